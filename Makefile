@@ -1,0 +1,34 @@
+# A short front for Maven, which drives the Java, native and guest builds.
+
+MVN := mvn --batch-mode --no-transfer-progress
+MODULES := schema machine userland kernel debugger cli
+SOURCES := pom.xml $(shell find $(MODULES) -name target -prune -o -type f -print)
+C_SOURCES := $(filter %.c %.h,$(SOURCES))
+BUILT := cli/target/built
+
+.PHONY: build run test format clean
+
+build: $(BUILT)
+
+$(BUILT): $(SOURCES)
+	@scripts/setup build
+	@echo "Building capvm..." >&2
+	@$(MVN) --quiet -Dquick -Dmaven.test.skip package >&2
+	@touch $@
+
+run: $(BUILT)
+	@bin/capvm run images/system.toml
+
+test:
+	@scripts/setup test
+	@clang-format --dry-run --Werror $(C_SOURCES) </dev/null
+	shellcheck .ci/run $(wildcard bin/* scripts/*)
+	rm -rf $(wildcard */target/maven-status */*/target/maven-status) # or a quick build passes as checked
+	$(MVN) verify
+
+format:
+	@clang-format -i $(C_SOURCES)
+	@$(MVN) --quiet spotless:apply
+
+clean:
+	rm -rf target $(addsuffix /target,$(MODULES) schema/generator schema/bindings)

@@ -1,0 +1,21 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>dev.capvm</groupId>
+    <artifactId>capvm-parent</artifactId>
+    <version>0.1.0</version>
+    <relativePath>../pom.xml</relativePath>
+  </parent>
+
+  <artifactId>capvm-userland</artifactId>
+  <description>The C runtime, SDK and guest programs</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.capvm</groupId>
+      <artifactId>capvm-bindings</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+  </dependencies>
+</project>
