@@ -1,0 +1,87 @@
+@0xa32be711b1205cf9;
+# What a boot image holds, and how a guest reads it.
+
+using Process = import "process.capnp";
+using Security = import "security.capnp";
+
+struct SystemManifest {
+  memoryBytes @0 :UInt64;
+  pidMax @1 :UInt32;
+  init @2 :Service;  # The only process that the kernel starts. Its caps are all `kernel` ones.
+  services @3 :List(Service);
+  trustedKeys @4 :List(Security.TrustedKey);
+  approvedPrefixes @5 :List(Text);
+}
+
+struct Service {
+  name @0 :Text;
+  binary @1 :Text;      # A packaged file.
+  args @2 :List(Text);  # The whole of argv.
+  environment @3 :List(Text);
+  caps @4 :List(ServiceCap);
+  exports @5 :List(Text);
+  quota @6 :Process.Quota;
+  stackBytes @7 :UInt32;
+
+  restart @8 :Restart;
+  restartBudget @9 :UInt32;        # How many restarts in all.
+  backoffNanoseconds @10 :UInt64;  # The pause before the first restart. It doubles each time.
+
+  expect :union {
+    # How the service's last instance should end.
+    exit @11 :Int32;
+    fault @12 :Process.FaultType;
+    killed @13 :Void;
+    any @14 :Void;
+  }
+
+  main @15 :Bool;  # When this service ends, init exits with its shell status.
+  mitigations @16 :List(Security.Mitigation);
+  descriptor @17 :Security.AccessDescriptor;
+
+  enum Restart {
+    never @0;
+    onFailure @1;
+    always @2;
+  }
+}
+
+struct ServiceCap {
+  name @0 :Text;
+
+  interfaceId @1 :UInt64;
+  # The interface that the capability must have. For an endpoint, the one that it serves, or zero.
+
+  union {
+    kernel @2 :Process.KernelSource;
+    endpoint @3 :Void;
+    imported :group {
+      service @4 :Text;
+      export @5 :Text;
+      badge @6 :UInt64;
+    }
+  }
+}
+
+struct BootContents {
+  manifest @0 :Data;  # A framed SystemManifest.
+  files @1 :List(File);
+  schemas @2 :Data;   # The user's schemas as a CodeGeneratorRequest, for decoding traces.
+
+  struct File {
+    path @0 :Text;
+    data @1 :Data;
+  }
+}
+
+interface BootPackage {
+  # The manifest and files of the boot image, read-only. Each read returns as much as was asked for,
+  # is there, and fits the result buffer.
+
+  readManifest @0 (offset :UInt64, maxBytes :UInt32) -> (data :Data, totalBytes :UInt64);
+
+  readFile @1 (path :Text, offset :UInt64, maxBytes :UInt32) -> (data :Data, totalBytes :UInt64);
+
+  fileAt @2 (index :UInt32) -> (path :Text, totalBytes :UInt64);
+  # Files are numbered from zero in order of path. Past the last one, the path is empty.
+}

@@ -1,0 +1,36 @@
+@0xd9a4ed3ebb050d65;
+# Shared devices. A holder passes them on by delegation.
+
+interface Console {
+  # The host's standard streams.
+
+  write @0 (data :Data, stream :Stream);
+  # Writes bytes as they are.
+
+  writeLine @1 (text :Text);
+  # Writes text and a newline to standard output.
+
+  read @2 (maxBytes :UInt32) -> (data :Data);
+  # Waits for input and returns at most one line of it. Empty data means the end of input.
+
+  enum Stream {
+    output @0;
+    error @1;
+  }
+}
+
+interface Timer {
+  # Virtual time, which starts at zero at boot.
+
+  now @0 () -> (nanoseconds :UInt64);
+
+  sleep @1 (nanoseconds :UInt64);
+  # Completes once that much time has passed. Zero lets other threads run first.
+}
+
+interface Entropy {
+  # Bytes that follow from the run's seed. They are repeatable, and so are no secret.
+
+  read @0 (size :UInt32) -> (data :Data);
+  # Returns `size` bytes, or as many as fit the result buffer.
+}
