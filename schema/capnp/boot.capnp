@@ -33,6 +33,7 @@ struct Service {
     fault @12 :Process.FaultType;
     killed @13 :Void;
     any @14 :Void;
+    anyFault @18 :Void;
   }
 
   main @15 :Bool;  # When this service ends, init exits with its shell status.
