@@ -58,6 +58,11 @@ public final class AnyStruct extends StructReader {
     return _pointerFieldIsNull(index);
   }
 
+  /** The index in a capability pointer, or {@link Capabilities#NULL}. */
+  public int capability(int index) {
+    return isNull(index) ? Capabilities.NULL : Capabilities.index(segment.get(pointers + index));
+  }
+
   /** Follows a pointer. */
   public <T> T pointer(int index, FromPointerReader<T> factory) {
     return _getPointerField(factory, index);
