@@ -4,6 +4,7 @@ import dev.capvm.schema.java.JavaEmitter;
 import dev.capvm.schema.model.SchemaCompiler;
 import dev.capvm.schema.model.SchemaException;
 import dev.capvm.schema.model.Schemas;
+import dev.capvm.schema.reference.ReferenceWriter;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -32,6 +33,7 @@ public final class GenerateJava {
     writeSources(Path.of(args[2], args[1].replace('.', '/')), JavaEmitter.emit(schemas, args[1]));
     if (args.length == 5) {
       write(Path.of(args[3]), request);
+      write(Path.of(args[4]), ReferenceWriter.write(schemas).getBytes(StandardCharsets.UTF_8));
     }
   }
 
