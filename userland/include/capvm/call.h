@@ -1,0 +1,85 @@
+// Calls with full control: any parameters and results, and several in flight at once.
+//
+//   CAP_CALL(call, 256, 256);
+//   Timer_sleep_params_set_nanoseconds(Timer_sleep_begin(&call, timer), 1000);
+//   cap_submit(&call);  // Optional: awaiting submits too.
+//   ...
+//   CAP_CHECK(Timer_sleep_await(&call, NULL));
+#ifndef CAPVM_CALL_H
+#define CAPVM_CALL_H
+
+#include <capvm/builder.h>
+#include <capvm/operation.h>
+
+// The most that a one-line stub, a helper or `cap_serve` puts on the stack for one message.
+#define CAP_STACK_MESSAGE_BYTES (65 * 1024)
+
+// One call at a time, with its buffers. It can be begun again, but not moved or copied.
+typedef struct {
+  cap_operation operation;  // For `cap_watch`, once submitted.
+
+  // The rest is private.
+  enum { CAP_CALL_IDLE, CAP_CALL_BEGUN, CAP_CALL_SUBMITTED, CAP_CALL_ANSWERED } phase;
+  cap_status status;
+  cap_submission submission;
+  void *params;
+  size_t params_size;
+  void *results;
+  size_t results_size;
+  cap_pointer root;
+  cap_message reply;
+  cap_builder builder;
+} cap_call;
+
+// Declares a call with buffers of these sizes on the stack. `cap_finish` runs when it goes out of
+// scope.
+#define CAP_CALL(name, params_bytes, results_bytes)                                              \
+  cap_word name##_params_buffer[CAP_BUFFER_WORDS(params_bytes)];                                 \
+  cap_word name##_results_buffer[CAP_BUFFER_WORDS(results_bytes)];                               \
+  cap_call name __attribute__((cleanup(cap_finish)));                                            \
+  cap_call_init(&name, name##_params_buffer, sizeof name##_params_buffer, name##_results_buffer, \
+                sizeof name##_results_buffer)
+
+#define CAP_BUFFER_WORDS(bytes) \
+  (((size_t)(bytes) < MIN_RESULT_BYTES ? MIN_RESULT_BYTES : (size_t)(bytes) + 7) / 8)
+
+// Sets up a call over the caller's buffers, which are aligned to 8. That for the results has at
+// least MIN_RESULT_BYTES. Each capability takes 16 bytes beyond its message.
+void cap_call_init(cap_call *call, void *params, size_t params_size, void *results,
+                   size_t results_size);
+
+// Puts a begun call in the ring. If its parameters did not fit, it ends as CAP_TOO_LARGE.
+void cap_submit(cap_call *call);
+
+// Submits the call if need be, and waits for its end.
+cap_status cap_await(cap_call *call);
+
+// Waits for the call if it is pending, and releases the capabilities in its results that were not
+// taken. Beginning the next call does this too.
+void cap_finish(cap_call *call);
+
+// The rest serves generated stubs.
+
+cap_slot cap_call_begin(cap_call *call, cap_id target, uint64_t interface_id, uint16_t method);
+
+// The status once the results have been checked against their schema.
+cap_status cap_call_verdict(cap_call *call);
+
+// `total + size` rounded up to a word, but no more than CAP_STACK_MESSAGE_BYTES.
+static inline size_t cap_room(size_t total, size_t size) {
+  if (size >= CAP_STACK_MESSAGE_BYTES - total) return CAP_STACK_MESSAGE_BYTES;
+  return total + ((size + 7) & ~(size_t)7);
+}
+
+static inline size_t cap_text_size(const char *text) {
+  return text ? cap_text_length(text) + 1 : 0;
+}
+
+// Copies a result to the caller's `capacity` bytes, or fails as CAP_TOO_SMALL.
+cap_status cap_copy_out(cap_data data, void *to, size_t capacity, size_t *size);
+cap_status cap_copy_out_text(const char *text, char *to, size_t capacity);
+
+// Records a failure that the runtime itself found, for `cap_last_message`, and returns `status`.
+cap_status cap_failure(cap_status status, const char *message);
+
+#endif

@@ -1,0 +1,21 @@
+// The whole runtime, and the stubs of the kernel's interfaces.
+#ifndef CAPVM_CAPVM_H
+#define CAPVM_CAPVM_H
+
+#include <capvm/boot.capnp.h>
+#include <capvm/call.h>
+#include <capvm/capability.capnp.h>
+#include <capvm/capset.h>
+#include <capvm/devices.capnp.h>
+#include <capvm/memory.capnp.h>
+#include <capvm/print.h>
+#include <capvm/process.h>
+#include <capvm/security.capnp.h>
+#include <capvm/server.h>
+
+#if !__STDC_HOSTED__
+#include <capvm/freestanding.h>
+#include <capvm/thread.h>
+#endif
+
+#endif

@@ -1,0 +1,127 @@
+// The guest ABI as it is: byte layouts, the two syscalls, and a ring that checks nothing.
+//
+// This is the layer for tests that lie to the kernel. Anything else wants <capvm/call.h>.
+#ifndef CAPVM_RAW_H
+#define CAPVM_RAW_H
+
+#include <capvm/ring.capnp.h>
+
+#define CAP_SUBMISSIONS 16
+#define CAP_COMPLETIONS 32
+#define CAP_FLAG_EXCEPTION 1
+#define CAP_FOREVER UINT64_MAX
+
+typedef struct {
+  uint8_t opcode;
+  uint8_t flags;
+  uint16_t method;
+  uint16_t transfer_count;
+  uint16_t reserved;
+  uint64_t user_data;
+  cap_id cap;
+  const void *message;
+  uint32_t message_size;
+  uint32_t result_size;
+  void *result;
+  union {
+    uint64_t interface_id;
+    uint64_t call_id;
+  };
+  uint64_t reserved_tail;
+} cap_submission;
+
+typedef struct {
+  uint64_t user_data;
+  int32_t result;
+  uint16_t flags;
+  uint16_t cap_count;
+  uint64_t reserved[2];
+} cap_completion;
+
+typedef struct {
+  uint32_t magic;
+  uint16_t version;
+  uint32_t submission_entries;
+  uint32_t completion_entries;
+  volatile uint32_t submission_head;
+  volatile uint32_t submission_tail;
+  volatile uint32_t completion_head;
+  volatile uint32_t completion_tail;
+  uint64_t reserved[4];
+  cap_submission submissions[CAP_SUBMISSIONS];
+  cap_completion completions[CAP_COMPLETIONS];
+} cap_ring;
+
+// What RECV puts before the message.
+typedef struct __attribute__((may_alias)) {
+  uint64_t call_id;
+  uint64_t badge;
+  uint64_t interface_id;
+  uint16_t method;
+  uint32_t result_size;
+} cap_recv_header;
+
+typedef struct {
+  cap_id id;
+  uint64_t interface_id;
+  char name[MAX_NAME_BYTES + 1];
+} cap_set_entry;
+
+typedef struct {
+  uint32_t magic;
+  uint16_t version;
+  uint16_t entry_size;
+  uint32_t count;
+  cap_set_entry entries[MAX_GRANTS];
+} cap_set;
+
+typedef struct {
+  uint32_t argc;
+  uint32_t envc;
+  char strings[];
+} cap_arguments;
+
+_Static_assert(sizeof(cap_submission) == 64 && sizeof(cap_completion) == 32 &&
+                   offsetof(cap_ring, completions) == 1088 && sizeof(cap_recv_header) == 32 &&
+                   offsetof(cap_set, entries[1]) == 80 && CAP_MESSAGE_CAPS == MAX_TRANSFERS,
+               "the layouts of ABI version 1");
+
+// Ends the process at once.
+static inline _Noreturn void cap_exit(int code) {
+  __asm__ volatile("syscall" : : "a"(SYSCALL_EXIT), "D"((int64_t)code) : "rcx", "r11", "memory");
+  __builtin_unreachable();
+}
+
+// Returns the number of completions in the ring, or a negated RingError.
+static inline int64_t cap_enter(uint64_t min_complete, uint64_t timeout_ns) {
+  int64_t result;
+  __asm__ volatile("syscall"
+                   : "=a"(result)
+                   : "0"(SYSCALL_ENTER), "D"(min_complete), "S"(timeout_ns)
+                   : "rcx", "r11", "memory");
+  return result;
+}
+
+// Adds an entry, unless the queue is full.
+static inline bool cap_ring_push(cap_ring *ring, const cap_submission *submission) {
+  uint32_t tail = ring->submission_tail;
+  if (tail - ring->submission_head >= CAP_SUBMISSIONS) return false;
+  ring->submissions[tail % CAP_SUBMISSIONS] = *submission;
+  // The end of a time slice drains the ring, so everything must be written before the tail moves.
+  __asm__ volatile("" ::: "memory");
+  ring->submission_tail = tail + 1;
+  return true;
+}
+
+// Takes the oldest completion, if there is one.
+static inline bool cap_ring_pop(cap_ring *ring, cap_completion *completion) {
+  uint32_t head = ring->completion_head;
+  if (head == ring->completion_tail) return false;
+  __asm__ volatile("" ::: "memory");
+  *completion = ring->completions[head % CAP_COMPLETIONS];
+  __asm__ volatile("" ::: "memory");
+  ring->completion_head = head + 1;
+  return true;
+}
+
+#endif

@@ -1,0 +1,47 @@
+// How an operation ended.
+#ifndef CAPVM_STATUS_H
+#define CAPVM_STATUS_H
+
+#include <capvm/ring.capnp.h>
+
+// Zero is success. A transport fault is negative, and a refusal by the target is positive.
+typedef enum {
+  CAP_OK = 0,
+
+  CAP_INVALID = -RingError_INVALID,
+  CAP_BAD_CAP = -RingError_BAD_CAP,
+  CAP_DENIED = -RingError_DENIED,
+  CAP_BAD_ADDRESS = -RingError_BAD_ADDRESS,
+  CAP_UNALIGNED = -RingError_UNALIGNED,
+  CAP_TOO_LARGE = -RingError_TOO_LARGE,
+  CAP_TOO_SMALL = -RingError_TOO_SMALL,
+  CAP_NO_CALL = -RingError_NO_CALL,
+  CAP_NO_CLIENTS = -RingError_NO_CLIENTS,
+  CAP_CORRUPT_RING = -RingError_CORRUPT_RING,
+  CAP_WRONG_INTERFACE = -RingError_WRONG_INTERFACE,
+  CAP_NOT_TRANSFERABLE = -RingError_NOT_TRANSFERABLE,
+  CAP_UNDELIVERED = -RingError_UNDELIVERED,
+  CAP_REVOKED = -RingError_REVOKED,
+  CAP_MOVING = -RingError_MOVING,
+
+  CAP_FAILED = 1 + CapException_Type_FAILED,
+  CAP_OVERLOADED = 1 + CapException_Type_OVERLOADED,
+  CAP_DISCONNECTED = 1 + CapException_Type_DISCONNECTED,
+  CAP_UNIMPLEMENTED = 1 + CapException_Type_UNIMPLEMENTED,
+  CAP_INVALID_ARGUMENT = 1 + CapException_Type_INVALID_ARGUMENT,
+
+  // The runtime's own finding: the reply does not follow the schema.
+  CAP_MALFORMED_REPLY = -1000,
+} cap_status;
+
+// The name in the schema, such as "badCap" or "overloaded"; "ok" for success.
+const char *cap_status_name(cap_status status);
+
+// The message that came with the last failure of a call on this thread. It may be empty.
+const char *cap_last_message(void);
+
+// Evaluates a status. Unless it is CAP_OK, says where and why on the error stream and exits with 1.
+#define CAP_CHECK(status) cap_check_at((status), __FILE__, __LINE__)
+void cap_check_at(cap_status status, const char *file, int line);
+
+#endif

@@ -1,0 +1,85 @@
+#include <capvm/call.h>
+
+#include "internal.h"
+
+void cap_call_init(cap_call *call, void *params, size_t params_size, void *results,
+                   size_t results_size) {
+  call->operation.pending = false;
+  call->phase = CAP_CALL_IDLE;
+  call->params = params;
+  call->params_size = params_size;
+  call->results = results;
+  call->results_size = results_size;
+}
+
+cap_slot cap_call_begin(cap_call *call, cap_id target, uint64_t interface_id, uint16_t method) {
+  if (call->phase != CAP_CALL_IDLE) cap_finish(call);
+  call->phase = CAP_CALL_BEGUN;
+  call->submission = (cap_submission){.opcode = Opcode_CALL,
+                                      .method = method,
+                                      .cap = target,
+                                      .message = call->params,
+                                      .result = call->results,
+                                      .result_size = usable_size(call->results_size),
+                                      .interface_id = interface_id};
+  return cap_builder_open(&call->builder, call->params, call->params_size);
+}
+
+bool cap_call_seal(cap_call *call) {
+  call->submission.message_size = (uint32_t)cap_builder_finish(&call->builder);
+  call->submission.transfer_count = call->builder.transfer_count;
+  return !call->builder.overflowed;
+}
+
+void cap_submit(cap_call *call) {
+  if (call->phase != CAP_CALL_BEGUN) return;
+  call->phase = CAP_CALL_SUBMITTED;
+  if (cap_call_seal(call)) {
+    cap_start(&call->operation, &call->submission);
+  } else {
+    call->operation = (cap_operation){.result = CAP_TOO_LARGE};
+  }
+}
+
+cap_status cap_await(cap_call *call) {
+  if (call->phase == CAP_CALL_IDLE) {
+    call->root = cap_message_open(&call->reply, NULL, 0);
+    return call->status = cap_failure(CAP_INVALID, "the call was never begun");
+  }
+  if (call->phase == CAP_CALL_ANSWERED) return call->status;
+  cap_submit(call);
+  cap_complete(&call->operation);
+  call->phase = CAP_CALL_ANSWERED;
+  call->status = call->builder.overflowed
+                     ? cap_failure(CAP_TOO_LARGE, "the message does not fit the sender's buffer")
+                     : cap_outcome(&call->operation, call->results);
+  if (call->status == CAP_OK && call->submission.opcode == Opcode_CALL) {
+    call->root = open_received(&call->reply, &call->operation, call->results);
+  } else {
+    call->root = cap_message_open(&call->reply, NULL, 0);
+  }
+  return call->status;
+}
+
+cap_status cap_call_verdict(cap_call *call) {
+  if (call->reply.malformed) call->status = cap_failure(CAP_MALFORMED_REPLY, "");
+  return call->status;
+}
+
+void cap_finish(cap_call *call) {
+  if (call->phase == CAP_CALL_SUBMITTED) cap_await(call);
+  if (call->phase == CAP_CALL_ANSWERED && call->reply.cap_count) cap_release_untaken(&call->reply);
+  call->phase = CAP_CALL_IDLE;
+}
+
+cap_status cap_copy_out(cap_data data, void *to, size_t capacity, size_t *size) {
+  if (size) *size = data.size;
+  if (!to) return CAP_OK;
+  if (data.size > capacity) return cap_failure(CAP_TOO_SMALL, "a result does not fit its buffer");
+  cap_copy_bytes(to, data.bytes, data.size);
+  return CAP_OK;
+}
+
+cap_status cap_copy_out_text(const char *text, char *to, size_t capacity) {
+  return cap_copy_out((cap_data){(const uint8_t *)text, cap_text_size(text)}, to, capacity, NULL);
+}

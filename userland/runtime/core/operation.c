@@ -1,0 +1,82 @@
+#include <capvm/operation.h>
+
+#include "internal.h"
+
+cap_thread_state cap_first_thread;
+bool cap_state_is_in_gs;
+
+cap_ring *cap_current_ring(void) { return current_thread()->ring; }
+
+static void enqueue(cap_queue *queue, cap_operation *operation) {
+  operation->next = NULL;
+  *(queue->first ? &queue->last->next : &queue->first) = operation;
+  queue->last = operation;
+}
+
+bool cap_collect(unsigned count, uint64_t timeout_ns) {
+  // The program has overwritten its ring. Nothing can be reported through it, and nothing would
+  // ever complete, so a fault is the clearest end.
+  if (cap_enter(count, timeout_ns) < 0) __builtin_trap();
+
+  cap_ring *ring = current_thread()->ring;
+  cap_completion completion;
+  bool any = false;
+  while (cap_ring_pop(ring, &completion)) {
+    cap_operation *operation = (cap_operation *)completion.user_data;
+    operation->result = completion.result;
+    operation->flags = completion.flags;
+    operation->cap_count = completion.cap_count;
+    operation->pending = false;
+    if (operation->queue) enqueue(operation->queue, operation);
+    any = true;
+  }
+  return any;
+}
+
+void cap_start(cap_operation *operation, const cap_submission *submission) {
+  operation->pending = true;
+  operation->queue = NULL;
+  cap_submission entry = *submission;
+  entry.user_data = (uintptr_t)operation;
+  while (!cap_ring_push(current_thread()->ring, &entry)) cap_collect(0, 0);
+}
+
+int32_t cap_complete(cap_operation *operation) {
+  while (operation->pending) cap_collect(1, CAP_FOREVER);
+  return operation->result;
+}
+
+void cap_watch(cap_operation *operation, cap_queue *queue, void *tag) {
+  operation->queue = queue;
+  operation->tag = tag;
+  if (!operation->pending) enqueue(queue, operation);
+}
+
+cap_operation *cap_wait_any(cap_queue *queue, uint64_t timeout_ns) {
+  while (!queue->first) {
+    if (!cap_collect(1, timeout_ns)) return NULL;
+  }
+  cap_operation *operation = queue->first;
+  queue->first = operation->next;
+  return operation;
+}
+
+void cap_flush(void) {
+  const cap_ring *ring = current_thread()->ring;
+  do {
+    cap_collect(0, 0);
+  } while (ring->submission_head != ring->submission_tail);
+}
+
+cap_status cap_release(cap_id cap) {
+  cap_operation operation;
+  cap_start(&operation, &(cap_submission){.opcode = Opcode_RELEASE, .cap = cap});
+  return (cap_status)cap_complete(&operation);
+}
+
+void cap_release_untaken(cap_message *message) {
+  for (unsigned i = 0; i < message->cap_count; i++) {
+    if (!(message->taken >> i & 1)) cap_release(message->caps[i].id);
+  }
+  message->cap_count = 0;
+}

@@ -1,0 +1,168 @@
+#include <capvm/print.h>
+#include <capvm/server.h>
+
+#include "internal.h"
+
+cap_status cap_raise(cap_request *request, cap_status status, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  cap_vsnprintf(request->reason, sizeof request->reason, format, arguments);
+  va_end(arguments);
+  return status == CAP_OK ? CAP_FAILED : status;
+}
+
+cap_status cap_unknown_method(cap_request *request, const char *interface_name,
+                              uint64_t interface_id) {
+  if (request->interface_id == interface_id) {
+    return cap_raise(request, CAP_UNIMPLEMENTED, "this %s does not implement method %u",
+                     interface_name, request->method);
+  }
+  return cap_raise(request, CAP_UNIMPLEMENTED, "this endpoint serves %s, not interface 0x%016lx",
+                   interface_name, request->interface_id);
+}
+
+cap_status cap_malformed_request(cap_request *request) {
+  return cap_raise(request, CAP_INVALID_ARGUMENT, "the request is malformed");
+}
+
+cap_deferred cap_defer(cap_request *request) {
+  request->deferred = true;
+  return (cap_deferred){request->server->endpoint, request->call_id};
+}
+
+static cap_submission return_of(cap_deferred call, const void *message) {
+  return (cap_submission){
+      .opcode = Opcode_RETURN, .cap = call.endpoint, .message = message, .call_id = call.call_id};
+}
+
+cap_slot cap_reply_begin(cap_call *call, cap_deferred deferred) {
+  cap_slot root = cap_call_begin(call, deferred.endpoint, 0, 0);
+  call->submission = return_of(deferred, call->params);
+  return root;
+}
+
+static cap_status send_exception(cap_deferred deferred, cap_status status, const char *message) {
+  cap_word buffer[MIN_RESULT_BYTES / 8];
+  cap_builder builder;
+  CapException_builder exception = CapException_build(&builder, buffer, sizeof buffer);
+  bool is_exception = status >= CAP_FAILED && status <= CAP_INVALID_ARGUMENT;
+  CapException_set_type(exception, (CapException_Type)((is_exception ? status : CAP_FAILED) - 1));
+  CapException_set_message(exception, message);
+
+  cap_submission submission = return_of(deferred, buffer);
+  submission.flags = CAP_FLAG_EXCEPTION;
+  submission.message_size = (uint32_t)cap_builder_finish(&builder);
+  cap_operation operation;
+  cap_start(&operation, &submission);
+  return (cap_status)cap_complete(&operation);
+}
+
+cap_status cap_refuse(cap_deferred deferred, cap_status status, const char *message) {
+  // Cut short, so that it fits the smallest result buffer.
+  char text[sizeof((cap_request *)0)->reason];
+  cap_snprintf(text, sizeof text, "%s", message && *message ? message : cap_status_name(status));
+  cap_status sent = send_exception(deferred, status, text);
+  // Under a tiny message quota, the type alone is better than leaving the caller waiting.
+  return sent == CAP_TOO_LARGE ? send_exception(deferred, status, NULL) : sent;
+}
+
+void cap_server_init(cap_server *server, cap_id endpoint, cap_service service, void *requests,
+                     size_t requests_size, void *replies, size_t replies_size) {
+  *server = (cap_server){.endpoint = endpoint,
+                         .service = service,
+                         .requests = requests,
+                         .requests_size = usable_size(requests_size),
+                         .replies = replies,
+                         .replies_size = usable_size(replies_size),
+                         .request = {.context = service.context, .server = server}};
+}
+
+void cap_server_listen(cap_server *server) {
+  cap_start(&server->receive, &(cap_submission){.opcode = Opcode_RECV,
+                                                .cap = server->endpoint,
+                                                .result = server->requests,
+                                                .result_size = server->requests_size});
+}
+
+static void send_results(cap_server *server, cap_deferred call) {
+  cap_builder *builder = &server->request.builder;
+  cap_submission submission = return_of(call, server->replies);
+  submission.message_size = (uint32_t)cap_builder_finish(builder);
+  submission.transfer_count = builder->transfer_count;
+  if (builder->overflowed) {
+    cap_refuse(call, CAP_FAILED, "the results do not fit the server's buffer");
+    return;
+  }
+  cap_start(&server->reply, &submission);
+
+  // A RETURN that fails for its size or its capabilities leaves the caller waiting, so its result
+  // matters. Any other can go to the kernel together with the next RECV.
+  if (!submission.transfer_count && submission.message_size <= server->longest_reply) return;
+  cap_status status = (cap_status)cap_complete(&server->reply);
+  if (status == CAP_OK) {
+    if (submission.message_size > server->longest_reply) {
+      server->longest_reply = submission.message_size;
+    }
+  } else if (status != CAP_NO_CALL && status != CAP_UNDELIVERED) {
+    char text[64];
+    cap_snprintf(text, sizeof text, "the server could not reply: %s", cap_status_name(status));
+    cap_refuse(call, status == CAP_TOO_LARGE ? CAP_OVERLOADED : CAP_FAILED, text);
+  }
+}
+
+// Leaves the RETURN in the ring where it can.
+static cap_status answer_next(cap_server *server) {
+  while (server->receive.pending) cap_collect(1 + server->reply.pending, CAP_FOREVER);
+  cap_complete(&server->reply);
+  cap_status status = cap_outcome(&server->receive, server->requests);
+  if (status != CAP_OK) return status;
+
+  const cap_recv_header *header = server->requests;
+  cap_request *request = &server->request;
+  request->badge = header->badge;
+  request->results_size = header->result_size;
+  request->call_id = header->call_id;
+  request->interface_id = header->interface_id;
+  request->method = header->method;
+  request->deferred = false;
+  request->reason[0] = '\0';
+  request->root = open_received(&request->message, &server->receive, header + 1);
+  request->results = cap_builder_open(&request->builder, server->replies, server->replies_size);
+
+  status = server->service.dispatch(request, server->service.handlers);
+  if (!request->deferred) {
+    cap_deferred call = {server->endpoint, request->call_id};
+    if (status == CAP_OK) {
+      send_results(server, call);
+    } else {
+      cap_refuse(call, status, request->reason);
+    }
+  }
+  // After the reply, which may have copied some of them.
+  if (request->message.cap_count) cap_release_untaken(&request->message);
+  return CAP_OK;
+}
+
+cap_status cap_server_handle(cap_server *server) {
+  cap_status status = answer_next(server);
+  cap_complete(&server->reply);
+  return status;
+}
+
+cap_status cap_server_run(cap_server *server) {
+  cap_status status = CAP_OK;
+  while (status == CAP_OK && !server->stopping) {
+    cap_server_listen(server);
+    status = answer_next(server);
+  }
+  cap_complete(&server->reply);
+  return status == CAP_NO_CLIENTS ? CAP_OK : status;
+}
+
+cap_status cap_serve(cap_id endpoint, cap_service service) {
+  cap_word requests[(sizeof(cap_recv_header) + CAP_STACK_MESSAGE_BYTES) / 8];
+  cap_word replies[CAP_STACK_MESSAGE_BYTES / 8];
+  cap_server server;
+  cap_server_init(&server, endpoint, service, requests, sizeof requests, replies, sizeof replies);
+  return cap_server_run(&server);
+}
