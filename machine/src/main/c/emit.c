@@ -1,0 +1,79 @@
+// The few pieces of host code that we add to QEMU's translations, written as TCG operations.
+#include <string.h>
+
+#include "machine.h"
+
+#define STATE(field) offsetof(struct x86_state, field)
+#define EMIT(m, opcode, ...) \
+  emit(m, opcode, (uintptr_t[]){__VA_ARGS__}, sizeof((uintptr_t[]){__VA_ARGS__}))
+
+static struct tcg_op *emit(struct machine *m, enum tcg_opcode opcode, const uintptr_t *arguments,
+                           size_t bytes) {
+  struct tcg_op *op = tcg_emit(m->tcg, opcode);
+  memcpy(op->arguments, arguments, bytes);
+  return op;
+}
+
+static uintptr_t new_temp(struct machine *m) { return tcg_new_temp(m->tcg, TCG_TYPE_I64, false); }
+
+// result = operand <opcode> constant
+static void emit_with(struct machine *m, enum tcg_opcode opcode, uintptr_t result,
+                      uintptr_t operand, uint64_t constant) {
+  uintptr_t temp = new_temp(m);
+  EMIT(m, OP_CONSTANT, temp, constant);
+  EMIT(m, opcode, result, operand, temp);
+  tcg_free_temp(m->tcg, temp);
+}
+
+void emit_store(struct machine *m, size_t state_offset, uint64_t value) {
+  uintptr_t temp = new_temp(m);
+  EMIT(m, OP_CONSTANT, temp, value);
+  EMIT(m, OP_STORE, temp, m->state_temp, state_offset);
+  tcg_free_temp(m->tcg, temp);
+}
+
+// The clock and preemption: `if ((fuel -= size) < 0) goto label`. The size is not known yet.
+struct fuel_check emit_fuel_check(struct machine *m) {
+  uintptr_t fuel = new_temp(m), size = new_temp(m);
+  struct fuel_check check = {EMIT(m, OP_CONSTANT, size, 0), tcg_new_label(m->tcg)};
+  EMIT(m, OP_LOAD, fuel, m->state_temp, STATE(scratch.fuel));
+  EMIT(m, OP_SUBTRACT, fuel, fuel, size);
+  EMIT(m, OP_STORE, fuel, m->state_temp, STATE(scratch.fuel));
+  tcg_branch_if(m->tcg, TCG_LESS, fuel - (uintptr_t)m->tcg, 0, check.label);
+  tcg_free_temp(m->tcg, size);
+  tcg_free_temp(m->tcg, fuel);
+  return check;
+}
+
+void emit_fuel_exit(struct machine *m, struct fuel_check check, const struct block *block) {
+  check.size->arguments[1] = block->size;
+  EMIT(m, OP_LABEL, check.label);
+  emit_exit(m, block, EXIT_NO_FUEL);
+}
+
+void emit_exit(struct machine *m, const struct block *block, enum exit exit) {
+  EMIT(m, OP_EXIT, (uintptr_t)block << EXIT_BITS | exit);
+}
+
+// `jump = &jumps[jump_index(rip)]; goto *(jump->pc == rip ? jump->code : leave)`, where `leave`
+// returns EXIT_LOOKUP. QEMU would call a function here, on every return and indirect jump.
+void emit_lookup(struct machine *m) {
+  _Static_assert(sizeof(struct jump) == 1 << 4, "the shift below");
+  uintptr_t rip = new_temp(m), jump = new_temp(m), pc = new_temp(m), code = new_temp(m);
+  EMIT(m, OP_LOAD, rip, m->state_temp, STATE(rip));
+  emit_with(m, OP_SHIFT_RIGHT, jump, rip, PAGE_SHIFT);
+  EMIT(m, OP_XOR, jump, jump, rip);
+  emit_with(m, OP_AND, jump, jump, JUMP_ENTRIES - 1);
+  emit_with(m, OP_SHIFT_LEFT, jump, jump, 4);
+  EMIT(m, OP_LOAD, code, m->state_temp, STATE(scratch.jumps));
+  EMIT(m, OP_ADD, jump, jump, code);
+  EMIT(m, OP_LOAD, pc, jump, offsetof(struct jump, pc));
+  EMIT(m, OP_LOAD, code, jump, offsetof(struct jump, code));
+  EMIT(m, OP_CONSTANT, jump, (uintptr_t)m->tcg->leave);
+  EMIT(m, OP_SELECT, code, pc, rip, code, jump, TCG_EQUAL);
+  EMIT(m, OP_JUMP, code);
+  tcg_free_temp(m->tcg, code);
+  tcg_free_temp(m->tcg, pc);
+  tcg_free_temp(m->tcg, jump);
+  tcg_free_temp(m->tcg, rip);
+}

@@ -1,0 +1,144 @@
+// Opens a Unicorn engine, takes its CPU to ring 3, and closes it.
+#include <string.h>
+#include <sys/mman.h>
+
+#include "machine.h"
+
+_Thread_local struct machine *current;
+
+// QEMU discards every translation when this much host code has been generated. Its default of
+// 1 GiB would let a guest that keeps generating code hold that much host memory.
+enum { CODE_BUFFER_BYTES = 64 << 20 };
+
+void qemu_start_tcg(uc_engine *, unsigned long) ORIGINAL(tcg_exec_init);
+void start_tcg(uc_engine *, unsigned long) REPLACES(tcg_exec_init);
+void start_tcg(uc_engine *unicorn, unsigned long buffer_bytes) {
+  (void)buffer_bytes;
+  qemu_start_tcg(unicorn, CODE_BUFFER_BYTES);
+}
+
+// The next two only look on while the engine starts, to learn where its parts are.
+void qemu_start_cpu(struct cpu *) ORIGINAL(qemu_init_vcpu);
+void start_cpu(struct cpu *) REPLACES(qemu_init_vcpu);
+void start_cpu(struct cpu *cpu) {
+  current->cpu = cpu;
+  current->state = cpu->state;
+  qemu_start_cpu(cpu);
+}
+
+void *qemu_new_global(struct tcg *, int, uintptr_t, intptr_t, const char *)
+    ORIGINAL(tcg_global_mem_new_internal);
+void *new_global(struct tcg *, int, uintptr_t, intptr_t, const char *)
+    REPLACES(tcg_global_mem_new_internal);
+void *new_global(struct tcg *tcg, int type, uintptr_t base, intptr_t offset, const char *name) {
+  current->tcg = tcg;
+  current->state_temp = (uintptr_t)tcg + base;
+  return qemu_new_global(tcg, type, base, offset, name);
+}
+
+static void *reserve(size_t bytes) {
+  void *memory =
+      mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  return memory == MAP_FAILED ? NULL : memory;
+}
+
+// RAM, then one `translated` byte for each of its frames.
+static size_t mapping_bytes(const struct machine *m) { return m->frames * (PAGE_BYTES + 1); }
+
+// Whether qemu.h describes the library that was linked.
+static bool layout_matches(struct machine *m) {
+  if (m->state == NULL || m->tcg == NULL) return false;
+  uint64_t pattern[2] = {0x0123456789abcdef, 0x1122334455667788};
+  uc_reg_write(m->unicorn, UC_X86_REG_XMM7, pattern);
+  uc_reg_write(m->unicorn, UC_X86_REG_GS_BASE, pattern);
+  uintptr_t prologue_bytes = (uintptr_t)m->tcg->leave - (uintptr_t)m->tcg->enter;
+  return memcmp(&m->state->xmm[7], pattern, sizeof pattern) == 0 &&
+         m->state->segments[SEGMENT_GS].base == pattern[0] &&
+         tlbs_of(m->state)[MMU_USER].mask == 255 * sizeof(struct tlb_entry) && prologue_bytes > 0 &&
+         prologue_bytes < PAGE_BYTES;
+}
+
+// Writing CS does not change privilege, so this runs a real iretq. The descriptor table is then
+// taken away, which leaves nothing that a guest could load to get out of ring 3 or 64-bit mode.
+static bool enter_ring_3(struct machine *m) {
+  enum { ROOT = 1, BOOT = 5, USER_SS = 0x2b, USER_CS = 0x33, PRESENT_WRITABLE_USER = 7 };
+  enum { CR0_PROTECTED_NATIVE_X87 = 0x33, CR4_SSE_NO_RDTSC = 0x624 };
+  struct boot_page {
+    uint8_t code[8];
+    uint64_t gdt[7];
+    uint64_t rip, cs, rflags, rsp, ss;
+  } page = {
+      .code = {0x48, 0xcf, 0x0f, 0x05},  // iretq; syscall
+      .gdt = {[USER_SS / 8] = 0x00cff3000000ffff, [USER_CS / 8] = 0x00affb000000ffff},
+      .rip = 2,
+      .cs = USER_CS,
+      .rflags = 0x202,
+      .ss = USER_SS,
+  };
+  memcpy(m->ram + BOOT * PAGE_BYTES, &page, sizeof page);
+  for (uint64_t table = ROOT; table < BOOT; table++) {
+    uint64_t entry = (table + 1) << PAGE_SHIFT | PRESENT_WRITABLE_USER;
+    memcpy(m->ram + table * PAGE_BYTES, &entry, sizeof entry);
+  }
+
+  uint64_t cr0 = CR0_PROTECTED_NATIVE_X87, cr4 = CR4_SSE_NO_RDTSC;
+  uc_x86_mmr gdt = {.base = offsetof(struct boot_page, gdt), .limit = sizeof page.gdt - 1};
+  uc_reg_write(m->unicorn, UC_X86_REG_CR0, &cr0);
+  uc_reg_write(m->unicorn, UC_X86_REG_CR4, &cr4);
+  uc_reg_write(m->unicorn, UC_X86_REG_GDTR, &gdt);
+  memcpy(m->unicorn_tlbs, tlbs_of(m->state), sizeof m->unicorn_tlbs);
+
+  m->exchange.context.regs[RSP] = offsetof(struct boot_page, rip);
+  m->exchange.table_root = ROOT;
+  m->exchange.table_id = UINT64_MAX;
+  m->exchange.pause_at = INT64_MAX;
+  enum stop stop = run(m, PAGE_BYTES);
+
+  m->state->gdt.limit = 0;
+  m->exchange.clock = 0;
+  mmu_discard_code(m, BOOT);
+  return stop == STOP_SYSCALL && (m->state->hflags & HFLAGS_RING) == 3;
+}
+
+// Returns what went wrong, or NULL.
+static const char *start(struct machine *m) {
+  m->ram = reserve(mapping_bytes(m));
+  if (m->ram == NULL) return "the host refused to reserve that much address space";
+  m->translated = m->ram + m->frames * PAGE_BYTES;
+
+  uc_err error = uc_open(UC_ARCH_X86, UC_MODE_64, &m->unicorn);
+  if (!error) error = uc_mem_map_ptr(m->unicorn, 0, m->frames * PAGE_BYTES, UC_PROT_ALL, m->ram);
+  // Otherwise Unicorn takes one address to mean "stop here".
+  if (!error) error = uc_ctl_exits_enable(m->unicorn);
+  if (error) return uc_strerror(error);
+
+  if (!layout_matches(m) || !enter_ring_3(m)) {
+    return "this build of Unicorn is not supported; use a release build of 2.0.1 or 2.1.4";
+  }
+  return NULL;
+}
+
+struct machine *engine_open(uint64_t frames, const char **error) {
+  struct machine *m = reserve(sizeof *m);
+  if (m == NULL) {
+    *error = "the host is out of memory";
+    return NULL;
+  }
+  m->frames = frames;
+  current = m;
+  *error = start(m);
+  if (*error == NULL) return m;
+  engine_close(m);
+  return NULL;
+}
+
+void engine_close(struct machine *m) {
+  current = m;
+  if (m->unicorn_tlbs[0].entries != NULL) {
+    memcpy(tlbs_of(m->state), m->unicorn_tlbs, sizeof m->unicorn_tlbs);
+  }
+  if (m->unicorn != NULL) uc_close(m->unicorn);
+  if (m->ram != NULL) munmap(m->ram, mapping_bytes(m));
+  munmap(m, sizeof *m);
+  current = NULL;
+}

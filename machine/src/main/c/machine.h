@@ -1,0 +1,170 @@
+// The native half of the machine. docs/cpu.md explains the design.
+#ifndef CAPVM_MACHINE_H
+#define CAPVM_MACHINE_H
+
+#include <stdnoreturn.h>
+
+#include "exchange.h"
+#include "qemu.h"
+
+#define PAGE_SHIFT 12
+#define PAGE_BYTES (UINT64_C(1) << PAGE_SHIFT)
+
+static inline uint64_t page_of(uint64_t address) { return address & -PAGE_BYTES; }
+
+enum { SPACES = 64, TLB_ENTRIES = 4096, JUMP_ENTRIES = 4096, LOGGED_FILLS = 510 };
+
+struct jump {
+  uint64_t pc;
+  void *code;
+};
+
+// Which entries of a cache are in use, so that emptying it costs no more than filling it did.
+struct fill_log {
+  uint32_t count;
+  uint16_t indexes[LOGGED_FILLS];
+};
+
+// What is cached about one address space. It outlives a switch to another.
+struct space {
+  uint64_t table_id, table_version;  // what the TLB and the jump cache were filled from
+  uint64_t code_version, checks;     // what else the jump cache depends on
+  struct fill_log tlb_fills, jump_fills;
+  _Alignas(64) struct tlb_entry tlb[TLB_ENTRIES];
+  struct jump jumps[JUMP_ENTRIES];     // for translated code
+  struct block *blocks[JUMP_ENTRIES];  // the same, for the dispatcher
+};
+
+// How a block came back to the dispatcher. Its result is `block << EXIT_BITS | exit`.
+enum exit {
+  EXIT_LOOKUP,  // RIP is not in the jump cache
+  EXIT_LINK_0,  // by one of its two direct jumps, not linked yet
+  EXIT_LINK_1,
+  EXIT_NO_FUEL,  // before its first instruction
+  EXIT_FLAGS,    // after popf, which may have set the trap flag
+  EXIT_SYSCALL,  // these four leave their last instruction to the dispatcher
+  EXIT_CPUID,
+  EXIT_RDTSC,
+  EXIT_RDTSCP,
+  EXIT_CALL,  // these four only in blocks translated for an enum check
+  EXIT_TRACKED_CALL,
+  EXIT_TRACKED_JUMP,
+  EXIT_RETURN,
+};
+
+enum { EXIT_BITS = 4 };
+
+struct shadow_frame {
+  uint64_t slot, return_address;
+};
+
+struct machine {
+  uc_engine *unicorn;
+  struct cpu *cpu;
+  struct x86_state *state;
+  struct tcg *tcg;
+  uintptr_t state_temp;                // TCG's name for `state`
+  struct tlb unicorn_tlbs[MMU_MODES];  // put back for Unicorn to free
+  uint32_t cflags;
+
+  uint8_t *ram;
+  uint64_t frames;
+  uint8_t *translated;    // per frame: whether blocks may have been made from it
+  uint64_t code_version;  // changes whenever a block is discarded
+  struct space *space;
+
+  // The run in progress.
+  sigjmp_buf *escape;
+  enum stop escaped;
+  int64_t deadline;
+  int64_t fuel_given;
+  bool alone;  // the running block is a single instruction
+  struct shadow_frame *shadow;
+  uint64_t shadow_capacity;
+  bool watch_hit;
+  int split_loads;
+
+  // The translation in progress.
+  struct block *block;
+  int decoded, decode_limit;
+  enum exit forced_exit;
+  bool raises;
+
+  struct exchange exchange;
+  struct space spaces[SPACES];
+};
+
+// The machine that this thread is inside of, for the functions that QEMU calls.
+extern _Thread_local struct machine *current;
+
+// engine.c
+struct machine *engine_open(uint64_t frames, const char **error);
+void engine_close(struct machine *);
+
+// run.c
+enum stop run(struct machine *, int64_t budget);
+
+// escape.c
+noreturn void escape(struct machine *, enum stop, uintptr_t host_pc);
+
+// spaces.c
+void space_enter(struct machine *);
+void space_forget_jumps(struct machine *);
+void space_remember_jump(struct space *, struct block *);
+struct tlb_entry *space_claim_tlb_entry(struct space *, uint64_t address);
+
+static inline unsigned tlb_index(uint64_t address) { return (address >> PAGE_SHIFT) % TLB_ENTRIES; }
+static inline unsigned jump_index(uint64_t pc) { return (pc ^ pc >> PAGE_SHIFT) % JUMP_ENTRIES; }
+
+// mmu.c
+void mmu_protect_code(struct machine *, const struct block *);
+void mmu_discard_code(struct machine *, uint64_t frame);
+
+// screen.c
+struct instruction {
+  enum stop refusal;  // or KEEP_RUNNING
+  enum exit exit;     // how a block must end after it; EXIT_LOOKUP if it need not
+  int skipped;        // its length, if QEMU is not to translate it
+  uint16_t popped;    // the operand of a return
+  bool repeats;       // a string instruction with a rep prefix
+};
+
+struct instruction screen(struct machine *, uint64_t pc);
+
+// translate.c
+struct block *block_for(struct machine *, uint64_t pc, bool alone);
+
+// emit.c
+struct fuel_check {
+  struct tcg_op *size;
+  uintptr_t label;
+};
+
+struct fuel_check emit_fuel_check(struct machine *);
+void emit_fuel_exit(struct machine *, struct fuel_check, const struct block *);
+void emit_exit(struct machine *, const struct block *, enum exit);
+void emit_lookup(struct machine *);
+void emit_store(struct machine *, size_t state_offset, uint64_t value);
+
+// emulate.c
+void flags_load(struct x86_state *, uint64_t rflags);
+uint64_t flags_save(struct x86_state *);
+void emulate(struct machine *, enum exit);
+
+enum { TRAP_FLAG = 0x100 };
+
+// fpu.c
+void fpu_load(struct x86_state *, const struct fxsave *);
+void fpu_save(const struct x86_state *, struct fxsave *);
+
+// probes.c
+bool breakpoint_within(const struct machine *, uint64_t start, uint64_t length);
+bool page_is_watched(const struct machine *, uint64_t address);
+void watch_access(struct machine *, uint64_t address, int size, enum access, uintptr_t host_pc);
+
+// cfi.c
+bool cfi_allows_transfer(struct machine *, const struct block *, enum exit);
+bool cfi_allows_landing(struct machine *);
+bool cfi_needs_room(const struct machine *);
+
+#endif

@@ -1,0 +1,98 @@
+// Walks the page tables for QEMU's TLB, and keeps translations true to the code in RAM.
+//
+// Invariant: no TLB entry allows a write to a frame that is marked as translated. Every other
+// store is therefore free of any check for self-modifying code.
+#include <string.h>
+
+#include "machine.h"
+
+#define PRESENT UINT64_C(1)
+#define WRITABLE UINT64_C(2)
+#define NO_EXECUTE (UINT64_C(1) << 63)
+#define FRAME_BITS UINT64_C(0x000ffffffffff000)
+#define DENIED UINT64_MAX
+
+static uint64_t frame_of(uint64_t entry) { return (entry & FRAME_BITS) >> PAGE_SHIFT; }
+
+// Returns the last-level entry, or 0. Upper levels allow everything, so they need no merging.
+static uint64_t walk(const struct machine *m, uint64_t address) {
+  uint64_t entry = m->exchange.table_root << PAGE_SHIFT;
+  for (int shift = 39; shift >= PAGE_SHIFT; shift -= 9) {
+    memcpy(&entry, m->ram + (entry & FRAME_BITS) + (address >> shift) % 512 * 8, sizeof entry);
+    if (!(entry & PRESENT) || frame_of(entry) >= m->frames) return 0;
+  }
+  return entry;
+}
+
+static bool allows(uint64_t entry, enum access access) {
+  if (access == ACCESS_WRITE) return entry & WRITABLE;
+  return entry != 0 && !(access == ACCESS_EXECUTE && (entry & NO_EXECUTE));
+}
+
+static bool is_canonical(uint64_t address) { return (address + (UINT64_C(1) << 47)) >> 48 == 0; }
+
+bool fill_tlb(struct cpu *, uint64_t, int, enum access, int, bool, uintptr_t)
+    REPLACES(x86_cpu_tlb_fill);
+bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, int mode, bool probe,
+              uintptr_t host_pc) {
+  (void)cpu, (void)mode;
+  struct machine *m = current;
+  uint64_t entry = is_canonical(address) ? walk(m, address) : 0;
+  if (!allows(entry, access)) {
+    if (probe) return false;
+    m->exchange.address = address;
+    escape(m, is_canonical(address) ? STOP_PAGE_FAULT + access : STOP_GENERAL_PROTECTION, host_pc);
+  }
+
+  uint64_t frame = frame_of(entry);
+  if (access == ACCESS_WRITE && m->translated[frame]) {
+    // The write may be to a later instruction of the running block.
+    if (allows(entry, ACCESS_EXECUTE) && !m->alone) escape(m, RETRY_ALONE, host_pc);
+    mmu_discard_code(m, frame);
+  }
+
+  uint64_t page = page_of(address), data_tag = page;
+  if (m->exchange.watchpoint_count > 0 && page_is_watched(m, address)) {
+    if (access != ACCESS_EXECUTE) watch_access(m, address, size, access, host_pc);
+    data_tag |= TLB_ONCE;
+  }
+  *space_claim_tlb_entry(m->space, address) = (struct tlb_entry){
+      .tags[ACCESS_READ] = data_tag,
+      .tags[ACCESS_WRITE] =
+          allows(entry, ACCESS_WRITE) && !m->translated[frame] ? data_tag : DENIED,
+      .tags[ACCESS_EXECUTE] = allows(entry, ACCESS_EXECUTE) ? page : DENIED,
+      .to_host = (uintptr_t)m->ram + frame * PAGE_BYTES - page,
+  };
+  return true;
+}
+
+// Only this mapping can hold a writable entry for the frames: the kernel never makes a frame
+// writable through one mapping and executable through another.
+void mmu_protect_code(struct machine *m, const struct block *block) {
+  for (int i = 0; i < 2 && block->pages[i] != NO_PAGE; i++) {
+    m->translated[block->pages[i] >> PAGE_SHIFT] = true;
+    m->space->tlb[tlb_index(block->pc + i * PAGE_BYTES)].tags[ACCESS_WRITE] = DENIED;
+  }
+}
+
+// Blocks are linked only within a frame, so no link to a discarded block survives.
+void mmu_discard_code(struct machine *m, uint64_t frame) {
+  qemu_discard_blocks(m->unicorn, frame * PAGE_BYTES, (frame + 1) * PAGE_BYTES);
+  m->translated[frame] = false;
+  m->code_version++;
+  space_forget_jumps(m);
+}
+
+#ifdef UNICORN_2_1
+// This would search the whole TLB after each translation, to do what mmu_protect_code does.
+void watch_for_writes(void) REPLACES(tlb_reset_dirty_by_vaddr);
+void watch_for_writes(void) {}
+#else
+// 2.0.1 looks virtual addresses up in the physical map. All of RAM is the region at 0.
+void *unicorn_region_at(uc_engine *, uint64_t) __asm__("__real_memory_mapping");
+void *region_at(uc_engine *, uint64_t) __asm__("__wrap_memory_mapping");
+void *region_at(uc_engine *unicorn, uint64_t address) {
+  (void)address;
+  return unicorn_region_at(unicorn, 0);
+}
+#endif

@@ -1,0 +1,46 @@
+// Breakpoints and watchpoints. Neither changes guest memory or any translation.
+#include "machine.h"
+
+bool breakpoint_within(const struct machine *m, uint64_t start, uint64_t length) {
+  const struct exchange *x = &m->exchange;
+  for (uint64_t i = 0; i < x->breakpoint_count; i++) {
+    if (x->breakpoints[i] - start < length) return true;
+  }
+  return false;
+}
+
+// The first watchpoint that overlaps [first, last] and watches one of `accesses`.
+static const struct watchpoint *watchpoint_on(const struct machine *m, uint64_t first,
+                                              uint64_t last, uint64_t accesses) {
+  const struct exchange *x = &m->exchange;
+  for (const struct watchpoint *w = x->watchpoints; w < x->watchpoints + x->watchpoint_count; w++) {
+    if (w->first <= last && first <= w->last && (w->accesses & accesses)) return w;
+  }
+  return NULL;
+}
+
+// Whether every access to this page must be shown to watch_access. That includes the neighbours of
+// a watched page, so that an access which crosses into it is seen whole.
+bool page_is_watched(const struct machine *m, uint64_t address) {
+  uint64_t page = page_of(address);
+  return watchpoint_on(m, page == 0 ? 0 : page - PAGE_BYTES, page + 2 * PAGE_BYTES - 1, UINT64_MAX);
+}
+
+void watch_access(struct machine *m, uint64_t address, int size, enum access access,
+                  uintptr_t host_pc) {
+  if (m->split_loads > 0) {
+    m->split_loads--;
+    return;
+  }
+  // QEMU goes on to make two aligned loads of this one, which touch bytes that the guest does not.
+  uint64_t last = address + size - 1;
+  if (access == ACCESS_READ && page_of(last) != page_of(address)) {
+    m->split_loads = page_is_watched(m, last) ? 2 : 1;
+  }
+
+  const struct watchpoint *hit = watchpoint_on(m, address, last, 1 << access);
+  if (hit == NULL || m->watch_hit) return;
+  if (!m->alone) escape(m, RETRY_ALONE, host_pc);  // so that the run stops right after it
+  m->watch_hit = true;
+  m->exchange.address = address > hit->first ? address : hit->first;
+}

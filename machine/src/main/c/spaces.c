@@ -1,0 +1,70 @@
+// The TLB and the jump cache of each recently used address space.
+//
+// A switch between spaces swaps two pointers and empties nothing. An all-zero entry is empty,
+// because address 0 is only ever looked for at index 0; so untouched caches cost no host memory.
+#include <string.h>
+
+#include "machine.h"
+
+static void log_fill(struct fill_log *log, unsigned index) {
+  if (log->count < LOGGED_FILLS) log->indexes[log->count++] = index;
+}
+
+static void empty(struct fill_log *log, void *entries, size_t entry_bytes, size_t count) {
+  if (log->count == LOGGED_FILLS) {
+    memset(entries, 0, entry_bytes * count);
+  } else {
+    for (unsigned i = 0; i < log->count; i++) {
+      memset((char *)entries + log->indexes[i] * entry_bytes, 0, entry_bytes);
+    }
+  }
+  log->count = 0;
+}
+
+static void forget_pages(struct space *space) {
+  empty(&space->tlb_fills, space->tlb, sizeof *space->tlb, TLB_ENTRIES);
+  memset(space->tlb[0].tags, 0xff, sizeof space->tlb[0].tags);
+  // An access that wraps around the top of memory compares page 0 with the last entry.
+  memset(space->tlb[TLB_ENTRIES - 1].tags, 0xff, sizeof space->tlb[0].tags);
+}
+
+void space_forget_jumps(struct machine *m) {
+  struct space *space = m->space;
+  empty(&space->jump_fills, space->jumps, sizeof *space->jumps, JUMP_ENTRIES);
+  space->jumps[0].pc = 1;
+  space->code_version = m->code_version;
+  space->checks = m->exchange.context.checks;
+}
+
+void space_enter(struct machine *m) {
+  const struct exchange *x = &m->exchange;
+  struct space *space = &m->spaces[x->table_id % SPACES];
+  if (space != m->space) {
+    m->space = space;
+    m->state->scratch.jumps = space->jumps;
+    for (int mode = 0; mode < MMU_MODES; mode++) {
+      tlbs_of(m->state)[mode] = (struct tlb){(TLB_ENTRIES - 1) * sizeof *space->tlb, space->tlb};
+    }
+  }
+  if (space->table_id != x->table_id || space->table_version != x->table_version) {
+    space->table_id = x->table_id;
+    space->table_version = x->table_version;
+    forget_pages(space);
+    space_forget_jumps(m);
+  } else if (space->code_version != m->code_version || space->checks != x->context.checks) {
+    space_forget_jumps(m);
+  }
+}
+
+void space_remember_jump(struct space *space, struct block *block) {
+  unsigned index = jump_index(block->pc);
+  if (space->jumps[index].code == NULL) log_fill(&space->jump_fills, index);
+  space->jumps[index] = (struct jump){block->pc, block->code};
+  space->blocks[index] = block;
+}
+
+struct tlb_entry *space_claim_tlb_entry(struct space *space, uint64_t address) {
+  unsigned index = tlb_index(address);
+  log_fill(&space->tlb_fills, index);
+  return &space->tlb[index];
+}

@@ -1,0 +1,137 @@
+// Cuts guest code into blocks, and has QEMU translate their instructions one by one.
+//
+// A block lies within one page, unless it is a single instruction that crosses into the next. An
+// instruction that cannot be fetched or is refused is never part of a block: the block ends before
+// it, and the attempt to translate the next one is what traps. So every fault is precise.
+#include "machine.h"
+
+// Blocks are shared between address spaces. These bits, which QEMU's own flags leave free, keep
+// apart the different translations of the same code.
+enum { FLAG_ALONE = 1 << 28, FLAG_CHECKS_SHIFT = 29 };
+
+enum { MAX_INSTRUCTIONS = 512, MAX_LENGTH = 15 };
+
+static void translate_instruction(struct machine *m, const struct decoder_steps *steps,
+                                  struct decoder *decoder) {
+  uint64_t pc = decoder->next;
+  m->decoded = ++decoder->count;
+  struct instruction instruction = screen(m, pc);
+  if (instruction.refusal != KEEP_RUNNING) escape(m, instruction.refusal, 0);
+
+  steps->start_instruction(decoder, m->cpu);
+  m->forced_exit = instruction.exit;
+  m->raises = false;
+  if (instruction.skipped > 0) {
+    decoder->next += instruction.skipped;
+    if (instruction.exit != EXIT_LOOKUP) decoder->status = DECODER_FULL;
+  } else {
+    steps->translate_instruction(decoder, m->cpu);
+  }
+
+  if (decoder->next - pc > MAX_LENGTH) escape(m, STOP_GENERAL_PROTECTION, 0);
+  if (m->raises) escape(m, STOP_INVALID_OPCODE, 0);
+  if (decoder->count > 1 && page_of(decoder->next - 1) != page_of(pc)) escape(m, KEEP_RUNNING, 0);
+  if (instruction.exit >= EXIT_CALL) {
+    emit_store(m, offsetof(struct x86_state, scratch.last_length), decoder->next - pc);
+    emit_store(m, offsetof(struct x86_state, scratch.last_popped), instruction.popped);
+    emit_exit(m, decoder->block, instruction.exit);
+  }
+}
+
+void translate_block(const struct decoder_steps *, struct decoder *, struct cpu *, struct block *,
+                     int) REPLACES(translator_loop);
+void translate_block(const struct decoder_steps *steps, struct decoder *decoder, struct cpu *cpu,
+                     struct block *block, int limit) {
+  struct machine *m = current;
+  if (limit > m->decode_limit) limit = m->decode_limit;
+  *decoder =
+      (struct decoder){.block = block, .first = block->pc, .next = block->pc, .limit = limit};
+  m->block = block;
+  steps->initialize(decoder, cpu);
+
+  struct fuel_check check = emit_fuel_check(m);
+  while (decoder->status == DECODER_CONTINUES) {
+    translate_instruction(m, steps, decoder);
+    bool full = decoder->count == limit || m->tcg->ops >= TCG_MAX_OPS ||
+                page_of(decoder->next) != page_of(block->pc);
+    if (full && decoder->status == DECODER_CONTINUES) decoder->status = DECODER_FULL;
+  }
+  steps->end_block(decoder, cpu);
+  block->size = decoder->next - block->pc;
+  block->instructions = decoder->count;
+  emit_fuel_exit(m, check, block);
+}
+
+// QEMU ends a block through the next three. A checked call or return gets its exit from
+// translate_instruction instead, once its length is known.
+
+void qemu_end_with_link(struct tcg *, unsigned) ORIGINAL(tcg_gen_goto_tb);
+void end_with_link(struct tcg *, unsigned) REPLACES(tcg_gen_goto_tb);
+void end_with_link(struct tcg *tcg, unsigned index) {
+  if (current->forced_exit == EXIT_LOOKUP) qemu_end_with_link(tcg, index);
+}
+
+void end_with_exit(struct tcg *, struct block *, unsigned) REPLACES(tcg_gen_exit_tb);
+void end_with_exit(struct tcg *tcg, struct block *linked, unsigned index) {
+  (void)tcg;
+  struct machine *m = current;
+  if (m->forced_exit >= EXIT_CALL) return;
+  if (m->forced_exit != EXIT_LOOKUP) {
+    emit_exit(m, m->block, m->forced_exit);
+  } else if (linked != NULL) {
+    emit_exit(m, linked, EXIT_LINK_0 + index);
+  } else {
+    emit_lookup(m);
+  }
+}
+
+void end_with_lookup(struct tcg *) REPLACES(tcg_gen_lookup_and_goto_ptr);
+void end_with_lookup(struct tcg *tcg) { end_with_exit(tcg, NULL, 0); }
+
+void qemu_raise_exception(void) QEMU(helper_raise_exception);
+void qemu_emit_call(struct tcg *, void (*)(void), void *, int, void *) ORIGINAL(tcg_gen_callN);
+void emit_call(struct tcg *, void (*)(void), void *, int, void *) REPLACES(tcg_gen_callN);
+void emit_call(struct tcg *tcg, void (*helper)(void), void *result, int count, void *arguments) {
+  if (helper == qemu_raise_exception) current->raises = true;
+  qemu_emit_call(tcg, helper, result, count, arguments);
+}
+
+// Unicorn tests after every load and store whether a hook has asked it to stop. We have no hooks.
+// It is called from the file that defines it, where wrapping does not reach; so this definition
+// takes its place by coming first on the linker's command line.
+void emit_stop_check(struct tcg *) QEMU(check_exit_request);
+void emit_stop_check(struct tcg *tcg) { (void)tcg; }
+
+// Translates as much as can be, by trying again without the instruction that escaped.
+static struct block *translate(struct machine *m, uint64_t pc, uint32_t flags) {
+  sigjmp_buf attempt, *outer = m->escape;
+  m->escape = &attempt;
+  m->decode_limit = flags & FLAG_ALONE ? 1 : MAX_INSTRUCTIONS;
+  if (sigsetjmp(attempt, false) != 0) {
+    if (m->decoded <= 1) {
+      m->escape = outer;
+      escape(m, m->escaped, 0);
+    }
+    m->decode_limit = m->decoded - 1;
+  }
+  m->decoded = 0;
+  struct block *block = qemu_translate(m->cpu, pc, 0, flags, m->cflags);
+  m->escape = outer;
+  m->cflags = block->cflags;  // QEMU adds bits of its own, which a search has to name
+  mmu_protect_code(m, block);
+  return block;
+}
+
+// Returns the block at `pc`, or escapes with the reason why nothing there can run.
+struct block *block_for(struct machine *m, uint64_t pc, bool alone) {
+  struct space *space = m->space;
+  if (!alone && space->jumps[jump_index(pc)].pc == pc) return space->blocks[jump_index(pc)];
+
+  uint32_t flags =
+      m->state->hflags | (alone ? FLAG_ALONE : 0) | m->exchange.context.checks << FLAG_CHECKS_SHIFT;
+  struct block *block = qemu_find_block(m->cpu, pc, 0, flags, m->cflags);
+  if (block == NULL) block = translate(m, pc, flags);
+  // A page with a breakpoint stays out of the cache, so that only the dispatcher can enter it.
+  if (!alone && !breakpoint_within(m, page_of(pc), PAGE_BYTES)) space_remember_jump(space, block);
+  return block;
+}

@@ -1,0 +1,125 @@
+package dev.capvm.machine;
+
+import java.nio.LongBuffer;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The processor, and the virtual clock that it drives. */
+public final class Cpu {
+  private static final Trap SYSCALL = new Trap.Syscall();
+  private static final Trap SLICE_END = new Trap.SliceEnd();
+  private static final List<Access> ACCESSES = List.of(Access.values());
+  private static final List<Trap.CpuException.Kind> KINDS =
+      List.of(Trap.CpuException.Kind.values());
+  private static final List<Trap.Paused.Reason> REASONS = List.of(Trap.Paused.Reason.values());
+
+  // Leaves the guest over a century to run in, so that the clock cannot overflow.
+  private static final long LATEST = 1L << 62;
+
+  private final Engine engine;
+  private final Ram ram;
+  private final Probes probes = new Probes();
+  private long now;
+
+  /** The FPU's state is large, so it stays in the CPU until another context needs the place. */
+  private @Nullable CpuContext fpuOwner;
+
+  Cpu(Engine engine, Ram ram) {
+    this.engine = engine;
+    this.ram = ram;
+  }
+
+  /**
+   * Runs a context until it traps.
+   *
+   * @param budget nanoseconds of the virtual clock, possibly zero or fewer. Once more than that
+   *     have passed, the slice ends after the first instruction that jumps backward or leaves an
+   *     aligned mebibyte of addresses.
+   */
+  public Trap run(CpuContext context, long budget) {
+    long start = now;
+    int stop = enter(context, budget);
+    while (stop == Exchange.STOP_SHADOW_STACK_FULL) {
+      ShadowStack shadowStack = context.shadowStack();
+      if (shadowStack == null || !shadowStack.grow()) {
+        return new Trap.CpuException(Trap.CpuException.Kind.SHADOW_STACK);
+      }
+      stop = enter(context, Math.max(budget, -1) - (now - start));
+    }
+    return stop == Exchange.STOP_SYSCALL ? SYSCALL : trapFor(stop);
+  }
+
+  /** The virtual time in nanoseconds: one for each byte of each completed instruction. */
+  public long now() {
+    return now;
+  }
+
+  /** Adds time that no guest spent. This takes the clock no further than 2<sup>62</sup>. */
+  public void advance(long nanoseconds) {
+    if (nanoseconds < 0) {
+      throw new IllegalArgumentException("the clock cannot go back");
+    }
+    now += Math.min(nanoseconds, Math.max(0, LATEST - now));
+  }
+
+  public Probes probes() {
+    return probes;
+  }
+
+  /** Hands the FPU's state back to the context that it belongs to. */
+  void releaseFpu() {
+    if (fpuOwner != null) {
+      engine.saveFpu();
+      fpuOwner.takeBackFpu(engine.exchange());
+      fpuOwner = null;
+    }
+  }
+
+  private int enter(CpuContext context, long budget) {
+    LongBuffer exchange = engine.exchange();
+    PageTable table = context.pageTable();
+    if (!table.isIn(ram)) {
+      throw new IllegalArgumentException("the context belongs to another machine");
+    }
+    exchange.put(Exchange.TABLE_ROOT, table.root());
+    exchange.put(Exchange.TABLE_ID, table.id());
+    exchange.put(Exchange.TABLE_VERSION, table.version());
+    exchange.put(Exchange.CLOCK, now);
+    probes.publish(table, exchange);
+    context.storeRegisters(exchange);
+    CpuContext previous = fpuOwner;
+    if (context != previous) {
+      context.lendFpu(this, exchange);
+      exchange.put(Exchange.SWITCH_FPU, 1);
+      fpuOwner = context;
+    }
+
+    ShadowStack shadowStack = context.shadowStack();
+    int stop = engine.run(budget, shadowStack == null ? null : shadowStack.frames());
+
+    if (context != previous && previous != null) {
+      previous.takeBackFpu(exchange);
+    }
+    context.loadRegisters(exchange);
+    now = exchange.get(Exchange.CLOCK);
+    return stop;
+  }
+
+  private Trap trapFor(int stop) {
+    if (stop == Exchange.STOP_SLICE_END) {
+      return SLICE_END;
+    }
+    long address = engine.exchange().get(Exchange.ADDRESS);
+    if (stop < Exchange.STOP_EXCEPTION) {
+      return new Trap.PageFault(address, ACCESSES.get(stop - Exchange.STOP_PAGE_FAULT));
+    }
+    if (stop < Exchange.STOP_PAUSED) {
+      return new Trap.CpuException(KINDS.get(stop - Exchange.STOP_EXCEPTION));
+    }
+    Trap.Paused.Reason reason = REASONS.get(stop - Exchange.STOP_PAUSED);
+    if (reason == Trap.Paused.Reason.CLOCK) {
+      probes.pauseAt(Probes.NEVER);
+    }
+    return new Trap.Paused(reason, address);
+  }
+}

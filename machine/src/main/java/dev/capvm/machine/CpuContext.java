@@ -1,0 +1,158 @@
+package dev.capvm.machine;
+
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.LongBuffer;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** All that the CPU knows of one thread. It is an ordinary object, and needs no freeing. */
+@SuppressWarnings("EnumOrdinal") // Register is declared in the order of the context's words
+public final class CpuContext {
+  /** The size of an FXSAVE image. */
+  public static final int FXSAVE_BYTES = 512;
+
+  /** The deepest nesting of calls that a shadow stack allows. */
+  public static final int MAX_SHADOW_FRAMES = 1 << 18;
+
+  // CF PF AF ZF SF TF DF OF NT AC ID: what popf can change in ring 3.
+  private static final long USER_FLAGS = 0x244dd5;
+  private static final long CONSTANT_FLAGS = 0x202;
+
+  // How far above RSP the frames may lie that predate a shadow stack.
+  private static final long OLDER_FRAMES_BYTES = 1 << 20;
+
+  private static final int FPU_CONTROL_WORD = 0;
+  private static final int FPU_MXCSR_WORD = 3;
+  private static final int FPU_ARCHITECTURAL_WORDS = 52;
+  private static final long MXCSR_BITS = 0xffff;
+
+  private final PageTable pageTable;
+  private final long[] words = new long[Exchange.CONTEXT_WORDS];
+  private final long[] fpu = new long[Exchange.FPU_WORDS];
+
+  /** The CPU that still holds this context's FPU state, in which case {@link #fpu} is stale. */
+  private @Nullable Cpu fpuHolder;
+
+  private @Nullable ShadowStack shadowStack;
+  private boolean started;
+
+  /** Creates a context with zeroed registers, and the FPU as the System V ABI starts it. */
+  public CpuContext(PageTable pageTable) {
+    this.pageTable = pageTable;
+    words[Register.RFLAGS.ordinal()] = CONSTANT_FLAGS;
+    fpu[FPU_CONTROL_WORD] = 0x37f;
+    fpu[FPU_MXCSR_WORD] = MXCSR_BITS << 32 | 0x1f80;
+  }
+
+  public PageTable pageTable() {
+    return pageTable;
+  }
+
+  public long get(Register register) {
+    return words[register.ordinal()];
+  }
+
+  /** Sets a register. Any value is safe: flags that ring 3 cannot change are ignored. */
+  public void set(Register register, long value) {
+    if (register == Register.RIP && value != get(Register.RIP)) {
+      words[Exchange.PENDING] &= ~(Exchange.PENDING_ENDBR | Exchange.PENDING_RESUME);
+    }
+    words[register.ordinal()] =
+        register == Register.RFLAGS ? (value & USER_FLAGS) | CONSTANT_FLAGS : value;
+  }
+
+  /** An independent copy, shadow stack and all, that runs in another address space. */
+  public CpuContext copyFor(PageTable other) {
+    fetchFpu();
+    CpuContext copy = new CpuContext(other);
+    System.arraycopy(words, 0, copy.words, 0, words.length);
+    System.arraycopy(fpu, 0, copy.fpu, 0, fpu.length);
+    // What the debugger has or has not been told concerns the original alone.
+    copy.words[Exchange.PENDING] &= Exchange.PENDING_ENDBR;
+    copy.shadowStack = shadowStack == null ? null : shadowStack.copy();
+    copy.started = started;
+    return copy;
+  }
+
+  /** The x87, MMX and SSE state, in the format of {@code fxsave64}. */
+  public byte[] fxsave() {
+    fetchFpu();
+    byte[] image = new byte[FXSAVE_BYTES];
+    wordsOf(image).put(fpu, 0, FPU_ARCHITECTURAL_WORDS);
+    return image;
+  }
+
+  /** Replaces what {@link #fxsave} returns. Any content is safe: reserved bits are ignored. */
+  public void fxrstor(byte[] image) {
+    if (image.length != FXSAVE_BYTES) {
+      throw new IllegalArgumentException("an FXSAVE image has 512 bytes, not " + image.length);
+    }
+    fetchFpu();
+    Arrays.fill(fpu, 0);
+    wordsOf(image).get(fpu, 0, FPU_ARCHITECTURAL_WORDS);
+    fpu[FPU_MXCSR_WORD] = MXCSR_BITS << 32 | (fpu[FPU_MXCSR_WORD] & MXCSR_BITS);
+  }
+
+  /**
+   * Whether each return must go back to where its call was made; {@code longjmp} may skip frames.
+   *
+   * <p>If the context has run, its present frames were not recorded. Each slot in the mebibyte
+   * above RSP may then be returned through once, from the bottom up, until a call reuses it.
+   */
+  public void setShadowStack(boolean enabled) {
+    if (enabled == (shadowStack != null)) {
+      return;
+    }
+    setCheck(Exchange.CHECK_RETURNS, enabled);
+    shadowStack = enabled ? new ShadowStack() : null;
+    words[Exchange.SHADOW_DEPTH] = 0;
+    words[Exchange.OLDER_START] = get(Register.RSP);
+    words[Exchange.OLDER_END] = get(Register.RSP) + (started ? OLDER_FRAMES_BYTES : 0);
+  }
+
+  /** Whether an indirect call or jump without {@code notrack} must land on {@code endbr64}. */
+  public void setBranchTracking(boolean enabled) {
+    setCheck(Exchange.CHECK_BRANCHES, enabled);
+    if (!enabled) {
+      words[Exchange.PENDING] &= ~Exchange.PENDING_ENDBR;
+    }
+  }
+
+  @Nullable ShadowStack shadowStack() {
+    return shadowStack;
+  }
+
+  void storeRegisters(LongBuffer exchange) {
+    exchange.put(0, words);
+    started = true;
+  }
+
+  void loadRegisters(LongBuffer exchange) {
+    exchange.get(0, words);
+  }
+
+  void lendFpu(Cpu holder, LongBuffer exchange) {
+    exchange.put(Exchange.INCOMING_FPU, fpu);
+    fpuHolder = holder;
+  }
+
+  void takeBackFpu(LongBuffer exchange) {
+    exchange.get(Exchange.OUTGOING_FPU, fpu);
+    fpuHolder = null;
+  }
+
+  private void fetchFpu() {
+    if (fpuHolder != null) {
+      fpuHolder.releaseFpu();
+    }
+  }
+
+  private void setCheck(long check, boolean enabled) {
+    words[Exchange.CHECKS] = (words[Exchange.CHECKS] & ~check) | (enabled ? check : 0);
+  }
+
+  private static LongBuffer wordsOf(byte[] image) {
+    return ByteBuffer.wrap(image).order(ByteOrder.LITTLE_ENDIAN).asLongBuffer();
+  }
+}

@@ -1,0 +1,50 @@
+package dev.capvm.machine;
+
+/** The layout of the memory that Java and C share, in 64-bit words. It mirrors exchange.h. */
+final class Exchange {
+  // The context comes first, and starts with the registers in the order of Register.
+  static final int CHECKS = 20;
+  static final int PENDING = 21;
+  static final int SHADOW_DEPTH = 22;
+  static final int OLDER_START = 23;
+  static final int OLDER_END = 24;
+  static final int CONTEXT_WORDS = 25;
+
+  static final int CLOCK = CONTEXT_WORDS;
+  static final int ADDRESS = CLOCK + 1;
+  static final int TABLE_ROOT = ADDRESS + 1;
+  static final int TABLE_ID = TABLE_ROOT + 1;
+  static final int TABLE_VERSION = TABLE_ID + 1;
+
+  static final int FPU_WORDS = 64;
+  static final int SWITCH_FPU = TABLE_VERSION + 1;
+  static final int INCOMING_FPU = SWITCH_FPU + 1;
+  static final int OUTGOING_FPU = INCOMING_FPU + FPU_WORDS;
+
+  static final int WATCHPOINT_WORDS = 3;
+  static final int SINGLE_STEP = OUTGOING_FPU + FPU_WORDS;
+  static final int PAUSE_AT = SINGLE_STEP + 1;
+  static final int BREAKPOINT_COUNT = PAUSE_AT + 1;
+  static final int WATCHPOINT_COUNT = BREAKPOINT_COUNT + 1;
+  static final int BREAKPOINTS = WATCHPOINT_COUNT + 1;
+  static final int WATCHPOINTS = BREAKPOINTS + Probes.MAX_BREAKPOINTS;
+  static final int WORDS = WATCHPOINTS + Probes.MAX_WATCHPOINTS * WATCHPOINT_WORDS;
+
+  // Bits of CHECKS.
+  static final long CHECK_RETURNS = 1;
+  static final long CHECK_BRANCHES = 2;
+
+  // Bits of PENDING.
+  static final long PENDING_ENDBR = 8;
+  static final long PENDING_RESUME = 16;
+
+  // Results of a run. The middle three are bases, to which the ordinal of an enum is added.
+  static final int STOP_SYSCALL = 0;
+  static final int STOP_SLICE_END = 1;
+  static final int STOP_PAGE_FAULT = 2;
+  static final int STOP_EXCEPTION = 5;
+  static final int STOP_PAUSED = 13;
+  static final int STOP_SHADOW_STACK_FULL = 17;
+
+  private Exchange() {}
+}

@@ -1,0 +1,139 @@
+package dev.capvm.machine;
+
+import java.nio.ByteBuffer;
+import java.util.Objects;
+
+/**
+ * Physical memory, little-endian. No access may cross a page.
+ *
+ * <p>Accesses allocate nothing and stay in Java. The exception is the first write to a frame that
+ * code was translated from, which discards those translations.
+ */
+public final class Ram {
+  public static final int PAGE_SHIFT = 12;
+  public static final int PAGE_SIZE = 1 << PAGE_SHIFT;
+
+  // Frame 0 is never used, so that 0 can mean "none". The next five took the CPU to ring 3.
+  private static final int FIRST_FRAME = 6;
+
+  // A ByteBuffer is indexed by int, so RAM is seen through several.
+  private static final int WINDOW_SHIFT = 30;
+  private static final int WINDOW_SIZE = 1 << WINDOW_SHIFT;
+
+  private static final byte[] ZEROS = new byte[PAGE_SIZE];
+
+  private final Engine engine;
+  private final int frames;
+  private final ByteBuffer[] windows;
+  private final ByteBuffer translated;
+  private long accessibleBytes;
+
+  Ram(Engine engine, int frames) {
+    this.engine = engine;
+    this.frames = frames;
+    long size = addressOf(frames);
+    windows = new ByteBuffer[(int) ((size - 1) >> WINDOW_SHIFT) + 1];
+    for (int i = 0; i < windows.length; i++) {
+      long start = (long) i << WINDOW_SHIFT;
+      windows[i] = engine.memory(start, (int) Math.min(WINDOW_SIZE, size - start));
+    }
+    translated = engine.memory(size, frames);
+    accessibleBytes = size;
+  }
+
+  /** How many frames there are, counting those below {@link #firstFrame}. */
+  public int frames() {
+    return frames;
+  }
+
+  /** The lowest frame that the machine does not keep for itself. */
+  public int firstFrame() {
+    return FIRST_FRAME;
+  }
+
+  public byte getByte(long pa) {
+    return window(pa).get(offset(pa));
+  }
+
+  public short getShort(long pa) {
+    return window(pa).getShort(offset(pa));
+  }
+
+  public int getInt(long pa) {
+    return window(pa).getInt(offset(pa));
+  }
+
+  public long getLong(long pa) {
+    return window(pa).getLong(offset(pa));
+  }
+
+  public void putByte(long pa, byte value) {
+    windowToWrite(pa, Byte.BYTES).put(offset(pa), value);
+  }
+
+  public void putShort(long pa, short value) {
+    windowToWrite(pa, Short.BYTES).putShort(offset(pa), value);
+  }
+
+  public void putInt(long pa, int value) {
+    windowToWrite(pa, Integer.BYTES).putInt(offset(pa), value);
+  }
+
+  public void putLong(long pa, long value) {
+    windowToWrite(pa, Long.BYTES).putLong(offset(pa), value);
+  }
+
+  public void read(long pa, byte[] to, int offset, int length) {
+    requireOnePage(pa, length);
+    window(pa).get(offset(pa), to, offset, length);
+  }
+
+  public void write(long pa, byte[] from, int offset, int length) {
+    windowToWrite(pa, length).put(offset(pa), from, offset, length);
+  }
+
+  public void zero(int frame) {
+    write(addressOf(frame), ZEROS, 0, PAGE_SIZE);
+  }
+
+  public void copy(int fromFrame, int toFrame) {
+    long from = addressOf(fromFrame);
+    long to = addressOf(toFrame);
+    windowToWrite(to, PAGE_SIZE).put(offset(to), window(from), offset(from), PAGE_SIZE);
+  }
+
+  /** Makes every later access throw, as the host memory is about to go. */
+  void detach() {
+    accessibleBytes = 0;
+  }
+
+  static long addressOf(int frame) {
+    return (long) frame << PAGE_SHIFT;
+  }
+
+  private ByteBuffer window(long pa) {
+    if (pa < 0 || pa >= accessibleBytes) {
+      engine.requireOpen();
+      throw new IndexOutOfBoundsException("0x" + Long.toHexString(pa) + " is outside RAM");
+    }
+    return windows[(int) (pa >> WINDOW_SHIFT)];
+  }
+
+  private ByteBuffer windowToWrite(long pa, int length) {
+    requireOnePage(pa, length);
+    ByteBuffer window = window(pa);
+    int frame = (int) (pa >> PAGE_SHIFT);
+    if (translated.get(frame) != 0) {
+      engine.discardCode(frame);
+    }
+    return window;
+  }
+
+  private static void requireOnePage(long pa, int length) {
+    Objects.checkFromIndexSize((int) pa & (PAGE_SIZE - 1), length, PAGE_SIZE);
+  }
+
+  private static int offset(long pa) {
+    return (int) pa & (WINDOW_SIZE - 1);
+  }
+}
