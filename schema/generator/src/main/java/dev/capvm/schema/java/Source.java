@@ -8,7 +8,6 @@ final class Source {
   private final StringBuilder text = new StringBuilder();
   private int depth;
 
-  @SuppressWarnings("AnnotateFormatMethod") // Its annotation would be a dependency at run time.
   void line(String format, Object... arguments) {
     text.append("  ".repeat(depth)).append(String.format(Locale.ROOT, format, arguments));
     text.append('\n');

@@ -93,7 +93,7 @@ final class PointerCheck {
   private void structList(ByteBuffer segment, long tagAt, long words, int depth) {
     claim(segment, tagAt, words + 1);
     long tag = word(segment, tagAt);
-    long count = (int) tag >>> 2;
+    int count = (int) tag >>> 2;
     long step = structWords(tag);
     if (kind(tag) != STRUCT || count * step > words) {
       throw new DecodeException("a struct list's tag does not fit the list");
@@ -151,7 +151,7 @@ final class PointerCheck {
     return at + 1 + ((int) pointer >> 2);
   }
 
-  private static long farOffset(long pointer) {
+  private static int farOffset(long pointer) {
     return (int) pointer >>> 3;
   }
 
