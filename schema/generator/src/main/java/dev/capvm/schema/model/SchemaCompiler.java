@@ -8,14 +8,18 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
 
 /** Runs the {@code capnp} tool, which parses schemas and lays out their structs. */
 public final class SchemaCompiler {
+  private static final String CLIMBED_OUT = "to break out of starting directory";
+
   private SchemaCompiler() {}
 
   /**
-   * Compiles schema files into the bytes that {@link Schemas#parse} reads. Files are named without
-   * their directories there, so the bytes do not depend on where a project lies.
+   * Compiles schema files into the bytes that {@link Schemas#parse} reads. Files are named there
+   * with only as many directories as their imports with {@code ..} need, so the bytes do not depend
+   * on where a project lies.
    *
    * @param importPaths where imports that start with a slash are looked for
    * @throws SchemaException with the compiler's message, if it refuses a file or is not installed
@@ -26,17 +30,32 @@ public final class SchemaCompiler {
 
   static byte[] compile(String tool, List<Path> files, List<Path> importPaths)
       throws SchemaException {
-    List<String> command = new ArrayList<>(List.of(tool, "compile", "-o-"));
-    importPaths.forEach(path -> command.add("--import-path=" + absolute(path)));
     List<Path> sources = files.stream().map(SchemaCompiler::absolute).distinct().toList();
     for (Path source : sources) {
       if (!Files.isRegularFile(source)) {
         throw new SchemaException(source + ": no such schema file");
       }
     }
-    sources.stream().map(Path::getParent).distinct().forEach(p -> command.add("--src-prefix=" + p));
-    sources.forEach(source -> command.add(source.toString()));
-    return run(start(command));
+    List<Path> roots = parents(sources);
+    while (true) {
+      List<String> command = new ArrayList<>(List.of(tool, "compile", "-o-"));
+      importPaths.forEach(path -> command.add("--import-path=" + absolute(path)));
+      roots.forEach(root -> command.add("--src-prefix=" + root));
+      sources.forEach(source -> command.add(source.toString()));
+      try {
+        return run(start(command));
+      } catch (SchemaException e) {
+        // capnp lets no import climb above a root, so the roots rise until every import fits.
+        roots = parents(roots);
+        if (roots.isEmpty() || !String.valueOf(e.getMessage()).contains(CLIMBED_OUT)) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private static List<Path> parents(List<Path> paths) {
+    return paths.stream().flatMap(path -> Stream.ofNullable(path.getParent())).distinct().toList();
   }
 
   private static Path absolute(Path path) {
@@ -88,7 +107,8 @@ public final class SchemaCompiler {
 
   private static String text(InputStream stream) {
     try (stream) {
-      return new String(stream.readAllBytes(), StandardCharsets.UTF_8).strip();
+      String text = new String(stream.readAllBytes(), StandardCharsets.UTF_8);
+      return text.replaceAll("(?m)^stack: .*$", "").strip(); // Its own addresses help no user.
     } catch (IOException e) {
       return "capnp failed, and its message was lost: " + e.getMessage();
     }

@@ -105,6 +105,22 @@ class SchemasTest {
   }
 
   @Test
+  void anImportMayClimbOutOfItsDirectoryOrSearchTheImportPaths(@TempDir Path dir) throws Exception {
+    Files.writeString(dir.resolve("up.capnp"), "@0xe7b2f4c6a1d09c36; struct Up {}");
+    Path file =
+        Files.writeString(
+            Files.createDirectory(dir.resolve("sub")).resolve("a.capnp"),
+            """
+        @0xe7b2f4c6a1d09c37;
+        struct A { up @0 :import "../up.capnp".Up; at @1 :import "/shapes.capnp".Point; }
+        """);
+    byte[] compiled = SchemaCompiler.compile(List.of(file), List.of(SINK.getParent()));
+    assertThat(Schemas.parse(compiled).files())
+        .extracting(SchemaFile::name)
+        .containsExactlyInAnyOrder("sub/a.capnp", "up.capnp", "shapes.capnp");
+  }
+
+  @Test
   void aMissingCompilerIsNamedWithItsPackage(@TempDir Path dir) {
     String absent = dir.resolve("capnp").toString();
     assertThatThrownBy(() -> SchemaCompiler.compile(absent, List.of(SINK), List.of()))
