@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.capvm.schema.wire.Messages;
+import java.util.Arrays;
 import org.capnproto.Data;
 import org.capnproto.DecodeException;
 import org.capnproto.FromPointerReader;
@@ -247,6 +248,9 @@ class BindingsTest {
     Grant.Reader grant = read(bytes, Grant.factory);
     assertThat(grant.getAnything()).isEqualTo(-1);
     assertThat(grant.getStore()).isEqualTo(5);
-    assertThat(Capnp.decode("Grant", bytes)).isEqualTo("(store = <external capability>)");
+    // capnp decode cannot follow a capability, so this is the encoding specification's form: kind
+    // 3,
+    // then the index. It comes after the segment table, the root pointer and the name.
+    assertThat(Arrays.copyOfRange(bytes, 24, 32)).containsExactly(3, 0, 0, 0, 5, 0, 0, 0);
   }
 }
