@@ -1,0 +1,7 @@
+#include "init.h"
+
+int main(void) {
+  SystemManifest manifest = read_manifest();
+  approve_prefixes(manifest);
+  return supervise(wire_services(SystemManifest_get_services(manifest)));
+}

@@ -1,0 +1,138 @@
+// The event loop. Each unfinished service has one call pending: a wait while it runs, or a sleep
+// before its restart. So no service's back-off holds up another.
+#include "init.h"
+
+typedef struct {
+  cap_queue events;
+  uint32_t unfinished;
+  bool failed;
+} supervisor;
+
+static bool may_restart(const service *service) {
+  return Service_get_restart(service->spec) != Service_Restart_NEVER &&
+         service->restarts < Service_get_restartBudget(service->spec);
+}
+
+static bool should_restart(const service *service, cap_ending ending) {
+  if (!may_restart(service)) return false;
+  if (ending.kind != ExitRecord_EXITED || ending.code != 0) return true;
+  // A new instance of a server whose clients have all ended would only hear `noClients` again.
+  bool work_is_done = service->serves && service->live_imports == 0;
+  return Service_get_restart(service->spec) == Service_Restart_ALWAYS && !work_is_done;
+}
+
+static void watch(supervisor *self, cap_call *call, service *service) {
+  cap_submit(call);
+  cap_watch(&call->operation, &self->events, service);
+}
+
+// The service will not run again.
+static void retire(supervisor *self, service *service) {
+  release_wires(service);
+  for (uint32_t i = 0; i < service->wire_count; i++) {
+    if (service->wires[i].exporter) service->wires[i].exporter->live_imports--;
+  }
+  self->unfinished--;
+}
+
+static void give_up(supervisor *self, service *service, const char *action, cap_status status) {
+  const char *message = cap_last_message();
+  cap_eprintf("init: cannot %s %s: %s\n", action, service->name,
+              *message ? message : cap_status_name(status));
+  if (Service_get_main(service->spec)) cap_exit(1);
+  self->failed = true;
+  retire(self, service);
+}
+
+static void start(supervisor *self, service *service) {
+  cap_status status = spawn(service);
+  if (status != CAP_OK) {
+    give_up(self, service, "start", status);
+    return;
+  }
+  // Init's holds keep an endpoint open and its server waiting, which only a restart justifies.
+  if (!may_restart(service)) release_wires(service);
+  ProcessHandle_wait_begin(&service->call, service->handle);
+  watch(self, &service->call, service);
+}
+
+static void schedule_restart(supervisor *self, service *service, cap_ending ending) {
+  uint64_t pause = service->backoff;
+  service->backoff = pause <= UINT64_MAX / 4 ? 2 * pause : pause;
+  cap_eprintf("init: %s ended with \"%s\"; restart %u of %u in %s\n", service->name,
+              describe_ending(ending).text, ++service->restarts,
+              Service_get_restartBudget(service->spec), describe_duration(pause).text);
+  Timer_sleep_params_set_nanoseconds(Timer_sleep_begin(&service->call, cap_need("timer", Timer_ID)),
+                                     pause);
+  watch(self, &service->call, service);
+}
+
+static void on_ending(supervisor *self, service *service) {
+  ProcessHandle_wait_results results;
+  cap_status status = ProcessHandle_wait_await(&service->call, &results);
+  cap_ending ending = cap_read_ending(ProcessHandle_wait_results_get_status(results));
+  CAP_CHECK(cap_release(service->handle));
+  service->handle = 0;
+
+  if (status != CAP_OK) {
+    give_up(self, service, "wait for", status);
+  } else if (should_restart(service, ending)) {
+    schedule_restart(self, service, ending);
+  } else if (Service_get_main(service->spec)) {
+    cap_exit(ending.shell_status);
+  } else {
+    if (!is_expected(service->spec, ending)) {
+      cap_eprintf("init: %s ended with \"%s\", but the manifest expects \"%s\"\n", service->name,
+                  describe_ending(ending).text, describe_expectation(service->spec).text);
+      self->failed = true;
+    }
+    retire(self, service);
+  }
+}
+
+static void on_pause_over(supervisor *self, service *service) {
+  cap_status status = cap_await(&service->call);
+  if (status == CAP_OK) {
+    start(self, service);
+  } else {
+    give_up(self, service, "pause before restarting", status);
+  }
+}
+
+// Init adopts orphans, and each would stay a zombie until it is waited for.
+static void await_orphan(supervisor *self, cap_call *call) {
+  ProcessControl_waitOrphan_begin(call, cap_need("control", ProcessControl_ID));
+  watch(self, call, NULL);
+}
+
+int supervise(roster roster) {
+  // Static, as the last wait for an orphan is still pending when init exits.
+  static supervisor self;
+  static cap_call orphans;
+  static cap_word params[8], results[MIN_RESULT_BYTES / 8];
+  cap_call_init(&orphans, params, sizeof params, results, sizeof results);
+  await_orphan(&self, &orphans);
+
+  self.unfinished = roster.count;
+  service **order = start_order(roster);
+  for (uint32_t i = 0; i < roster.count; i++) {
+    service *next = order[i];
+    next->backoff = Service_get_backoffNanoseconds(next->spec);
+    cap_call_init(&next->call, next->params, sizeof next->params, next->results,
+                  sizeof next->results);
+    start(&self, next);
+  }
+  free(order);
+
+  while (self.unfinished > 0) {
+    service *service = cap_wait_any(&self.events, CAP_FOREVER)->tag;
+    if (!service) {
+      if (cap_await(&orphans) == CAP_OK) await_orphan(&self, &orphans);
+    } else if (service->handle) {
+      on_ending(&self, service);
+    } else {
+      on_pause_over(&self, service);
+    }
+  }
+  return self.failed;
+}
