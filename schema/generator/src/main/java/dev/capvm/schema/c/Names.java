@@ -66,11 +66,12 @@ final class Names {
   /** The C type that a getter returns. */
   String type(Type type) {
     if (type instanceof Type.Primitive primitive) {
+      String word = primitive.schemaName().toLowerCase(Locale.ROOT);
       return switch (primitive) {
-        case VOID, BOOL -> primitive.schemaName().toLowerCase(Locale.ROOT);
+        case VOID, BOOL -> word;
         case FLOAT32 -> "float";
         case FLOAT64 -> "double";
-        default -> primitive.schemaName().toLowerCase(Locale.ROOT) + "_t";
+        default -> word + "_t";
       };
     }
     if (type instanceof Type.Blob) {
