@@ -1,0 +1,21 @@
+@0x86b2ee73b61341d1;
+# What the runtime's own tests serve and call.
+
+interface Specimen {
+  echo @0 (text :Text, data :Data, number :Int64) -> (text :Text, data :Data, number :Int64);
+  badge @1 () -> (badge :UInt64);
+  refuse @2 (length :UInt32);
+
+  swap @3 (offered :Capability, take :Bool) -> (held :Capability);
+  # Moves out the capability that the server holds. It holds the offered one next, if asked to.
+
+  hold @4 () -> (ticket :UInt32);
+  # Answered by the next `letGo`.
+
+  letGo @5 (ticket :UInt32);
+  # Zero refuses the held call instead.
+
+  missing @6 ();
+  huge @7 (size :UInt32) -> (data :Data);
+  forge @8 () -> (cap :Capability);
+}
