@@ -1,0 +1,176 @@
+package dev.capvm.kernel.cap;
+
+import dev.capvm.kernel.quota.Account;
+import dev.capvm.kernel.quota.Resource;
+import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.schema.abi.Transferability;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The capabilities of one process. An id is a slot in its low half and that slot's generation in
+ * its high half. Ids are plain longs because they are on the hot path.
+ */
+public final class CapTable {
+  private static final long LAST_GENERATION = 0xffff_ffffL;
+
+  private static final class Slot {
+    final int index;
+    long generation = 1;
+    @Nullable Capability capability;
+
+    Slot(int index) {
+      this.index = index;
+    }
+
+    long id() {
+      return generation << 32 | index;
+    }
+  }
+
+  /** A capability and its id. */
+  public record Entry(long id, Capability capability) {
+    public int slot() {
+      return (int) id;
+    }
+  }
+
+  private final Account account;
+  private final long lastGeneration;
+  private final ArrayList<Slot> slots = new ArrayList<>();
+  private Deque<Slot> free = new ArrayDeque<>(0);
+
+  public CapTable(Account account) {
+    this(account, LAST_GENERATION);
+  }
+
+  CapTable(Account account, long lastGeneration) {
+    this.account = account;
+    this.lastGeneration = lastGeneration;
+  }
+
+  /** The capability with this id, or null if the id is forged or stale. */
+  public @Nullable Capability find(long id) {
+    int index = (int) id;
+    if (index < 0 || index >= slots.size()) {
+      return null;
+    }
+    Slot slot = slots.get(index);
+    return slot.id() == id ? slot.capability : null;
+  }
+
+  /** The capability that a method's argument names, which must be fit for use. */
+  public Capability require(long id) {
+    Capability capability = find(id);
+    if (capability == null) {
+      throw Refusal.invalid("no capability has id 0x" + Long.toHexString(id));
+    }
+    if (capability.isRevoked()) {
+      throw Refusal.disconnected("the capability is revoked");
+    }
+    if (capability.isMoving()) {
+      throw Refusal.failed("the capability is being moved");
+    }
+    return capability;
+  }
+
+  /** Refuses unless {@code count} more capabilities fit. */
+  public void requireRoom(int count) {
+    account.require(Resource.SLOTS, count);
+    account.require(Resource.TABLE_ROWS, count - free.size());
+  }
+
+  /** Takes over a capability, for which there must be room, and returns its id. */
+  public long insert(Capability capability) {
+    Slot slot = free.isEmpty() ? grow() : free.pop();
+    slot.capability = capability;
+    account.charge(Resource.SLOTS, 1);
+    return slot.id();
+  }
+
+  private Slot grow() {
+    Slot slot = new Slot(slots.size());
+    slots.add(slot);
+    account.charge(Resource.TABLE_ROWS, 1);
+    return slot;
+  }
+
+  /** Drops the capability with this id, if there is one. */
+  public void release(long id) {
+    Capability capability = find(id);
+    if (capability != null) {
+      vacate(slots.get((int) id));
+      account.refund(Resource.SLOTS, 1);
+      capability.drop();
+    }
+  }
+
+  /** A slot whose generations have run out is retired instead of wrapping. */
+  private void vacate(Slot slot) {
+    slot.capability = null;
+    if (slot.generation < lastGeneration) {
+      slot.generation++;
+      free.push(slot);
+    }
+  }
+
+  /** Up to {@code limit} entries from {@code firstSlot} on, in slot order. */
+  public List<Entry> entries(int firstSlot, int limit) {
+    List<Entry> entries = new ArrayList<>();
+    for (int i = firstSlot; i < slots.size() && entries.size() < limit; i++) {
+      Slot slot = slots.get(i);
+      if (slot.capability != null) {
+        entries.add(new Entry(slot.id(), slot.capability));
+      }
+    }
+    return entries;
+  }
+
+  public List<Entry> entries() {
+    return entries(0, Integer.MAX_VALUE);
+  }
+
+  /** Refuses unless both a {@link #fork} and one more capability in this table fit. */
+  public void requireRoomToFork() {
+    long inherited = entries().stream().filter(entry -> isInherited(entry.capability)).count();
+    account.require(Resource.SLOTS, inherited + 1);
+    account.require(Resource.TABLE_ROWS, slots.size() + 1L);
+  }
+
+  /** The table of a forked child. What it inherits keeps its id, and all other ids are stale. */
+  public CapTable fork(Origin step) {
+    CapTable child = new CapTable(account, lastGeneration);
+    for (Slot slot : slots) {
+      Slot copy = child.grow();
+      copy.generation = slot.generation;
+      if (slot.capability != null && isInherited(slot.capability)) {
+        copy.capability = slot.capability.copy(step);
+        account.charge(Resource.SLOTS, 1);
+      } else {
+        child.vacate(copy);
+      }
+    }
+    return child;
+  }
+
+  private static boolean isInherited(Capability capability) {
+    KernelObject object = capability.object();
+    return !capability.isRevoked()
+        && !capability.isMoving()
+        && (object.transferability() == Transferability.COPY || object.isBoundToHolder());
+  }
+
+  /** Drops everything. The table must not be filled again. */
+  public void destroy() {
+    for (Entry entry : entries()) {
+      release(entry.id);
+    }
+    account.refund(Resource.TABLE_ROWS, slots.size());
+    slots.clear();
+    slots.trimToSize();
+    free = new ArrayDeque<>(0);
+  }
+}

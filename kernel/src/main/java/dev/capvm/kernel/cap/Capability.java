@@ -1,0 +1,78 @@
+package dev.capvm.kernel.cap;
+
+import org.jspecify.annotations.Nullable;
+
+/** One reference to an object, in a table or on its way to one. It must be dropped exactly once. */
+public final class Capability implements Lease.Dependent {
+  private final KernelObject object;
+  private final @Nullable Lease lease;
+  private final Origin origin;
+  private boolean live;
+  private boolean moving;
+
+  /** Takes a new reference to {@code object}, which lasts until {@code lease} is revoked. */
+  public Capability(KernelObject object, @Nullable Lease lease, Origin origin) {
+    this(object, lease, origin, true);
+  }
+
+  private Capability(KernelObject object, @Nullable Lease lease, Origin origin, boolean live) {
+    this.object = live ? object.share() : object;
+    this.lease = lease;
+    this.origin = origin;
+    this.live = live;
+    if (live && lease != null) {
+      lease.add(this);
+    }
+  }
+
+  /** A copy under the same lease, whose history is this one's and then {@code step}. */
+  public Capability copy(Origin step) {
+    return derive(object, step);
+  }
+
+  /** Like {@link #copy}, but for a facet of the object. */
+  public Capability derive(KernelObject facet, Origin step) {
+    return new Capability(facet, lease, step.after(origin), live);
+  }
+
+  public void drop() {
+    if (lease != null) {
+      lease.remove(this);
+    }
+    revoke();
+  }
+
+  /** Lets go of the object at once, so that a holder cannot pin what it may no longer use. */
+  @Override
+  public void revoke() {
+    if (live) {
+      live = false;
+      object.release();
+    }
+  }
+
+  public KernelObject object() {
+    return object;
+  }
+
+  public @Nullable Lease lease() {
+    return lease;
+  }
+
+  public Origin origin() {
+    return origin;
+  }
+
+  public boolean isRevoked() {
+    return !live;
+  }
+
+  /** Whether a queued call is moving it. It is then unusable, so that it cannot leave twice. */
+  public boolean isMoving() {
+    return moving;
+  }
+
+  public void setMoving(boolean moving) {
+    this.moving = moving;
+  }
+}
