@@ -1,0 +1,109 @@
+package dev.capvm.kernel.event;
+
+import dev.capvm.kernel.cap.Origin;
+import dev.capvm.kernel.security.Mitigations;
+import dev.capvm.schema.abi.RingError;
+
+/** Something that happened to a process, at a point of virtual time. */
+@SuppressWarnings(
+    "ArrayRecordComponent") // Messages are not copied again; observers only read them.
+public sealed interface Event {
+  long time();
+
+  ProcessInfo process();
+
+  /** The process was there before the observer was. */
+  record Existing(long time, ProcessInfo process) implements Event {}
+
+  /** A spawn made the process, which is loaded and has not run yet. */
+  record Spawned(long time, ProcessInfo process, Mitigations mitigations) implements Event {}
+
+  /** A fork made the process. */
+  record Forked(long time, ProcessInfo process, Mitigations mitigations) implements Event {}
+
+  /** The process has a new image. */
+  record Execed(long time, ProcessInfo process, Mitigations mitigations) implements Event {}
+
+  /** The process has more mitigations; these are all that it now has. */
+  record Restricted(long time, ProcessInfo process, Mitigations mitigations) implements Event {}
+
+  /** A thread faulted. The process is intact until the kernel's next step, which ends it. */
+  record Faulted(long time, ProcessInfo process, int thread, long rip, Fault fault)
+      implements Event {}
+
+  /** The process has ended, and is about to be taken apart. */
+  record Exited(long time, ProcessInfo process, ExitStatus status) implements Event {}
+
+  /** The process lost its parent and has a new one. */
+  record Adopted(long time, ProcessInfo process) implements Event {}
+
+  /** The process was stopped, or resumed. */
+  record Stopped(long time, ProcessInfo process, boolean stopped) implements Event {}
+
+  /** A thread beyond the first began. */
+  record ThreadStarted(long time, ProcessInfo process, int thread) implements Event {}
+
+  /** A thread ended while its process lived. */
+  record ThreadExited(long time, ProcessInfo process, int thread) implements Event {}
+
+  /** The frequent events. They are made only while some observer wants them. */
+  sealed interface Traffic extends Event {}
+
+  /** A thread got the CPU. */
+  record Dispatched(long time, ProcessInfo process, int thread) implements Traffic {}
+
+  /**
+   * A CALL was accepted.
+   *
+   * @param call unique in the run; the call's other events carry it too
+   * @param target what the capability refers to
+   * @param toEndpoint false if the kernel serves the call
+   */
+  record Called(
+      long time,
+      ProcessInfo process,
+      int thread,
+      long call,
+      String target,
+      boolean toEndpoint,
+      long badge,
+      long interfaceId,
+      int method,
+      byte[] message)
+      implements Traffic {}
+
+  /** The process, a server, received a call. */
+  record Received(long time, ProcessInfo process, int thread, long call) implements Traffic {}
+
+  /**
+   * A call of this process completed.
+   *
+   * @param message the results, or a {@code CapException}; empty after a transport error
+   */
+  record Returned(
+      long time,
+      ProcessInfo process,
+      long call,
+      RingError error,
+      boolean isException,
+      byte[] message)
+      implements Traffic {}
+
+  /** A call will never complete, because its thread is gone. */
+  record Abandoned(long time, ProcessInfo process, long call) implements Traffic {}
+
+  /** A submission failed before it became a call, or was a RETURN that did not get through. */
+  record Rejected(long time, ProcessInfo process, int opcode, long cap, RingError error)
+      implements Traffic {}
+
+  /** A capability entered the process's table. Its origin says how, and from whom. */
+  record Acquired(
+      long time, ProcessInfo process, long cap, String target, long interfaceId, Origin origin)
+      implements Traffic {}
+
+  /** The process released a capability. */
+  record Released(long time, ProcessInfo process, long cap, String target) implements Traffic {}
+
+  /** An unknown syscall went to the process's own handler. */
+  record Reflected(long time, ProcessInfo process, int thread, long number) implements Traffic {}
+}

@@ -1,0 +1,90 @@
+package dev.capvm.kernel.sched;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Tracks the running thread and its slice. A thread woken by a message runs as soon as the sender
+ * blocks, but on the rest of the sender's slice, so a chatty pair cannot starve anyone.
+ */
+public final class Scheduler<T> {
+  private final RunQueue<T> queue;
+  private @Nullable T current;
+  private @Nullable T handedOff;
+  private long deadline;
+
+  public Scheduler(RunQueue<T> queue) {
+    this.queue = queue;
+  }
+
+  public void ready(T thread) {
+    queue.add(thread);
+  }
+
+  /** Makes a thread runnable, and next in line. */
+  public void handOff(T thread) {
+    if (queue.allowsHandOff(thread)) {
+      queueHandedOff();
+      handedOff = thread;
+    } else {
+      queue.add(thread);
+    }
+  }
+
+  private void queueHandedOff() {
+    if (handedOff != null) {
+      queue.add(handedOff);
+      handedOff = null;
+    }
+  }
+
+  /** Forgets a thread that can no longer run, wherever it is. */
+  public void remove(T thread) {
+    if (thread.equals(current)) {
+      current = null;
+    } else if (thread.equals(handedOff)) {
+      handedOff = null;
+    } else {
+      queue.remove(thread);
+    }
+  }
+
+  /** Sends the running thread to the back of the queue. */
+  public void preempt() {
+    queueHandedOff();
+    if (current != null) {
+      queue.add(current);
+      current = null;
+    }
+  }
+
+  /** Whether the next {@link #dispatch} continues the present slice. */
+  public boolean isHandingOff(long now) {
+    return handedOff != null && now < deadline;
+  }
+
+  /** Chooses the thread to run, or returns null if there is none. */
+  public @Nullable T dispatch(long now) {
+    if (isHandingOff(now)) {
+      current = handedOff;
+      handedOff = null;
+    } else {
+      queueHandedOff();
+      current = queue.poll(now);
+      deadline = now + queue.slice();
+    }
+    return current;
+  }
+
+  public @Nullable T current() {
+    return current;
+  }
+
+  /** What is left of the slice. It is negative once the slice is spent. */
+  public long budget(long now) {
+    return deadline - now;
+  }
+
+  public long nextRelease() {
+    return queue.nextRelease();
+  }
+}
