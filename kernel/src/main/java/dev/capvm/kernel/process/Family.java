@@ -1,0 +1,54 @@
+package dev.capvm.kernel.process;
+
+import java.util.LinkedHashSet;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** A process's place in the tree, and who is owed the news of its end. */
+public final class Family {
+  /** Who will collect the exit record. Until they have, an ended process is a zombie. */
+  enum Claim {
+    NOBODY,
+    HANDLE,
+    ADOPTER
+  }
+
+  @Nullable GuestProcess parent;
+
+  /** The living ones. */
+  final Set<GuestProcess> children = new LinkedHashSet<>();
+
+  Claim claim = Claim.NOBODY;
+  boolean isSubreaper;
+  boolean diesWithParent;
+
+  private final Inbox<GuestProcess> endedOrphans = new Inbox<>();
+  private final Condition ended = new Condition();
+  private final Condition stoppedOrEnded = new Condition();
+
+  void joinUnder(GuestProcess self, GuestProcess newParent, Claim newClaim) {
+    parent = newParent;
+    claim = newClaim;
+    newParent.family().children.add(self);
+  }
+
+  public void becomeSubreaper() {
+    isSubreaper = true;
+  }
+
+  public void dieWithParent() {
+    diesWithParent = true;
+  }
+
+  public Inbox<GuestProcess> endedOrphans() {
+    return endedOrphans;
+  }
+
+  public Condition ended() {
+    return ended;
+  }
+
+  public Condition stoppedOrEnded() {
+    return stoppedOrEnded;
+  }
+}

@@ -1,0 +1,236 @@
+package dev.capvm.kernel.process;
+
+import dev.capvm.kernel.cap.CapSet;
+import dev.capvm.kernel.cap.CapTable;
+import dev.capvm.kernel.cap.Capability;
+import dev.capvm.kernel.cap.KernelObject;
+import dev.capvm.kernel.cap.Origin;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.EventStream;
+import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.memory.AddressSpace;
+import dev.capvm.kernel.quota.Account;
+import dev.capvm.kernel.security.Guids;
+import dev.capvm.kernel.security.SecurityBlock;
+import dev.capvm.schema.abi.Mitigation;
+import dev.capvm.schema.abi.ProcessReport;
+import dev.capvm.schema.abi.ProcessState;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.capnproto.EnumList;
+import org.jspecify.annotations.Nullable;
+
+/** A process: an address space, a capability table, a security block and some threads. */
+public final class GuestProcess {
+  private final Account account;
+
+  /** Counts this process among its descendants. */
+  private final Account sponsor;
+
+  private final CapTable caps;
+  private final EventStream events;
+  private final Family family = new Family();
+  private final Usage usage = new Usage();
+  private final Inbox<Long> grants = new Inbox<>();
+
+  final Map<Integer, Task> tasks = new LinkedHashMap<>();
+
+  /** The values of threads that have ended and are not yet joined. */
+  final Map<Integer, Long> unjoined = new LinkedHashMap<>();
+
+  int lastThread;
+  ProcessInfo info;
+  SecurityBlock security;
+  CapSet capSet = CapSet.EMPTY;
+  @Nullable AddressSpace space;
+  int stackBytes;
+
+  private ProcessState state = ProcessState.NEW;
+  private int runnableTasks;
+  private boolean stopped;
+  private boolean traced;
+  private long syscallHandler;
+
+  GuestProcess(
+      ProcessInfo info,
+      SecurityBlock security,
+      Account account,
+      Account sponsor,
+      CapTable caps,
+      EventStream events) {
+    this.info = info;
+    this.security = security;
+    this.account = account;
+    this.sponsor = sponsor;
+    this.caps = caps;
+    this.events = events;
+  }
+
+  /** Puts a capability in the table, which must have room, and returns its id. */
+  public long acquire(Capability capability) {
+    long id = caps.insert(capability);
+    announce(id, capability);
+    return id;
+  }
+
+  void announce(long id, Capability capability) {
+    if (events.isTracing()) {
+      KernelObject object = capability.object();
+      events.emit(
+          new Event.Acquired(
+              events.now(),
+              info,
+              id,
+              object.describe(),
+              object.interfaceId(),
+              capability.origin()));
+    }
+  }
+
+  /** A step in a capability's history that this process takes now. */
+  public Origin step(Origin.How how, String name) {
+    return new Origin(how, info.pid(), info.name(), events.now(), name);
+  }
+
+  /** Takes the threads off the CPU, or puts them back. Their calls still complete meanwhile. */
+  public void setStopped(boolean stop) {
+    if (!isAlive() || stop == stopped) {
+      return;
+    }
+    stopped = stop;
+    tasks.values().forEach(task -> task.setHeld(stop));
+    refreshState();
+    events.emit(new Event.Stopped(events.now(), info, stop));
+    family.stoppedOrEnded().signal();
+  }
+
+  /** Marks the process while a debugger has it paused. Guests do not run then, and never see it. */
+  public void setTraced(boolean traced) {
+    this.traced = traced;
+    refreshState();
+  }
+
+  void countRunnable(int change) {
+    runnableTasks += change;
+    refreshState();
+  }
+
+  private void refreshState() {
+    if (!isAlive()) {
+      return;
+    }
+    if (traced) {
+      moveTo(ProcessState.TRACED);
+    } else if (stopped) {
+      moveTo(ProcessState.STOPPED);
+    } else {
+      moveTo(runnableTasks > 0 ? ProcessState.RUNNABLE : ProcessState.BLOCKED);
+    }
+  }
+
+  void moveTo(ProcessState next) {
+    if (!Transitions.allows(state, next)) {
+      throw new IllegalStateException("pid " + pid() + " cannot go from " + state + " to " + next);
+    }
+    state = next;
+  }
+
+  public void writeTo(ProcessReport.Builder report) {
+    report.setPid(pid());
+    report.setParentPid(info.parentPid());
+    report.setGuid(Guids.toBytes(info.guid()));
+    report.setState(state);
+    report.setCpuNanoseconds(usage.cpuNanoseconds());
+    report.setResidentPages(space == null ? 0 : space.pager().residentPages());
+    report.setPageFaults(usage.pageFaults());
+    report.setVoluntarySwitches(usage.voluntarySwitches());
+    report.setForcedSwitches(usage.forcedSwitches());
+    security.protection().writeTo(report.initProtection());
+    List<Mitigation> mitigations = security.mitigations().toList();
+    EnumList.Builder<Mitigation> list = report.initMitigations(mitigations.size());
+    for (int i = 0; i < mitigations.size(); i++) {
+      list.set(i, mitigations.get(i));
+    }
+  }
+
+  public ProcessState state() {
+    return state;
+  }
+
+  public boolean isAlive() {
+    return info.status() == null;
+  }
+
+  public boolean isStopped() {
+    return stopped;
+  }
+
+  public int pid() {
+    return info.pid();
+  }
+
+  public ProcessInfo info() {
+    return info;
+  }
+
+  public SecurityBlock security() {
+    return security;
+  }
+
+  /** Whether it has an address space: from its creation until just after its exit event. */
+  public boolean hasSpace() {
+    return space != null;
+  }
+
+  public AddressSpace space() {
+    return Objects.requireNonNull(space, "a zombie has no address space");
+  }
+
+  public CapTable caps() {
+    return caps;
+  }
+
+  public Account account() {
+    return account;
+  }
+
+  Account sponsor() {
+    return sponsor;
+  }
+
+  public EventStream events() {
+    return events;
+  }
+
+  public Family family() {
+    return family;
+  }
+
+  public Usage usage() {
+    return usage;
+  }
+
+  /** The ids of capabilities granted after spawn, which the process has not been told of. */
+  public Inbox<Long> grants() {
+    return grants;
+  }
+
+  public List<Task> tasks() {
+    return List.copyOf(tasks.values());
+  }
+
+  public @Nullable Task task(int id) {
+    return tasks.get(id);
+  }
+
+  /** Where unknown syscalls go, or zero. */
+  public long syscallHandler() {
+    return syscallHandler;
+  }
+
+  public void setSyscallHandler(long entry) {
+    syscallHandler = entry;
+  }
+}

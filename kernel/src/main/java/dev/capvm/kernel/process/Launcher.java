@@ -1,0 +1,206 @@
+package dev.capvm.kernel.process;
+
+import dev.capvm.kernel.cap.CapSet;
+import dev.capvm.kernel.cap.CapTable;
+import dev.capvm.kernel.cap.Capability;
+import dev.capvm.kernel.cap.Origin;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.EventStream;
+import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.memory.AddressSpace;
+import dev.capvm.kernel.memory.Anonymous;
+import dev.capvm.kernel.memory.Area;
+import dev.capvm.kernel.memory.Program;
+import dev.capvm.kernel.quota.Account;
+import dev.capvm.kernel.quota.Resource;
+import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.security.Descriptor;
+import dev.capvm.kernel.security.Guids;
+import dev.capvm.kernel.security.Mitigations;
+import dev.capvm.kernel.security.SecurityBlock;
+import dev.capvm.schema.abi.Mitigation;
+import dev.capvm.schema.abi.RingConstants;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.SplittableRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Spawn, fork and exec. Each checks all that it can, then builds the address space, which is the
+ * last step that may refuse, and only then changes anything that a guest can see.
+ */
+public final class Launcher {
+  private final ProcessTable table;
+  private final ProcessCache cache;
+  private final Loader loader;
+  private final Threads threads;
+  private final EventStream events;
+  private final SplittableRandom guids;
+
+  public Launcher(
+      ProcessTable table,
+      ProcessCache cache,
+      Loader loader,
+      Threads threads,
+      EventStream events,
+      SplittableRandom guids) {
+    this.table = table;
+    this.cache = cache;
+    this.loader = loader;
+    this.threads = threads;
+    this.events = events;
+    this.guids = guids;
+  }
+
+  /** Starts init. */
+  public GuestProcess boot(Account machine, Launch launch) {
+    return launch(null, machine, launch.mitigations(), launch);
+  }
+
+  /** Starts a child. The parent has room for its handle afterwards. */
+  public GuestProcess spawn(GuestProcess parent, Launch launch) {
+    requireMayHaveChild(parent);
+    parent.account().require(Resource.SLOTS, launch.grants().size() + 1L);
+    parent.account().require(Resource.TABLE_ROWS, launch.grants().size() + 1L);
+    Mitigations mitigations = parent.security.mitigations().with(launch.mitigations());
+    return launch(parent, parent.account(), mitigations, launch);
+  }
+
+  private GuestProcess launch(
+      @Nullable GuestProcess parent, Account sponsor, Mitigations mitigations, Launch launch) {
+    CapSet.requireName(launch.name());
+    CapSet.requireNames(launch.grants().stream().map(Grant::name).toList());
+    int pid = table.nextPid();
+    int stackBytes = Loader.stackBytes(launch.stackBytes());
+    Account account = sponsor.narrowed(launch.quota());
+    CapTable caps = new CapTable(account);
+    caps.requireRoom(launch.grants().size());
+    Program program = launch.program();
+    SecurityBlock security =
+        new SecurityBlock(
+            Guids.next(guids), program.file().signer(), mitigations, launch.descriptor());
+    boolean hasCapSet = !launch.grants().isEmpty();
+    AddressSpace space =
+        loader.load(program, launch.arguments(), stackBytes, hasCapSet, account, security);
+
+    ProcessInfo info = describe(pid, launch.name(), parent, program, security);
+    GuestProcess process = new GuestProcess(info, security, account, sponsor, caps, events);
+    admit(process, parent, space, stackBytes);
+    List<CapSet.Entry> named = new ArrayList<>();
+    for (Grant grant : launch.grants()) {
+      Capability capability = grant.make().get();
+      long id = caps.insert(capability);
+      named.add(new CapSet.Entry(grant.name(), id, capability.object().interfaceId()));
+    }
+    publish(process, new CapSet(named));
+    threads.startFirst(process);
+    announce(process, new Event.Spawned(events.now(), info, security.mitigations()));
+    return process;
+  }
+
+  /** Copies a process, and returns the child's thread. The parent has room for the handle. */
+  public Task fork(Task caller) {
+    GuestProcess parent = caller.process();
+    requireMayHaveChild(parent);
+    parent.caps().requireRoomToFork();
+    int pid = table.nextPid();
+    AddressSpace space = parent.space().fork(caller.ringAddress());
+
+    SecurityBlock security =
+        new SecurityBlock(
+            Guids.next(guids),
+            parent.security.protection(),
+            parent.security.mitigations(),
+            Descriptor.OPEN);
+    ProcessInfo info = describe(pid, parent.info.name(), parent, space.program(), security);
+    CapTable caps = parent.caps().fork(parent.step(Origin.How.FORKED, ""));
+    GuestProcess child =
+        new GuestProcess(info, security, parent.account(), parent.account(), caps, events);
+    admit(child, parent, space, parent.stackBytes);
+    child.setSyscallHandler(parent.syscallHandler());
+    publish(child, parent.capSet.heldBy(caps));
+    Task task = threads.startForked(child, caller);
+    announce(child, new Event.Forked(events.now(), info, security.mitigations()));
+    return task;
+  }
+
+  /** Replaces a process's image. It keeps the capabilities in {@code kept}, and no others. */
+  public void exec(
+      GuestProcess process, Program program, Arguments arguments, Set<Long> kept, CapSet named) {
+    SecurityBlock security = process.security.running(program.file().signer());
+    boolean hasCapSet = !named.entries().isEmpty();
+    AddressSpace space =
+        loader.load(program, arguments, process.stackBytes, hasCapSet, process.account(), security);
+
+    threads.endAll(process);
+    for (CapTable.Entry entry : process.caps().entries()) {
+      if (kept.contains(entry.id())) {
+        entry.capability().object().holderExeced();
+      } else {
+        process.caps().release(entry.id());
+      }
+    }
+    process.space().destroy();
+    process.space = space;
+    process.security = security;
+    process.setSyscallHandler(0);
+    process.info = process.info.running(program.file().name(), security.protection());
+    cache.update(process.info);
+    publish(process, named);
+    threads.startFirst(process);
+    events.emit(new Event.Execed(events.now(), process.info, security.mitigations()));
+  }
+
+  private static void requireMayHaveChild(GuestProcess parent) {
+    if (parent.security.has(Mitigation.NO_CHILD_PROCESS)) {
+      throw Refusal.failed("no_child_process: this process can neither spawn nor fork");
+    }
+    parent.account().require(Resource.DESCENDANTS, 1);
+  }
+
+  private ProcessInfo describe(
+      int pid,
+      String name,
+      @Nullable GuestProcess parent,
+      Program program,
+      SecurityBlock security) {
+    return new ProcessInfo(
+        pid,
+        security.guid(),
+        name,
+        parent == null ? 0 : parent.pid(),
+        parent == null ? null : parent.security.guid(),
+        program.file().name(),
+        security.protection(),
+        events.now(),
+        null);
+  }
+
+  private void admit(
+      GuestProcess process, @Nullable GuestProcess parent, AddressSpace space, int stackBytes) {
+    process.space = space;
+    process.stackBytes = stackBytes;
+    process.sponsor().charge(Resource.DESCENDANTS, 1);
+    if (parent != null) {
+      process.family().joinUnder(process, parent, Family.Claim.HANDLE);
+    }
+    table.add(process);
+    cache.update(process.info);
+  }
+
+  private static void publish(GuestProcess process, CapSet capSet) {
+    process.capSet = capSet;
+    Area page = process.space().areaAt(RingConstants.CAP_SET_ADDRESS);
+    if (page != null && page.backing() == Anonymous.CAP_SET) {
+      process.space().pager().write(page.start(), capSet.toPage());
+    }
+  }
+
+  private void announce(GuestProcess process, Event birth) {
+    events.emit(birth);
+    if (events.isTracing()) {
+      process.caps().entries().forEach(entry -> process.announce(entry.id(), entry.capability()));
+    }
+  }
+}

@@ -1,0 +1,144 @@
+package dev.capvm.kernel.process;
+
+import static dev.capvm.machine.Ram.PAGE_SIZE;
+
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.memory.AddressSpace;
+import dev.capvm.kernel.memory.Area;
+import dev.capvm.kernel.memory.Layout;
+import dev.capvm.kernel.memory.Program;
+import dev.capvm.kernel.quota.Resource;
+import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.ring.Ring;
+import dev.capvm.kernel.sched.Scheduler;
+import dev.capvm.kernel.sched.Timers;
+import dev.capvm.machine.CpuContext;
+import dev.capvm.machine.Ram;
+import dev.capvm.machine.Register;
+import dev.capvm.schema.abi.RingConstants;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalLong;
+
+/** Starts and ends threads. Each beyond the first counts as a descendant until it is joined. */
+public final class Threads {
+  private static final int FIRST = 1;
+  private static final int DEFAULT_STACK_BYTES = 256 << 10;
+
+  private final Ram ram;
+  private final Scheduler<Task> scheduler;
+  private final Timers timers;
+
+  public Threads(Ram ram, Scheduler<Task> scheduler, Timers timers) {
+    this.ram = ram;
+    this.scheduler = scheduler;
+    this.timers = timers;
+  }
+
+  /** Starts the first thread of a freshly loaded image. */
+  void startFirst(GuestProcess process) {
+    Program program = process.space().program();
+    long ring = RingConstants.RING_ADDRESS;
+    long capSet = process.capSet.entries().isEmpty() ? 0 : RingConstants.CAP_SET_ADDRESS;
+    long entry = program.base() + program.elf().entry();
+    CpuContext context = entering(process, entry, RingConstants.STACK_TOP, ring);
+    context.set(Register.RSI, process.pid());
+    context.set(Register.RDX, capSet);
+    start(process, context, ring, ring);
+  }
+
+  /** Starts the only thread of a forked child, as a copy of the one that forked. */
+  Task startForked(GuestProcess child, Task original) {
+    CpuContext context = original.context().copyFor(child.space().pager().table());
+    Task task = start(child, context, original.ringAddress(), original.ringAddress());
+    task.markEntered();
+    return task;
+  }
+
+  /** Starts a further thread, with its own stack, TLS and ring. */
+  public Task create(GuestProcess process, long entry, long argument, int stackBytes) {
+    AddressSpace space = process.space();
+    long stack =
+        stackBytes == 0 ? DEFAULT_STACK_BYTES : Layout.roundUp(Integer.toUnsignedLong(stackBytes));
+    long tls = ThreadLocals.size(space.program());
+    process.account().require(Resource.DESCENDANTS, 1);
+    if (process.lastThread == Integer.MAX_VALUE) {
+      throw Refusal.overloaded("the process has used up its thread ids");
+    }
+    long start = space.findFree(Loader.GUARD_BYTES + stack + tls + PAGE_SIZE);
+    long top = start + Loader.GUARD_BYTES + stack;
+    long ring = top + tls;
+    List<Area> areas = new ArrayList<>(Loader.stack(top, stack));
+    areas.addAll(Loader.ring(ring, space.program()));
+    space.map(areas);
+
+    process.account().charge(Resource.DESCENDANTS, 1);
+    Task task = start(process, entering(process, entry, top, ring), ring, start);
+    task.context().set(Register.RSI, task.id());
+    task.context().set(Register.RDX, argument);
+    process.events().emit(new Event.ThreadStarted(timers.now(), process.info, task.id()));
+    return task;
+  }
+
+  private static CpuContext entering(GuestProcess process, long entry, long stackTop, long ring) {
+    CpuContext context = new CpuContext(process.space().pager().table());
+    context.set(Register.RIP, entry);
+    context.set(Register.RSP, stackTop - Long.BYTES); // As just after a call.
+    context.set(Register.RDI, ring);
+    context.set(Register.FS_BASE, ThreadLocals.initialize(process.space(), ring));
+    Hardening.configure(context, process.security);
+    return context;
+  }
+
+  private Task start(GuestProcess process, CpuContext context, long ringAddress, long ownMemory) {
+    Ring ring =
+        new Ring(ram, process.space().pager().physical(ringAddress, true), process.account());
+    Task task = new Task(process, context, ringAddress, ownMemory, ring, scheduler, timers);
+    task.start();
+    return task;
+  }
+
+  /** Ends a thread that is not its process's last. */
+  public void exit(Task task, long value, boolean detach) {
+    GuestProcess process = task.process();
+    process.events().emit(new Event.ThreadExited(timers.now(), process.info, task.id()));
+    task.end();
+    process.space().remove(task.ownMemory(), task.ringAddress() + PAGE_SIZE);
+    if (detach) {
+      refund(process, task.id());
+      task.exited().disconnect("the thread detached itself");
+    } else {
+      process.unjoined.put(task.id(), value);
+      task.exited().signal();
+    }
+  }
+
+  /** Takes the value of an ended thread, if there is one with this id. */
+  public OptionalLong collect(GuestProcess process, int id) {
+    Long value = process.unjoined.remove(id);
+    if (value == null) {
+      return OptionalLong.empty();
+    }
+    refund(process, id);
+    return OptionalLong.of(value);
+  }
+
+  public boolean isLast(Task task) {
+    return task.process().tasks.size() == 1;
+  }
+
+  /** Ends every thread, at exit or exec. */
+  void endAll(GuestProcess process) {
+    for (Task task : process.tasks()) {
+      task.end();
+      refund(process, task.id());
+    }
+    process.unjoined.keySet().forEach(id -> refund(process, id));
+    process.unjoined.clear();
+    process.lastThread = 0;
+  }
+
+  private static void refund(GuestProcess process, int id) {
+    process.account().refund(Resource.DESCENDANTS, id == FIRST ? 0 : 1);
+  }
+}
