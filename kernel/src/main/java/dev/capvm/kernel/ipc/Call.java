@@ -1,0 +1,151 @@
+package dev.capvm.kernel.ipc;
+
+import dev.capvm.kernel.cap.Lease;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.EventStream;
+import dev.capvm.kernel.event.Wait;
+import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.Holders;
+import dev.capvm.kernel.process.Task;
+import dev.capvm.kernel.quota.Account;
+import dev.capvm.kernel.quota.Resource;
+import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.ring.Submission;
+import dev.capvm.schema.abi.RingError;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A CALL on an endpoint: first queued, then received, then answered. The caller pays throughout.
+ */
+final class Call extends Request {
+  /** What a capability in a queued message costs on the Java heap, roughly. */
+  private static final int TRANSFER_BYTES = 256;
+
+  private final EndpointClient client;
+  private final Transfers transfers;
+  private byte[] message;
+
+  /** The RECV that took the call; null while it is queued. */
+  private @Nullable Receiver taker;
+
+  private long callId;
+
+  Call(
+      Task task,
+      Submission entry,
+      long serial,
+      EndpointClient client,
+      byte[] message,
+      Transfers transfers) {
+    super(task, entry, serial);
+    this.client = client;
+    this.message = message;
+    this.transfers = transfers;
+  }
+
+  /** Joins the endpoint's queue, or refuses. */
+  void start(@Nullable Lease lease) {
+    Account account = task.process().account();
+    if (client.endpoint().owners() == 0) {
+      throw Endpoint.closed();
+    }
+    account.require(Resource.QUEUED, 1);
+    account.require(Resource.BUFFER_BYTES, bufferBytes());
+    keep(lease);
+    account.charge(Resource.QUEUED, 1);
+    account.charge(Resource.BUFFER_BYTES, bufferBytes());
+    transfers.pickUp();
+    client.endpoint().calls.add(this);
+    client.endpoint().match();
+  }
+
+  private long bufferBytes() {
+    return message.length + (long) transfers.count() * TRANSFER_BYTES;
+  }
+
+  private void leaveQueue() {
+    client.endpoint().calls.remove(this);
+    task.process().account().refund(Resource.QUEUED, 1);
+    task.process().account().refund(Resource.BUFFER_BYTES, bufferBytes());
+    message = NO_MESSAGE;
+  }
+
+  /**
+   * Takes this call or the receiver off its queue, or both. Whatever is wrong with the call falls
+   * on the caller alone, so that no client can use up a server's RECV.
+   */
+  void offerTo(Receiver receiver) {
+    RingError room = receiver.checkRoom(Receiver.HEADER_BYTES + message.length + transfers.bytes());
+    if (room == RingError.TOO_SMALL) {
+      fail(RingError.TOO_LARGE);
+    } else if (room != RingError.NONE) {
+      receiver.fail(room);
+    } else if (hasSlotsFor(transfers, receiver.task.process(), "the server")) {
+      deliverTo(receiver);
+    }
+  }
+
+  /** Fails the call if not. */
+  private boolean hasSlotsFor(Transfers arriving, GuestProcess process, String who) {
+    try {
+      process.caps().requireRoom(arriving.count());
+      return true;
+    } catch (Refusal refusal) {
+      raise(refusal.about(who));
+      return false;
+    }
+  }
+
+  private void deliverTo(Receiver receiver) {
+    byte[] delivered = message;
+    GuestProcess server = receiver.task.process();
+    leaveQueue();
+    taker = receiver;
+    callId = ++receiver.owner.lastCallId;
+    receiver.owner.received.put(callId, this);
+    EventStream events = server.events();
+    if (events.isTracing()) {
+      events.emit(new Event.Received(events.now(), server.info(), receiver.task.id(), serial));
+    }
+    transfers.deliver(server, receiver.write(callId, client.badge(), entry, delivered));
+    receiver.post(delivered, false, transfers.count(), true);
+    transfers.releaseMoved();
+  }
+
+  /** Completes the call with the server's RETURN, and says how that went for the server. */
+  RingError answer(byte[] reply, boolean isException, Transfers returned) {
+    RingError room = checkRoom((long) reply.length + returned.bytes());
+    if (room != RingError.NONE) {
+      fail(room);
+      return RingError.UNDELIVERED;
+    }
+    if (!hasSlotsFor(returned, task.process(), "the caller")) {
+      return RingError.UNDELIVERED;
+    }
+    pager().write(entry.resultAddress(), reply);
+    returned.pickUp();
+    returned.deliver(task.process(), entry.resultAddress() + reply.length);
+    post(reply, isException, returned.count(), true);
+    returned.releaseMoved();
+    return RingError.NONE;
+  }
+
+  @Override
+  void withdraw() {
+    if (taker == null) {
+      leaveQueue();
+      transfers.putBack();
+    } else {
+      taker.owner.received.remove(callId);
+    }
+  }
+
+  @Override
+  public Wait describe(Holders holders) {
+    Endpoint endpoint = client.endpoint();
+    return taker == null
+        ? waitingFor("its call on " + endpoint + " to be received", holders.of(endpoint))
+        : waitingFor("an answer on " + endpoint, List.of(taker.task.process().info()));
+  }
+}

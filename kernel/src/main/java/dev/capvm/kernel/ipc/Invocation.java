@@ -1,0 +1,226 @@
+package dev.capvm.kernel.ipc;
+
+import dev.capvm.kernel.cap.Capability;
+import dev.capvm.kernel.cap.KernelObject;
+import dev.capvm.kernel.cap.Origin;
+import dev.capvm.kernel.event.Wait;
+import dev.capvm.kernel.memory.Pager;
+import dev.capvm.kernel.process.Condition;
+import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.Holders;
+import dev.capvm.kernel.process.Task;
+import dev.capvm.kernel.quota.Resource;
+import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.ring.Completion;
+import dev.capvm.kernel.ring.Submission;
+import dev.capvm.machine.Permissions;
+import dev.capvm.schema.abi.RingConstants;
+import dev.capvm.schema.abi.RingError;
+import dev.capvm.schema.wire.Incoming;
+import dev.capvm.schema.wire.Messages;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import org.capnproto.FromPointerBuilder;
+import org.capnproto.FromPointerReader;
+import org.capnproto.MessageBuilder;
+import org.jspecify.annotations.Nullable;
+
+/** A call on a kernel object, as the object's method sees it. */
+public final class Invocation extends Request implements Incoming<Outcome> {
+  /** Room for the framing, the results struct and the pointers between segments. */
+  private static final int RESULT_OVERHEAD = 128;
+
+  private static final int FIRST_SEGMENT_WORDS = 24;
+
+  private final Capability capability;
+  private final MessageBuilder results = new MessageBuilder(FIRST_SEGMENT_WORDS);
+  private final List<Capability> given = new ArrayList<>();
+  private byte[] message;
+  private String waitsFor = "";
+  private @Nullable GuestProcess peer;
+  private Runnable cleanUp = () -> {};
+
+  Invocation(Task task, Submission entry, long serial, Capability capability, byte[] message) {
+    super(task, entry, serial);
+    this.capability = capability;
+    this.message = message;
+  }
+
+  /** Runs the method, and completes the call unless the method deferred it. */
+  void run(Service service) {
+    Outcome outcome;
+    try {
+      outcome = service.serve(this);
+    } catch (RuntimeException e) {
+      if (e instanceof Refusal || !Messages.isMalformed(e)) {
+        throw e;
+      }
+      throw Refusal.invalid("the message is malformed");
+    }
+    message = NO_MESSAGE;
+    if (!task.isAlive()) {
+      abandon(); // The call was exec or exitThread.
+    } else if (outcome == Outcome.DONE) {
+      finish();
+    }
+  }
+
+  @Override
+  public int method() {
+    return entry.method();
+  }
+
+  @Override
+  public <T> T params(FromPointerReader<T> factory) {
+    byte[] bytes = message.length == 0 ? emptyMessage() : message;
+    return Messages.read(bytes, 0, bytes.length).getRoot(factory);
+  }
+
+  /** One segment of one word: a null root. */
+  private static byte[] emptyMessage() {
+    return ByteBuffer.allocate(16).order(ByteOrder.LITTLE_ENDIAN).putInt(4, 1).array();
+  }
+
+  @Override
+  public <T> T results(FromPointerBuilder<T> factory) {
+    return results.initRoot(factory);
+  }
+
+  @Override
+  public Outcome unimplemented() {
+    throw Refusal.unimplemented(capability.object().describe() + " has no method " + method());
+  }
+
+  public Task task() {
+    return task;
+  }
+
+  public GuestProcess process() {
+    return task.process();
+  }
+
+  /** How many bytes of data the results can carry. */
+  public int room() {
+    return (int) Math.min(entry.resultLength(), RingConstants.MAX_MESSAGE_BYTES) - RESULT_OVERHEAD;
+  }
+
+  /** The lesser of {@link #room()} and an unsigned number. */
+  public int room(int wanted) {
+    return (int) Math.min(room(), Integer.toUnsignedLong(wanted));
+  }
+
+  /** Adds a capability to the results, and returns its index. The table must have room. */
+  public int give(Capability made) {
+    given.add(made);
+    return given.size() - 1;
+  }
+
+  /** Gives the first capability to a new object. */
+  public int giveNew(KernelObject object) {
+    return give(new Capability(object, null, process().step(Origin.How.CREATED, "")));
+  }
+
+  /** Gives a facet of the called object, which is revoked when the called capability is. */
+  public int giveFacet(KernelObject facet) {
+    return give(capability.derive(facet, process().step(Origin.How.DERIVED, "")));
+  }
+
+  /** Refuses unless {@link #defer} would succeed. */
+  public void requireDeferrable() {
+    process().account().require(Resource.CALLS, 1);
+  }
+
+  /**
+   * Leaves the call pending until {@link #finish}, or refuses if the quota is reached.
+   *
+   * @param what a phrase that follows "waits for"
+   * @param onEnd forgets the call; runs once, however the call ends
+   */
+  public Outcome defer(String what, Runnable onEnd) {
+    keep(capability.lease());
+    waitsFor = what;
+    cleanUp = onEnd;
+    return Outcome.PENDING;
+  }
+
+  /**
+   * Completes now if {@code attempt} succeeds, and else as soon as it does after a signal.
+   *
+   * @param who the process that the wait depends on, if there is one
+   * @param attempt fills in the results if it can, and says whether it did
+   */
+  public Outcome await(
+      Condition condition, String what, @Nullable GuestProcess who, BooleanSupplier attempt) {
+    if (attempt.getAsBoolean()) {
+      return Outcome.DONE;
+    }
+    if (condition.hasWaiter()) {
+      throw Refusal.failed("another call is already waiting for " + what);
+    }
+    Outcome pending = defer(what, () -> condition.setWaiter(null));
+    peer = who;
+    condition.setWaiter(
+        new Condition.Waiter() {
+          @Override
+          public void recheck() {
+            if (canStillFinish() && attempt.getAsBoolean()) {
+              finish();
+            }
+          }
+
+          @Override
+          public void raise(Refusal refusal) {
+            Invocation.this.raise(refusal);
+          }
+        });
+    return pending;
+  }
+
+  /** Fails a deferred call whose result buffer is gone, so that nothing is consumed for it. */
+  public boolean canStillFinish() {
+    RingError error = checkRoom(entry.resultLength());
+    if (error != RingError.NONE) {
+      fail(error);
+    }
+    return error == RingError.NONE;
+  }
+
+  /** Completes with the results. */
+  public void finish() {
+    byte[] reply = Messages.toBytes(results);
+    RingError error = checkRoom(reply.length + (long) given.size() * Transfers.RECORD_BYTES);
+    if (error != RingError.NONE) {
+      given.forEach(Capability::drop);
+      fail(error);
+      return;
+    }
+    pager().write(entry.resultAddress(), reply);
+    Transfers.install(given, process(), entry.resultAddress() + reply.length);
+    post(reply, false, given.size(), false);
+  }
+
+  /** Completes a forked child's copy of this call, with every result at its default. */
+  public void finishIn(Task child) {
+    byte[] reply = emptyMessage();
+    Pager memory = child.process().space().pager();
+    if (memory.allows(entry.resultAddress(), reply.length, Permissions.WRITE)) {
+      memory.write(entry.resultAddress(), reply);
+      child.post(new Completion(entry.userData(), reply.length, 0, 0), false);
+    } else {
+      child.post(Completion.of(entry.userData(), RingError.BAD_ADDRESS), false);
+    }
+  }
+
+  @Override
+  void withdraw() {
+    cleanUp.run();
+  }
+
+  @Override
+  public Wait describe(Holders holders) {
+    return waitingFor(waitsFor, peer == null ? List.of() : List.of(peer.info()));
+  }
+}

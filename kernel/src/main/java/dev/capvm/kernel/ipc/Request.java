@@ -1,0 +1,172 @@
+package dev.capvm.kernel.ipc;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.kernel.cap.Lease;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.EventStream;
+import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.event.Wait;
+import dev.capvm.kernel.memory.Pager;
+import dev.capvm.kernel.process.Pending;
+import dev.capvm.kernel.process.Task;
+import dev.capvm.kernel.quota.Resource;
+import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.ring.Completion;
+import dev.capvm.kernel.ring.Submission;
+import dev.capvm.machine.Permissions;
+import dev.capvm.schema.abi.CapException;
+import dev.capvm.schema.abi.RingError;
+import dev.capvm.schema.wire.Messages;
+import java.util.List;
+import org.capnproto.MessageBuilder;
+import org.jspecify.annotations.Nullable;
+
+/** A CALL or RECV that has been accepted, and the means to complete it. */
+abstract class Request implements Pending, Lease.Dependent {
+  static final byte[] NO_MESSAGE = {};
+
+  /** The framing, root pointer and struct of a {@code CapException}, and its text's NUL. */
+  private static final int EXCEPTION_OVERHEAD = 33;
+
+  private static final int MAX_REASON_BYTES = 512;
+
+  final Task task;
+  final Submission entry;
+
+  /** Unique in the run. */
+  final long serial;
+
+  private @Nullable Lease lease;
+  private boolean outstanding;
+
+  Request(Task task, Submission entry, long serial) {
+    this.task = task;
+    this.entry = entry;
+    this.serial = serial;
+  }
+
+  /** Makes the request outlast its submission, or refuses. It ends early with {@code lease}. */
+  final void keep(@Nullable Lease lease) {
+    task.process().account().require(Resource.CALLS, 1);
+    task.process().account().charge(Resource.CALLS, 1);
+    task.addPending(this);
+    this.lease = lease;
+    if (lease != null) {
+      lease.add(this);
+    }
+    outstanding = true;
+  }
+
+  /** Leaves whatever queue a kept request is in. Runs once, however the request ends. */
+  abstract void withdraw();
+
+  private void settle() {
+    if (outstanding) {
+      outstanding = false;
+      task.process().account().refund(Resource.CALLS, 1);
+      task.removePending(this);
+      if (lease != null) {
+        lease.remove(this);
+      }
+      withdraw();
+    }
+  }
+
+  /** Whether the result buffer can take this many bytes now. It may have been unmapped. */
+  final RingError checkRoom(long bytes) {
+    if (bytes > entry.resultLength()) {
+      return RingError.TOO_SMALL;
+    }
+    return pager().allows(entry.resultAddress(), bytes, Permissions.WRITE)
+        ? RingError.NONE
+        : RingError.BAD_ADDRESS;
+  }
+
+  final Pager pager() {
+    return task.process().space().pager();
+  }
+
+  /** Completes with a message and capabilities that are already in the result buffer. */
+  final void post(byte[] message, boolean isException, int capabilities, boolean handOff) {
+    settle();
+    trace(RingError.NONE, isException, message);
+    int flags = isException ? Completion.EXCEPTION : 0;
+    task.post(new Completion(entry.userData(), message.length, flags, capabilities), handOff);
+  }
+
+  /** Completes with a transport error. */
+  final void fail(RingError error) {
+    settle();
+    trace(error, false, NO_MESSAGE);
+    task.post(Completion.of(entry.userData(), error), false);
+  }
+
+  /** Completes with a {@code CapException}, whose text is cut to fit. */
+  public final void raise(Refusal refusal) {
+    int room = (int) Math.min(MAX_REASON_BYTES, entry.resultLength() - EXCEPTION_OVERHEAD);
+    MessageBuilder builder = new MessageBuilder(MAX_REASON_BYTES / Long.BYTES + 8);
+    CapException.Builder exception = builder.initRoot(CapException.factory);
+    exception.setType(refusal.type());
+    exception.setMessage(cut(refusal.reason(), room));
+    byte[] message = Messages.toBytes(builder);
+    RingError error = checkRoom(message.length);
+    if (error != RingError.NONE) {
+      fail(error);
+      return;
+    }
+    pager().write(entry.resultAddress(), message);
+    post(message, true, 0, false);
+  }
+
+  private static String cut(String text, int maxBytes) {
+    byte[] bytes = text.getBytes(UTF_8);
+    int length = Math.min(bytes.length, maxBytes);
+    while (length < bytes.length && (bytes[length] & 0xc0) == 0x80) {
+      length--;
+    }
+    return new String(bytes, 0, length, UTF_8);
+  }
+
+  @Override
+  public final void revoke() {
+    raise(revoked());
+  }
+
+  static Refusal revoked() {
+    return Refusal.disconnected("the capability is revoked");
+  }
+
+  @Override
+  public final void abandon() {
+    settle();
+    EventStream events = task.process().events();
+    if (events.isTracing() && entry.opcode() == Submission.CALL) {
+      events.emit(new Event.Abandoned(events.now(), task.process().info(), serial));
+    }
+  }
+
+  private void trace(RingError error, boolean isException, byte[] message) {
+    EventStream events = task.process().events();
+    if (events.isTracing() && entry.opcode() == Submission.CALL) {
+      events.emit(
+          new Event.Returned(
+              events.now(), task.process().info(), serial, error, isException, message));
+    }
+  }
+
+  final Wait waitingFor(String what, List<ProcessInfo> peers) {
+    return new Wait(task.process().info(), task.id(), what, entry.subject(), entry.method(), peers);
+  }
+
+  /** Requests pass through several hash sets, and a first identity hash is a call into the JVM. */
+  @Override
+  public final int hashCode() {
+    return Long.hashCode(serial);
+  }
+
+  @Override
+  public final boolean equals(@Nullable Object other) {
+    return this == other;
+  }
+}

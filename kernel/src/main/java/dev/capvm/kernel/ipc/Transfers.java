@@ -1,0 +1,145 @@
+package dev.capvm.kernel.ipc;
+
+import dev.capvm.kernel.cap.Capability;
+import dev.capvm.kernel.cap.Origin;
+import dev.capvm.kernel.memory.Pager;
+import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.ring.Submission;
+import dev.capvm.schema.abi.RingError;
+import dev.capvm.schema.abi.Transferability;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+
+/**
+ * The capabilities that go with a message. Until delivery a copied one is held here, and a moved
+ * one stays locked in its slot, so a message that cannot be delivered costs the sender nothing.
+ */
+final class Transfers {
+  static final int RECORD_BYTES = 16;
+
+  private static final long COPY = 0;
+  private static final long MOVE = 1;
+
+  /** A record as the guest wrote it; {@code mode} includes the reserved half. */
+  private record Wanted(long id, long mode) {}
+
+  private final GuestProcess sender;
+  private final List<Wanted> wanted;
+  private List<Capability> held = List.of();
+
+  /** Copies the list that follows a submission's message, which has been checked to be readable. */
+  Transfers(GuestProcess sender, Submission entry) {
+    this.sender = sender;
+    this.wanted = entry.transfers() == 0 ? List.of() : read(sender.space().pager(), entry);
+  }
+
+  private static List<Wanted> read(Pager memory, Submission entry) {
+    byte[] bytes = memory.read(entry.address() + entry.length(), entry.transfers() * RECORD_BYTES);
+    ByteBuffer records = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
+    List<Wanted> list = new ArrayList<>();
+    while (records.hasRemaining()) {
+      list.add(new Wanted(records.getLong(), records.getLong()));
+    }
+    return list;
+  }
+
+  int count() {
+    return wanted.size();
+  }
+
+  /** The bytes that the list takes in a receiver's buffer. */
+  int bytes() {
+    return count() * RECORD_BYTES;
+  }
+
+  RingError check() {
+    for (int i = 0; i < count(); i++) {
+      RingError error = check(wanted.get(i));
+      if (error != RingError.NONE) {
+        return error;
+      }
+    }
+    return RingError.NONE;
+  }
+
+  private RingError check(Wanted one) {
+    Capability capability = sender.caps().find(one.id);
+    if (one.mode != COPY && (one.mode != MOVE || timesListed(one.id) > 1)) {
+      return RingError.INVALID;
+    }
+    if (capability == null) {
+      return RingError.BAD_CAP;
+    }
+    if (capability.isRevoked()) {
+      return RingError.REVOKED;
+    }
+    if (capability.isMoving()) {
+      return RingError.MOVING;
+    }
+    Transferability needed = one.mode == COPY ? Transferability.COPY : Transferability.MOVE;
+    return capability.object().transferability().compareTo(needed) >= 0
+        ? RingError.NONE
+        : RingError.NOT_TRANSFERABLE;
+  }
+
+  private long timesListed(long id) {
+    return wanted.stream().filter(one -> one.id == id).count();
+  }
+
+  /** Takes hold of capabilities that {@link #check} has passed. */
+  void pickUp() {
+    if (count() == 0) {
+      return;
+    }
+    held = new ArrayList<>();
+    for (Wanted one : wanted) {
+      Capability original = Objects.requireNonNull(sender.caps().find(one.id));
+      original.setMoving(one.mode == MOVE);
+      held.add(one.mode == MOVE ? original : original.copy(sender.step(Origin.How.COPIED, "")));
+    }
+  }
+
+  /** Undoes {@link #pickUp}, unless the capabilities were delivered. */
+  void putBack() {
+    for (int i = 0; i < held.size(); i++) {
+      if (wanted.get(i).mode == MOVE) {
+        held.get(i).setMoving(false);
+      } else {
+        held.get(i).drop();
+      }
+    }
+    held = List.of();
+  }
+
+  /** Fills the receiver's table, which must have room, and writes the new ids at an address. */
+  void deliver(GuestProcess receiver, long address) {
+    for (int i = 0; i < held.size(); i++) {
+      if (wanted.get(i).mode == MOVE) {
+        held.set(i, held.get(i).copy(sender.step(Origin.How.MOVED, "")));
+      }
+    }
+    install(held, receiver, address);
+    held = List.of();
+  }
+
+  /** Empties the slots of what was moved. It comes last, as it can complete other requests. */
+  void releaseMoved() {
+    for (int i = 0; i < count(); i++) {
+      if (wanted.get(i).mode == MOVE) {
+        sender.caps().release(wanted.get(i).id);
+      }
+    }
+  }
+
+  static void install(List<Capability> capabilities, GuestProcess receiver, long address) {
+    for (int i = 0; i < capabilities.size(); i++) {
+      Capability capability = capabilities.get(i);
+      long record = address + (long) i * RECORD_BYTES;
+      receiver.space().pager().writeLong(record, receiver.acquire(capability));
+      receiver.space().pager().writeLong(record + Long.BYTES, capability.object().interfaceId());
+    }
+  }
+}

@@ -1,0 +1,16 @@
+package dev.capvm.kernel.service;
+
+import dev.capvm.kernel.ipc.Service;
+import dev.capvm.schema.abi.Transferability;
+
+/** A service that acts on its holder, and so can never leave it. */
+abstract class BoundService extends Service {
+  BoundService(String name, long interfaceId) {
+    super(name, interfaceId, Transferability.NONE);
+  }
+
+  @Override
+  public final boolean isBoundToHolder() {
+    return true;
+  }
+}

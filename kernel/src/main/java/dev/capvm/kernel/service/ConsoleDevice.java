@@ -1,0 +1,22 @@
+package dev.capvm.kernel.service;
+
+import dev.capvm.schema.abi.Console;
+import org.jspecify.annotations.Nullable;
+
+/** The host's side of the console. What {@link #read} returns, and when, is a run's only input. */
+public interface ConsoleDevice {
+  /** Says that only input can make anything happen. */
+  long FOREVER = Long.MAX_VALUE;
+
+  void write(Console.Stream stream, byte[] bytes);
+
+  /**
+   * Asks for input. While a guest is reading, the kernel asks before each time slice, and whenever
+   * it is idle.
+   *
+   * @param now the virtual time
+   * @param idleNanoseconds how long the kernel has nothing else to do: zero while threads can run
+   * @return 1 to {@code maxBytes} bytes, none at the end of input, or null if there is nothing yet
+   */
+  byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds);
+}

@@ -1,0 +1,80 @@
+package dev.capvm.kernel.service;
+
+import dev.capvm.kernel.ipc.Invocation;
+import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.Service;
+import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.schema.abi.Console;
+import dev.capvm.schema.abi.Transferability;
+import java.nio.ByteBuffer;
+import java.util.LinkedHashMap;
+import java.util.Map;
+
+/** The console. Readers are served in turn, between time slices. */
+public final class ConsoleService extends Service implements Console.Server<Invocation, Outcome> {
+  private record Reader(int maxBytes, Console.ReadResults.Builder results) {}
+
+  private final ConsoleDevice device;
+  private final Map<Invocation, Reader> readers = new LinkedHashMap<>();
+
+  public ConsoleService(ConsoleDevice device) {
+    super("console", Console.ID, Transferability.COPY);
+    this.device = device;
+  }
+
+  @Override
+  protected Outcome serve(Invocation call) {
+    return Console.dispatch(this, call);
+  }
+
+  @Override
+  public Outcome write(
+      Invocation call, Console.WriteParams.Reader params, Console.WriteResults.Builder results) {
+    if (params.getStream() == Console.Stream._NOT_IN_SCHEMA) {
+      throw Refusal.invalid("unknown stream");
+    }
+    device.write(params.getStream(), params.getData().toArray());
+    return Outcome.DONE;
+  }
+
+  @Override
+  public Outcome writeLine(
+      Invocation call,
+      Console.WriteLineParams.Reader params,
+      Console.WriteLineResults.Builder results) {
+    ByteBuffer text = params.getText().asByteBuffer();
+    byte[] line = ByteBuffer.allocate(text.remaining() + 1).put(text).put((byte) '\n').array();
+    device.write(Console.Stream.OUTPUT, line);
+    return Outcome.DONE;
+  }
+
+  @Override
+  public Outcome read(
+      Invocation call, Console.ReadParams.Reader params, Console.ReadResults.Builder results) {
+    int maxBytes = call.room(params.getMaxBytes());
+    if (maxBytes == 0) {
+      throw Refusal.invalid("maxBytes is zero");
+    }
+    Outcome pending = call.defer("console input", () -> readers.remove(call));
+    readers.put(call, new Reader(maxBytes, results));
+    return pending;
+  }
+
+  public boolean hasReaders() {
+    return !readers.isEmpty();
+  }
+
+  /** Asks the device on behalf of the first reader, and says whether that reader is done. */
+  public boolean poll(long now, long idleNanoseconds) {
+    Map.Entry<Invocation, Reader> first = readers.entrySet().iterator().next();
+    if (!first.getKey().canStillFinish()) {
+      return true;
+    }
+    byte[] input = device.read(first.getValue().maxBytes, now, idleNanoseconds);
+    if (input != null) {
+      first.getValue().results.setData(input);
+      first.getKey().finish();
+    }
+    return input != null;
+  }
+}

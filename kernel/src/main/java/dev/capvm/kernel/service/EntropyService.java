@@ -1,0 +1,32 @@
+package dev.capvm.kernel.service;
+
+import dev.capvm.kernel.ipc.Invocation;
+import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.Service;
+import dev.capvm.schema.abi.Entropy;
+import dev.capvm.schema.abi.Transferability;
+import java.util.SplittableRandom;
+
+/** Bytes that follow from the seed. */
+public final class EntropyService extends Service implements Entropy.Server<Invocation, Outcome> {
+  private final SplittableRandom random;
+
+  public EntropyService(SplittableRandom random) {
+    super("entropy", Entropy.ID, Transferability.COPY);
+    this.random = random;
+  }
+
+  @Override
+  protected Outcome serve(Invocation call) {
+    return Entropy.dispatch(this, call);
+  }
+
+  @Override
+  public Outcome read(
+      Invocation call, Entropy.ReadParams.Reader params, Entropy.ReadResults.Builder results) {
+    byte[] bytes = new byte[call.room(params.getSize())];
+    random.nextBytes(bytes);
+    results.setData(bytes);
+    return Outcome.DONE;
+  }
+}

@@ -1,0 +1,124 @@
+package dev.capvm.kernel.service;
+
+import dev.capvm.kernel.cap.CapSet;
+import dev.capvm.kernel.cap.CapTable;
+import dev.capvm.kernel.cap.Capability;
+import dev.capvm.kernel.cap.KernelObject;
+import dev.capvm.kernel.cap.Origin;
+import dev.capvm.kernel.ipc.EndpointClient;
+import dev.capvm.kernel.ipc.EndpointOwner;
+import dev.capvm.kernel.process.Grant;
+import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.schema.abi.CapGrant;
+import dev.capvm.schema.abi.KernelSource;
+import dev.capvm.schema.abi.Transferability;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.capnproto.StructList;
+
+/** The rules of granting, at spawn and after it. Checking a grant changes nothing. */
+public final class Grants {
+  private final Function<KernelSource, KernelObject> kernelObjects;
+
+  public Grants(Function<KernelSource, KernelObject> kernelObjects) {
+    this.kernelObjects = kernelObjects;
+  }
+
+  List<Grant> check(GuestProcess granter, StructList.Reader<CapGrant.Reader> grants) {
+    CapSet.requireCount(grants.size());
+    List<Grant> checked = new ArrayList<>();
+    List<Long> sources = new ArrayList<>();
+    for (CapGrant.Reader grant : grants) {
+      checked.add(check(granter, grant));
+      sources.add(grant.isRaw() ? grant.getRaw() : grant.isClient() ? grant.getClient() : 0);
+    }
+    for (CapGrant.Reader grant : grants) {
+      if (grant.getMove() && Collections.frequency(sources, grant.getRaw()) > 1) {
+        throw Refusal.invalid("a capability that is moved cannot be in a second grant");
+      }
+    }
+    return checked;
+  }
+
+  Grant check(GuestProcess granter, CapGrant.Reader grant) {
+    String name = CapSet.requireName(grant.getName().toString());
+    try {
+      if (grant.getMove() && !grant.isRaw()) {
+        throw Refusal.invalid("only a raw grant can move");
+      }
+      if (grant.getBadge() != 0 && !grant.isClient()) {
+        throw Refusal.invalid("only a client grant takes a badge");
+      }
+      Origin step = granter.step(Origin.How.GRANTED, name);
+      return new Grant(
+          name,
+          switch (grant.which()) {
+            case RAW -> raw(granter.caps(), grant, step);
+            case CLIENT -> client(granter.caps(), grant, step);
+            case KERNEL -> bound(grant, step);
+            case _NOT_IN_SCHEMA -> throw Refusal.invalid("unknown kind of grant");
+          });
+    } catch (Refusal refusal) {
+      throw refusal.about("grant \"" + name + "\"");
+    }
+  }
+
+  private static Supplier<Capability> raw(CapTable caps, CapGrant.Reader grant, Origin step) {
+    long id = grant.getRaw();
+    boolean move = grant.getMove();
+    Capability source = caps.require(id);
+    KernelObject object = source.object();
+    if (object.transferability() != Transferability.COPY && !(object instanceof EndpointOwner)) {
+      throw Refusal.failed("the capability is not transferable");
+    }
+    requireInterface(object, grant);
+    return () -> {
+      Capability copy = source.copy(step);
+      if (move) {
+        caps.release(id);
+      }
+      return copy;
+    };
+  }
+
+  private static Supplier<Capability> client(CapTable caps, CapGrant.Reader grant, Origin step) {
+    Capability source = caps.require(grant.getClient());
+    EndpointClient facet = facetOf(source.object(), grant.getBadge());
+    requireInterface(facet, grant);
+    return () -> source.derive(facet, step);
+  }
+
+  private static EndpointClient facetOf(KernelObject source, long badge) {
+    if (source instanceof EndpointOwner owner) {
+      return new EndpointClient(owner.endpoint(), badge);
+    }
+    if (!(source instanceof EndpointClient client)) {
+      throw Refusal.invalid("the capability is not an endpoint");
+    }
+    if (badge != 0 && badge != client.badge()) {
+      throw Refusal.failed("only the endpoint's owner may choose a badge");
+    }
+    return client;
+  }
+
+  private Supplier<Capability> bound(CapGrant.Reader grant, Origin step) {
+    KernelObject object = kernelObjects.apply(grant.getKernel());
+    if (!object.isBoundToHolder()) {
+      throw Refusal.failed(object.describe() + " is shared, so a holder must delegate it");
+    }
+    requireInterface(object, grant);
+    return () -> new Capability(object, null, step);
+  }
+
+  private static void requireInterface(KernelObject object, CapGrant.Reader grant) {
+    if (object.interfaceId() != grant.getInterfaceId()) {
+      throw Refusal.invalid(
+          "the capability has interface 0x%x, not 0x%x"
+              .formatted(object.interfaceId(), grant.getInterfaceId()));
+    }
+  }
+}

@@ -1,0 +1,86 @@
+package dev.capvm.kernel.service;
+
+import dev.capvm.kernel.ipc.Invocation;
+import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.memory.AddressSpace;
+import dev.capvm.kernel.memory.Area;
+import dev.capvm.kernel.memory.SharedView;
+import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.sched.Timers;
+import dev.capvm.machine.Permissions;
+import dev.capvm.schema.abi.ProcessControl;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.Map;
+
+/** Threads that wait on words of memory, as with Linux's futexes. They wake in order of arrival. */
+final class Parking {
+  /** A word: an address in an address space, or an offset in shared memory. */
+  private record Word(Object container, long position) {}
+
+  private final Timers timers;
+
+  /** For each word, the parked calls and how to wake each. */
+  private final Map<Word, Map<Invocation, Runnable>> parked = new HashMap<>();
+
+  Parking(Timers timers) {
+    this.timers = timers;
+  }
+
+  Outcome park(
+      Invocation call,
+      ProcessControl.ParkParams.Reader params,
+      ProcessControl.ParkResults.Builder results) {
+    AddressSpace space = call.process().space();
+    Word word = wordAt(space, params.getAddress());
+    byte[] value = space.pager().read(params.getAddress(), Integer.BYTES);
+    if (ByteBuffer.wrap(value).order(ByteOrder.LITTLE_ENDIAN).getInt() != params.getExpected()) {
+      results.setOutcome(ProcessControl.ParkOutcome.CHANGED);
+      return Outcome.DONE;
+    }
+    call.requireDeferrable();
+    Timers.Alarm alarm =
+        timers.after(
+            params.getTimeoutNanoseconds(),
+            () -> finish(call, results, ProcessControl.ParkOutcome.TIMED_OUT));
+    Map<Invocation, Runnable> queue = parked.computeIfAbsent(word, w -> new LinkedHashMap<>());
+    queue.put(call, () -> finish(call, results, ProcessControl.ParkOutcome.WOKEN));
+    return call.defer(
+        "an unpark at 0x" + Long.toHexString(params.getAddress()),
+        () -> {
+          timers.cancel(alarm);
+          queue.remove(call);
+          if (queue.isEmpty()) {
+            parked.remove(word);
+          }
+        });
+  }
+
+  private static void finish(
+      Invocation call, ProcessControl.ParkResults.Builder results, ProcessControl.ParkOutcome how) {
+    results.setOutcome(how);
+    call.finish();
+  }
+
+  /** Wakes up to an unsigned number of threads, and returns how many it woke. */
+  int unpark(AddressSpace space, long address, int count) {
+    Map<Invocation, Runnable> queue = parked.getOrDefault(wordAt(space, address), Map.of());
+    int woken = 0;
+    for (; woken != count && !queue.isEmpty(); woken++) {
+      queue.values().iterator().next().run();
+    }
+    return woken;
+  }
+
+  private static Word wordAt(AddressSpace space, long address) {
+    Area area = space.areaAt(address);
+    if (area == null || !area.allows(Permissions.READ) || address % Integer.BYTES != 0) {
+      throw Refusal.invalid("the address is not that of a readable, aligned word");
+    }
+    return area.backing() instanceof SharedView view
+        ? new Word(view.memory(), area.offsetOf(address))
+        : new Word(space, address);
+  }
+}

@@ -1,0 +1,33 @@
+package dev.capvm.kernel.service;
+
+import dev.capvm.kernel.ipc.Invocation;
+import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.Service;
+import dev.capvm.kernel.security.ApprovedPrefixes;
+import dev.capvm.schema.abi.SecurityPolicy;
+import dev.capvm.schema.abi.Transferability;
+
+/** Machine-wide security settings. */
+public final class SecurityPolicyService extends Service
+    implements SecurityPolicy.Server<Invocation, Outcome> {
+  private final ApprovedPrefixes prefixes;
+
+  public SecurityPolicyService(ApprovedPrefixes prefixes) {
+    super("security-policy", SecurityPolicy.ID, Transferability.COPY);
+    this.prefixes = prefixes;
+  }
+
+  @Override
+  protected Outcome serve(Invocation call) {
+    return SecurityPolicy.dispatch(this, call);
+  }
+
+  @Override
+  public Outcome setApprovedPrefixes(
+      Invocation call,
+      SecurityPolicy.SetApprovedPrefixesParams.Reader params,
+      SecurityPolicy.SetApprovedPrefixesResults.Builder results) {
+    prefixes.replace(params.getPrefixes());
+    return Outcome.DONE;
+  }
+}
