@@ -1,0 +1,27 @@
+package dev.capvm.kernel;
+
+import dev.capvm.kernel.event.Observer;
+import dev.capvm.kernel.process.Task;
+import dev.capvm.kernel.sched.RoundRobin;
+import dev.capvm.kernel.sched.RunQueue;
+import dev.capvm.kernel.service.ConsoleDevice;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+
+/**
+ * All that decides a run besides its image. The queue and the injector belong to one kernel.
+ *
+ * @param allocationFails asked at each request for memory; true refuses it
+ */
+public record BootOptions(
+    long seed,
+    ConsoleDevice console,
+    List<Observer> observers,
+    RunQueue<Task> runQueue,
+    BooleanSupplier allocationFails) {
+
+  /** The options of a plain run. */
+  public BootOptions(long seed, ConsoleDevice console, List<Observer> observers) {
+    this(seed, console, observers, new RoundRobin<>(), () -> false);
+  }
+}

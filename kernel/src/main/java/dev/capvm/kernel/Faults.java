@@ -1,0 +1,51 @@
+package dev.capvm.kernel;
+
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.Fault;
+import dev.capvm.kernel.memory.AddressSpace;
+import dev.capvm.kernel.memory.Anonymous;
+import dev.capvm.kernel.memory.Area;
+import dev.capvm.kernel.process.Task;
+import dev.capvm.machine.Register;
+import dev.capvm.machine.Trap;
+
+/** Explains a trap that the kernel cannot resolve. */
+final class Faults {
+  private static final int SYSCALL_INSTRUCTION_BYTES = 2;
+
+  /** How far from the stack pointer an access still counts as one to the stack. */
+  private static final int STACK_REACH = 64 << 10;
+
+  private Faults() {}
+
+  static Event.Faulted describe(Task task, Trap trap, long now) {
+    long rip = task.context().get(Register.RIP);
+    Fault fault;
+    if (trap instanceof Trap.PageFault page) {
+      fault = new Fault.Memory(page.address(), page.access(), causeOf(task, page));
+    } else if (trap instanceof Trap.CpuException exception) {
+      fault = new Fault.Instruction(exception.kind());
+    } else {
+      fault = new Fault.UnknownSyscall(task.context().get(Register.RAX));
+      rip -= SYSCALL_INSTRUCTION_BYTES;
+    }
+    return new Event.Faulted(now, task.process().info(), task.id(), rip, fault);
+  }
+
+  private static Fault.Memory.Cause causeOf(Task task, Trap.PageFault fault) {
+    AddressSpace space = task.process().space();
+    Area area = space.areaAt(fault.address());
+    if (area != null) {
+      return area.backing() == Anonymous.GUARD
+          ? Fault.Memory.Cause.STACK_OVERFLOW
+          : Fault.Memory.Cause.FORBIDDEN;
+    }
+    // A large frame can step right over the guard.
+    long stackPointer = task.context().get(Register.RSP);
+    long distance = fault.address() - stackPointer;
+    boolean nearStackPointer = distance > -STACK_REACH && distance < STACK_REACH;
+    return nearStackPointer && space.areaAt(stackPointer) == null
+        ? Fault.Memory.Cause.STACK_OVERFLOW
+        : Fault.Memory.Cause.UNMAPPED;
+  }
+}

@@ -1,0 +1,67 @@
+package dev.capvm.kernel;
+
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.EventStream;
+import dev.capvm.kernel.event.ExitStatus;
+import dev.capvm.kernel.ipc.Dispatcher;
+import dev.capvm.kernel.process.Reaper;
+import dev.capvm.kernel.process.Task;
+import dev.capvm.kernel.ring.Completion;
+import dev.capvm.kernel.ring.Ring;
+import dev.capvm.machine.Cpu;
+import dev.capvm.machine.CpuContext;
+import dev.capvm.machine.Register;
+import dev.capvm.schema.abi.RingConstants;
+import dev.capvm.schema.abi.RingError;
+
+/** The two syscalls, and what becomes of any other. */
+final class Syscalls {
+  /** What entering and leaving the kernel costs in virtual time. */
+  private static final long SYSCALL_NANOSECONDS = 100;
+
+  private final Cpu cpu;
+  private final Dispatcher dispatcher;
+  private final Reaper reaper;
+
+  Syscalls(Cpu cpu, Dispatcher dispatcher, Reaper reaper) {
+    this.cpu = cpu;
+    this.dispatcher = dispatcher;
+    this.reaper = reaper;
+  }
+
+  /** Returns false if the number is unknown and the process has no handler for it. */
+  boolean handle(Task task) {
+    CpuContext context = task.context();
+    long number = context.get(Register.RAX);
+    cpu.advance(SYSCALL_NANOSECONDS);
+    if (number == RingConstants.SYSCALL_ENTER) {
+      enter(task, context.get(Register.RDI), context.get(Register.RSI));
+    } else if (number == RingConstants.SYSCALL_EXIT) {
+      reaper.end(task.process(), new ExitStatus.Exited((int) context.get(Register.RDI)));
+    } else if (task.process().syscallHandler() != 0) {
+      reflect(task, number);
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  private void enter(Task task, long minComplete, long timeoutNanoseconds) {
+    if (minComplete < 0 || minComplete > Ring.COMPLETIONS) {
+      task.context().set(Register.RAX, Completion.codeOf(RingError.INVALID));
+      return;
+    }
+    dispatcher.drain(task, false);
+    if (task.isAlive()) {
+      task.await((int) minComplete, timeoutNanoseconds);
+    }
+  }
+
+  private static void reflect(Task task, long number) {
+    EventStream events = task.process().events();
+    if (events.isTracing()) {
+      events.emit(new Event.Reflected(events.now(), task.process().info(), task.id(), number));
+    }
+    task.context().set(Register.RIP, task.process().syscallHandler());
+  }
+}

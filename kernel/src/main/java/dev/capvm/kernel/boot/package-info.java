@@ -1,0 +1,5 @@
+/** The boot image: one file that holds a manifest and everything that it needs. */
+@NullMarked
+package dev.capvm.kernel.boot;
+
+import org.jspecify.annotations.NullMarked;
