@@ -1,0 +1,112 @@
+package dev.capvm.cli.host;
+
+import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
+import static java.nio.file.attribute.PosixFilePermissions.asFileAttribute;
+import static java.nio.file.attribute.PosixFilePermissions.fromString;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/**
+ * A file that appears whole or not at all. Bytes go to a draft beside it, which {@link #commit}
+ * renames. Closing without a commit leaves the old file, if there was one.
+ */
+public final class OutputFile implements AutoCloseable {
+  /** Who may use the new file, before the umask applies. */
+  public enum Access {
+    DATA("rw-rw-rw-"),
+    PROGRAM("rwxrwxrwx"),
+    SECRET("rw-------");
+
+    private final String permissions;
+
+    Access(String permissions) {
+      this.permissions = permissions;
+    }
+  }
+
+  private final Path file;
+  private final Path draft;
+  private final OutputStream stream;
+
+  private OutputFile(Path file, Path draft) throws IOException {
+    this.file = file;
+    this.draft = draft;
+    this.stream = Files.newOutputStream(draft);
+  }
+
+  /** Starts the file, so that a bad path is refused before any work is done. */
+  public static OutputFile create(Path file, Access access) throws RefusedException {
+    try {
+      boolean exists = Files.exists(file);
+      if (exists && !Files.isRegularFile(file)) {
+        throw new RefusedException(file, "is a folder, pipe or device", "name a file to write");
+      }
+      Path real = exists ? file.toRealPath() : file.toAbsolutePath();
+      Path draft =
+          Files.createTempFile(
+              real.getParent(), ".capvm", ".tmp", asFileAttribute(fromString(access.permissions)));
+      draft.toFile().deleteOnExit(); // in case of a signal
+      return new OutputFile(real, draft);
+    } catch (IOException e) {
+      throw failure(file, e);
+    }
+  }
+
+  /** Creates or replaces a file in one step. */
+  public static void write(Path file, Access access, byte[] bytes) throws RefusedException {
+    try (OutputFile out = create(file, access)) {
+      out.write(bytes);
+      out.commit();
+    }
+  }
+
+  /** Refuses an output that would destroy the input it is made from. */
+  public static void requireDistinct(Path output, Path input) throws RefusedException {
+    try {
+      if (Files.exists(output) && Files.exists(input) && Files.isSameFile(output, input)) {
+        throw new RefusedException(output, "is also an input", "name another file to write");
+      }
+    } catch (IOException e) {
+      throw failure(output, e);
+    }
+  }
+
+  /** The draft, unbuffered. */
+  public OutputStream stream() {
+    return stream;
+  }
+
+  public void write(byte[] bytes) throws RefusedException {
+    try {
+      stream.write(bytes);
+    } catch (IOException e) {
+      throw failure(file, e);
+    }
+  }
+
+  public void commit() throws RefusedException {
+    try {
+      stream.close();
+      Files.move(draft, file, ATOMIC_MOVE);
+    } catch (IOException e) {
+      throw failure(file, e);
+    }
+  }
+
+  @Override
+  public void close() throws RefusedException {
+    try (stream) {
+      Files.deleteIfExists(draft);
+    } catch (IOException e) {
+      throw failure(file, e);
+    }
+  }
+
+  private static RefusedException failure(Path file, IOException e) {
+    return new RefusedException(
+        file, "cannot be written: " + InputFile.reason(e), "choose a folder that you can write to");
+  }
+}

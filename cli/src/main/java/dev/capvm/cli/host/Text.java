@@ -1,0 +1,101 @@
+package dev.capvm.cli.host;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.util.Collection;
+import java.util.Locale;
+import java.util.Optional;
+
+/** Shows names that came from a file, which may be hostile or mistyped. */
+public final class Text {
+  private static final int MAX_QUOTED = 120;
+  private static final int MAX_LISTED = 12;
+
+  private Text() {}
+
+  /** Spells out every character that a terminal would act on or hide. */
+  public static String escape(String text) {
+    StringBuilder out = new StringBuilder();
+    for (int c : text.codePoints().toArray()) {
+      switch (Character.getType(c)) {
+        case Character.CONTROL,
+            Character.FORMAT,
+            Character.SURROGATE,
+            Character.UNASSIGNED,
+            Character.LINE_SEPARATOR,
+            Character.PARAGRAPH_SEPARATOR ->
+            out.append(String.format(c > 0xFFFF ? "\\U%08x" : "\\u%04x", c));
+        default -> out.appendCodePoint(c);
+      }
+    }
+    return out.toString();
+  }
+
+  /** Escapes, puts in quotes, and shortens what would flood the screen. */
+  public static String quote(String text) {
+    boolean fits = text.length() <= MAX_QUOTED;
+    return '"' + escape(fits ? text : text.substring(0, MAX_QUOTED) + "...") + '"';
+  }
+
+  public static int utf8Length(String text) {
+    return text.getBytes(UTF_8).length;
+  }
+
+  /** A size in the largest binary unit that divides it. */
+  public static String size(long bytes) {
+    String[] units = {" bytes", " KiB", " MiB", " GiB"};
+    int unit = bytes == 0 ? 0 : Math.min(Long.numberOfTrailingZeros(bytes) / 10, units.length - 1);
+    return (bytes >> 10 * unit) + units[unit];
+  }
+
+  /** A hint for an unknown name: the nearest known one, else a short list of them, else nothing. */
+  public static String suggest(String wrong, Collection<String> known) {
+    Optional<String> nearest = nearest(wrong, known);
+    if (nearest.isPresent()) {
+      return "did you mean " + quote(nearest.get()) + "?";
+    }
+    if (known.isEmpty() || known.size() > MAX_LISTED) {
+      return "";
+    }
+    return "choose from: " + escape(String.join(", ", known));
+  }
+
+  /** The known name that {@code wrong} is most likely a slip for. */
+  public static Optional<String> nearest(String wrong, Collection<String> known) {
+    String typed = wrong.toLowerCase(Locale.ROOT);
+    Optional<String> best = Optional.empty();
+    int bestDistance = Math.min(3, Math.max(1, typed.length() / 3)) + 1;
+    for (String name : known) {
+      if (typed.length() <= MAX_QUOTED && Math.abs(name.length() - typed.length()) < bestDistance) {
+        int distance = distance(typed, name.toLowerCase(Locale.ROOT));
+        if (distance < bestDistance) {
+          best = Optional.of(name);
+          bestDistance = distance;
+        }
+      }
+    }
+    return best;
+  }
+
+  /** The number of insertions, deletions, changes and swaps of neighbours between two words. */
+  private static int distance(String a, String b) {
+    int[][] cost = new int[a.length() + 1][b.length() + 1];
+    for (int i = 0; i <= a.length(); i++) {
+      for (int j = 0; j <= b.length(); j++) {
+        if (i == 0 || j == 0) {
+          cost[i][j] = i + j;
+          continue;
+        }
+        int change = cost[i - 1][j - 1] + (a.charAt(i - 1) == b.charAt(j - 1) ? 0 : 1);
+        cost[i][j] = Math.min(change, Math.min(cost[i - 1][j], cost[i][j - 1]) + 1);
+        if (i > 1
+            && j > 1
+            && a.charAt(i - 1) == b.charAt(j - 2)
+            && a.charAt(i - 2) == b.charAt(j - 1)) {
+          cost[i][j] = Math.min(cost[i][j], cost[i - 2][j - 2] + 1);
+        }
+      }
+    }
+    return cost[a.length()][b.length()];
+  }
+}
