@@ -1,0 +1,25 @@
+package dev.capvm.cli.run;
+
+import dev.capvm.cli.host.Streams;
+import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.schema.abi.Console;
+import org.jspecify.annotations.Nullable;
+
+/** The guests' console, on the host's streams. */
+record HostConsole(Streams streams, InputPump input, OutputPump output) implements ConsoleDevice {
+  @Override
+  public void write(Console.Stream stream, byte[] bytes) {
+    output.write(stream == Console.Stream.ERROR ? streams.err() : streams.out(), bytes);
+  }
+
+  @Override
+  public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
+    byte[] line = input.read(maxBytes);
+    if (line != null || idleNanoseconds == 0) {
+      return line;
+    }
+    // While a person thinks, virtual time keeps pace with theirs, and the host's CPU rests.
+    input.awaitChunk(idleNanoseconds);
+    return input.read(maxBytes);
+  }
+}

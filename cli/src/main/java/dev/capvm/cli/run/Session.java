@@ -1,0 +1,180 @@
+package dev.capvm.cli.run;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.cli.host.InputFile;
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.host.Status;
+import dev.capvm.cli.host.Streams;
+import dev.capvm.debugger.report.Reports;
+import dev.capvm.kernel.BootOptions;
+import dev.capvm.kernel.Ending;
+import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.boot.BootException;
+import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.service.ConsoleDevice;
+import java.io.IOException;
+import java.math.BigDecimal;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The host's side of one run: its console, its reports, and whatever ends it early. The caller owns
+ * the kernel and the loop, so a command can add observers, wrap the console or step by itself:
+ *
+ * <pre>{@code
+ * try (Session session = new Session(streams);
+ *     Kernel kernel = session.boot(file, image, new BootOptions(seed, session.console(), List.of()))) {
+ *   return session.finish(kernel.run());
+ * }
+ * }</pre>
+ */
+public final class Session implements AutoCloseable {
+  /** Why the host ended the run, and what to say about it, if anything. */
+  private record Stop(int status, String message) {}
+
+  private final Streams streams;
+  private final InputPump input;
+  private final OutputPump output;
+  private final AtomicReference<@Nullable Stop> stop = new AtomicReference<>();
+  private final CountDownLatch closed = new CountDownLatch(1);
+  private volatile @Nullable Kernel kernel;
+  private volatile boolean outputFailed;
+
+  public Session(Streams streams) {
+    this.streams = streams;
+    this.input = new InputPump(streams.in(), streams.interactive());
+    this.output = new OutputPump(this::outputFailed);
+  }
+
+  public ConsoleDevice console() {
+    return new HostConsole(streams, input, output);
+  }
+
+  /** Prints capvm's own words on standard error, in order with what guests write. */
+  public void say(String text) {
+    output.write(streams.err(), line(text));
+  }
+
+  /** Boots a kernel whose faults are reported, and which is interrupted when the run must stop. */
+  public Kernel boot(Path source, BootImage image, BootOptions options) throws RefusedException {
+    Kernel booted;
+    try {
+      booted = Kernel.boot(image, options);
+    } catch (BootException e) {
+      throw new RefusedException(source, String.valueOf(e.getMessage()), "");
+    }
+    booted.observe(
+        event -> {
+          if (event instanceof Event.Faulted fault) {
+            say(Reports.fault(booted, fault));
+          }
+        });
+    kernel = booted;
+    if (isStopped()) {
+      booted.interrupt();
+    }
+    return booted;
+  }
+
+  /** Stops the run once this much host time has passed. */
+  public void limit(Duration timeout) {
+    long nanoseconds = TimeUnit.NANOSECONDS.convert(timeout);
+    Daemons.start(
+        "capvm timeout",
+        () -> {
+          try {
+            if (!closed.await(nanoseconds, TimeUnit.NANOSECONDS)) {
+              String seconds =
+                  BigDecimal.valueOf(nanoseconds, 9).stripTrailingZeros().toPlainString();
+              stop(Status.TIMED_OUT, "capvm: timed out after " + seconds + " s");
+            }
+          } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+          }
+        });
+  }
+
+  /** Stops the run as Ctrl-C does. Any thread may call this. */
+  public void interrupt() {
+    stop(Status.INTERRUPTED, "");
+  }
+
+  /** Whether a time-out, a signal or a failure to write has asked for the run to end. */
+  public boolean isStopped() {
+    return stop.get() != null;
+  }
+
+  /**
+   * Reports the ending, waits for the output, and returns the exit status.
+   *
+   * @throws RefusedException if the output could not be written
+   */
+  public int finish(Ending ending) throws RefusedException {
+    if (ending instanceof Ending.Deadlock deadlock) {
+      say(Reports.deadlock(deadlock));
+    }
+    // A run that ended by itself counts only if all of its output got through.
+    boolean delivered = output.drain() && !outputFailed;
+    if (delivered && ending instanceof Ending.Halted halted) {
+      return halted.status().shellStatus();
+    } else if (delivered && ending instanceof Ending.Deadlock) {
+      return Status.DEADLOCK;
+    }
+    Stop reason = stop.get();
+    if (reason == null) {
+      return Status.INTERRUPTED;
+    } else if (reason.status() == Status.REFUSED) {
+      throw new RefusedException(reason.message());
+    } else if (!reason.message().isEmpty()) {
+      sayPastStalledOutput(reason.message());
+    }
+    return reason.status();
+  }
+
+  @Override
+  public void close() {
+    closed.countDown();
+    input.close();
+    output.release();
+    output.drain(); // After an exception, what the guests said last explains the most.
+    output.close();
+  }
+
+  private void stop(int status, String message) {
+    stop.compareAndSet(null, new Stop(status, message));
+    Kernel running = kernel;
+    if (running != null) {
+      running.interrupt();
+    }
+    input.close();
+    output.release();
+  }
+
+  private void outputFailed(IOException e) {
+    outputFailed = true;
+    if (Streams.isBrokenPipe(e)) {
+      stop(Status.BROKEN_PIPE, "");
+    } else {
+      stop(Status.REFUSED, "capvm: cannot write the output: " + InputFile.reason(e));
+    }
+  }
+
+  /** The first pump may be stuck on standard output, and standard error may be stuck as well. */
+  private void sayPastStalledOutput(String text) {
+    OutputPump second = new OutputPump(failure -> {});
+    second.write(streams.err(), line(text));
+    second.release();
+    second.drain();
+    second.close();
+  }
+
+  private static byte[] line(String text) {
+    return (text.stripTrailing() + "\n").getBytes(UTF_8);
+  }
+}
