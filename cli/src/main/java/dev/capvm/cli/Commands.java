@@ -1,0 +1,148 @@
+package dev.capvm.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.cli.host.InputFile;
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.host.Status;
+import dev.capvm.cli.host.Streams;
+import dev.capvm.cli.host.Text;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.Callable;
+import picocli.CommandLine;
+import picocli.CommandLine.Help.Ansi;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ParseResult;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/** The {@code capvm} command: it picks a subcommand, and turns every failure into a message. */
+final class Commands {
+  /** In the order of the help. To add a command, name it here and in {@link #create}. */
+  private static final List<String> NAMES =
+      List.of("run", "check", "graph", "build", "keygen", "sign");
+
+  private final Streams streams;
+  private final Interrupts interrupts;
+
+  Commands(Streams streams, Interrupts interrupts) {
+    this.streams = streams;
+    this.interrupts = interrupts;
+  }
+
+  private Callable<Integer> create(String name) {
+    return switch (name) {
+      case "run" -> new RunCommand(streams, interrupts);
+      case "check" -> new CheckCommand(streams);
+      case "graph" -> new GraphCommand(streams);
+      case "build" -> new BuildCommand(streams);
+      case "keygen" -> new KeygenCommand(streams);
+      case "sign" -> new SignCommand(streams);
+      default -> throw new IllegalArgumentException(name);
+    };
+  }
+
+  /** Runs a command line, and returns its exit status. */
+  int execute(String... args) {
+    // Picocli takes milliseconds to reflect on a command, so only the one in use is given to it.
+    boolean named = args.length > 0 && NAMES.contains(args[0]);
+    CommandLine line = commandLine(named ? List.of(args[0]) : NAMES);
+    try {
+      return dispatch(line.parseArgs(args));
+    } catch (ParameterException e) {
+      streams.say(usageError(e));
+    } catch (RefusedException e) {
+      streams.say(String.valueOf(e.getMessage()));
+    } catch (IOException e) {
+      if (Streams.isBrokenPipe(e)) {
+        return Status.BROKEN_PIPE;
+      }
+      streams.say("capvm: cannot write the output: " + InputFile.reason(e));
+    } catch (OutOfMemoryError e) {
+      streams.say("capvm: Java is out of memory\n  give it more, as in CAPVM_JAVA_OPTS=-Xmx4g");
+    } catch (Exception | LinkageError | AssertionError | StackOverflowError e) {
+      StringWriter trace = new StringWriter();
+      e.printStackTrace(new PrintWriter(trace));
+      streams.say("capvm: this is a bug in capvm; please report it with these lines\n" + trace);
+    }
+    return Status.REFUSED;
+  }
+
+  private CommandLine commandLine(List<String> commands) {
+    CommandSpec root = CommandSpec.create().name("capvm");
+    root.usageMessage()
+        .description(
+            "Runs ELF programs under a capability microkernel on a virtual x86-64 machine.")
+        .synopsisSubcommandLabel("COMMAND")
+        .footer("%nFor a command's options: capvm COMMAND --help");
+    root.addOption(helpOption());
+    root.addOption(
+        OptionSpec.builder("-V", "--version")
+            .versionHelp(true)
+            .description("Show the version.")
+            .build());
+    CommandLine line = new CommandLine(root);
+    for (String name : commands) {
+      CommandLine command = new CommandLine(create(name));
+      command
+          .getCommandSpec()
+          .addOption(helpOption())
+          .usageMessage()
+          .sortOptions(false)
+          .sortSynopsis(false);
+      line.addSubcommand(name, command);
+    }
+    // An argument such as @list is the guest's business.
+    return line.setExpandAtFiles(false).setCaseInsensitiveEnumValuesAllowed(true);
+  }
+
+  private static OptionSpec helpOption() {
+    return OptionSpec.builder("-h", "--help")
+        .usageHelp(true)
+        .description("Show this help.")
+        .build();
+  }
+
+  private int dispatch(ParseResult parsed) throws Exception {
+    ParseResult innermost = parsed.hasSubcommand() ? parsed.subcommand() : parsed;
+    CommandSpec spec = innermost.commandSpec();
+    if (parsed.isUsageHelpRequested() || innermost.isUsageHelpRequested()) {
+      streams.out().write(spec.commandLine().getUsageMessage(Ansi.OFF).getBytes(UTF_8));
+      return Status.OK;
+    }
+    if (parsed.isVersionHelpRequested()) {
+      String version = Commands.class.getPackage().getImplementationVersion();
+      streams.print("capvm " + Objects.requireNonNullElse(version, "(not packaged)"));
+      return Status.OK;
+    }
+    if (spec.userObject() instanceof Callable<?> command) {
+      return (Integer) command.call();
+    }
+    streams.say(spec.commandLine().getUsageMessage(Ansi.OFF).stripTrailing());
+    return Status.REFUSED;
+  }
+
+  private static String usageError(ParameterException e) {
+    CommandSpec spec = e.getCommandLine().getCommandSpec();
+    String message = String.valueOf(e.getMessage());
+    String hint = "";
+    if (e instanceof UnmatchedArgumentException unmatched && !unmatched.getUnmatched().isEmpty()) {
+      String word = unmatched.getUnmatched().get(0);
+      boolean isCommand = spec.parent() == null && !word.startsWith("-");
+      String kind = word.startsWith("-") ? "unknown option " : "unexpected argument ";
+      message = (isCommand ? "unknown command " : kind) + Text.quote(word);
+      hint =
+          Text.nearest(word.split("=", 2)[0], isCommand ? NAMES : spec.optionsMap().keySet())
+              .filter(nearest -> nearest.length() > "-x".length())
+              .map(nearest -> "\n  did you mean " + Text.quote(nearest) + "?")
+              .orElse("");
+    }
+    String name = spec.qualifiedName();
+    return name + ": " + Text.escape(message) + hint + "\n  see " + name + " --help";
+  }
+}

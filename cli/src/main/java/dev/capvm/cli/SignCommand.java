@@ -1,0 +1,58 @@
+package dev.capvm.cli;
+
+import dev.capvm.cli.host.InputFile;
+import dev.capvm.cli.host.OutputFile;
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.host.Status;
+import dev.capvm.cli.host.Streams;
+import dev.capvm.cli.host.Text;
+import dev.capvm.cli.keys.KeyFiles;
+import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.security.FileSignature;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.KeyPair;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(name = "sign", description = "Sign a binary, replacing any signature that it has.")
+final class SignCommand implements Callable<Integer> {
+  private final Streams streams;
+
+  @Parameters(paramLabel = "BINARY", description = "A program or a code library.")
+  private Path binary = Path.of("");
+
+  @Option(
+      names = "--key",
+      required = true,
+      paramLabel = "KEY",
+      description = "A private key from capvm keygen.")
+  private Path key = Path.of("");
+
+  @Option(
+      names = {"-o", "--output"},
+      paramLabel = "FILE",
+      description = "Write there, and leave BINARY as it is.")
+  private @Nullable Path output;
+
+  SignCommand(Streams streams) {
+    this.streams = streams;
+  }
+
+  @Override
+  public Integer call() throws RefusedException {
+    KeyPair pair = KeyFiles.readPrivate(key);
+    byte[] signed = FileSignature.sign(InputFile.read(binary, BootImage.MAX_BYTES), pair);
+    Path file = output != null ? output : binary;
+    OutputFile.requireDistinct(file, key);
+    OutputFile.write(
+        file,
+        Files.isExecutable(binary) ? OutputFile.Access.PROGRAM : OutputFile.Access.DATA,
+        signed);
+    streams.say(Text.escape("signed " + file));
+    return Status.OK;
+  }
+}

@@ -1,0 +1,45 @@
+package dev.capvm.cli;
+
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.host.Streams;
+import dev.capvm.cli.run.Targets;
+import dev.capvm.kernel.boot.BootImage;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code TARGET [--seed N] [-- ARGS]}: what decides a run, for every command that boots. */
+final class TargetArguments {
+  @Parameters(
+      index = "0",
+      paramLabel = "TARGET",
+      description = "A manifest, a boot image or one ELF file.")
+  private Path file = Path.of("");
+
+  @Parameters(
+      index = "1..*",
+      paramLabel = "ARGS",
+      description = "For the lone program or the main service. Put -- before them.")
+  private List<String> args = new ArrayList<>();
+
+  @Option(
+      names = "--seed",
+      paramLabel = "N",
+      description = "Decides entropy, GUIDs and load addresses. Default: 0.")
+  private long seed;
+
+  Path file() {
+    return file;
+  }
+
+  long seed() {
+    return seed;
+  }
+
+  /** The image, with ARGS in it. Prints a manifest's warnings. */
+  BootImage load(Streams streams) throws RefusedException {
+    return Targets.load(file, args, streams::say);
+  }
+}

@@ -1,0 +1,142 @@
+package dev.capvm.cli;
+
+import static dev.capvm.cli.Cli.capvm;
+import static java.util.stream.Collectors.joining;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/**
+ * Each file in {@code bad-manifests} ends with what it must give, in lines that start {@code #>}.
+ */
+@Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+class DiagnosticsTest {
+  private static final Path CASES = Cli.ROOT.resolve("cli/src/test/resources/bad-manifests");
+  private static final String SERVICE = "[[service]]\nname = 'a'\nbinary = 'ok.elf'\n";
+
+  @TempDir static Path folder;
+
+  @BeforeAll
+  static void makeTheFilesThatCasesName() throws Exception {
+    Files.writeString(folder.resolve("text"), "plain text\n");
+    Files.writeString(Files.createDirectory(folder.resolve("folder")).resolve("inner"), "");
+    Files.createSymbolicLink(
+        Files.createDirectory(folder.resolve("loop")).resolve("again"), Path.of("."));
+    Files.writeString(folder.resolve("shop.capnp"), "@0xd1f0a1b2c3d4e5f6; interface Shop {}");
+    Files.writeString(folder.resolve("rival.capnp"), "@0xd1f0a1b2c3d4e5f7; interface Shop {}");
+    Files.writeString(
+        folder.resolve("broken.capnp"), "@0xd1f0a1b2c3d4e5f8;\nstruct A { a @0 :Txet; }");
+    assertThat(new ProcessBuilder("mkfifo", folder.resolve("fifo").toString()).start().waitFor())
+        .isZero();
+    assertThat(capvm("keygen", folder.resolve("signer")).status()).isZero();
+  }
+
+  static List<String> cases() throws IOException {
+    try (Stream<Path> files = Files.list(CASES)) {
+      return files.map(file -> file.getFileName().toString()).sorted().toList();
+    }
+  }
+
+  @ParameterizedTest
+  @MethodSource("cases")
+  void badManifestGetsItsMessage(String name) throws IOException {
+    String text = Files.readString(CASES.resolve(name));
+    String expected =
+        text.lines()
+            .filter(line -> line.startsWith("#> "))
+            .map(line -> line.substring(3) + "\n")
+            .collect(joining());
+
+    Cli check = check(text);
+
+    assertThat(check.err().replaceAll("\\S*/" + folder.getFileName() + "/", ""))
+        .isEqualTo(expected);
+    assertThat(check.status()).isEqualTo(expected.contains(": ok, ") ? 0 : 125);
+    assertThat(check.out()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"check", "graph", "build", "run"})
+  void pipesDevicesAndFoldersAreRefusedWithoutBeingOpened(String command) {
+    assertThat(capvm(command, folder.resolve("fifo")).err())
+        .contains("is a pipe, socket or device");
+    assertThat(capvm(command, "/dev/zero").err()).contains("is a pipe, socket or device");
+    assertThat(capvm(command, folder).err()).contains("is a folder");
+  }
+
+  @Test
+  void hugeManifestIsRefusedByItsSize() throws IOException {
+    Path file = folder.resolve("huge.toml");
+    try (RandomAccessFile sparse = new RandomAccessFile(file.toFile(), "rw")) {
+      sparse.setLength(1L << 33);
+    }
+    assertThat(capvm("check", file).err()).contains("is larger than the limit of 2 MiB");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"[", "{a=", "[{a=", "['', ", "[ # ]\n", "['''\n]''',"})
+  void deepNestingIsRefusedBeforeParsing(String opener) throws IOException {
+    assertThat(check("a = " + opener.repeat(100_000)).err()).contains("nested more than 16 deep");
+  }
+
+  @Test
+  void bracketsInTextAndCommentsAreNotNesting() throws IOException {
+    String brackets = "[".repeat(40);
+    String args = "args = ['%1$s', \"\\\"%1$s\", '''\n%1$s''''] # %1$s\n".formatted(brackets);
+    assertThat(check(SERVICE + args).status()).isZero();
+  }
+
+  @Test
+  void floodOfErrorsIsCutShortAndCounted() throws IOException {
+    String keys = IntStream.range(0, 1000).mapToObj(i -> "k" + i + " = 1\n").collect(joining());
+    assertThat(check(SERVICE + keys).err()).endsWith("and 800 more errors\n");
+  }
+
+  @Test
+  void countsAndLengthsHaveLimits() throws IOException {
+    String caps =
+        IntStream.range(0, 63).mapToObj(i -> "c" + i + " = 'endpoint'\n").collect(joining());
+    assertThat(check(SERVICE + "[service.caps]\n" + caps).status()).isZero();
+    assertThat(check(SERVICE + "[service.caps]\nmore = 'endpoint'\n" + caps).err())
+        .contains("64 capabilities are more than the 63");
+    assertThat(check(SERVICE + "args = ['" + "x".repeat(256 << 10) + "']").err())
+        .contains("take more than 256 KiB");
+    assertThat(check(SERVICE + "descriptor = [" + "{ allow = ['wait'] },".repeat(17) + "]").err())
+        .contains("at most 16 rules");
+    assertThat(check("system.approved_prefixes = [" + "'/',".repeat(65) + "]\n" + SERVICE).err())
+        .contains("at most 64 approved prefixes");
+    assertThat(check("system.approved_prefixes = ['/" + "x".repeat(4095) + "/']\n" + SERVICE).err())
+        .contains("longer than 4096 bytes");
+  }
+
+  @Test
+  void legacyEncodingIsRefusedAtItsFirstForeignByte() throws IOException {
+    Path file =
+        Files.writeString(folder.resolve("latin.toml"), "\n# café\n", StandardCharsets.ISO_8859_1);
+    assertThat(capvm("check", file).err())
+        .endsWith("latin.toml:2:6: this is not valid UTF-8\n  save the file as UTF-8\n");
+  }
+
+  @Test
+  void programIsNotTakenForAManifest() {
+    assertThat(capvm("check", Cli.PROBE).err()).contains("is an ELF program, not a manifest");
+  }
+
+  private static Cli check(String text) throws IOException {
+    return capvm("check", Cli.manifest(folder, text));
+  }
+}

@@ -1,0 +1,87 @@
+package dev.capvm.cli;
+
+import static dev.capvm.cli.Cli.capvm;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.security.KeyFactory;
+import java.security.Signature;
+import java.security.spec.X509EncodedKeySpec;
+import java.util.HexFormat;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class KeysTest {
+  private static final int SIGNATURE_BYTES = 64;
+
+  @TempDir Path folder;
+  private Path key;
+  private Path signed;
+
+  @BeforeEach
+  void makeAPair() {
+    assertThat(capvm("keygen", folder.resolve("me")).status()).isZero();
+    key = folder.resolve("me.key");
+    signed = folder.resolve("signed");
+  }
+
+  @Test
+  void privateKeyIsForItsOwnerAlone() throws IOException {
+    assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(key)))
+        .isEqualTo("rw-------");
+  }
+
+  @Test
+  void pairIsReplacedOnlyByForce() throws IOException {
+    String first = Files.readString(key);
+    assertThat(capvm("keygen", folder.resolve("me")).err()).contains("me.key: already exists");
+    assertThat(key).hasContent(first);
+    assertThat(capvm("keygen", "--force", folder.resolve("me")).status()).isZero();
+    assertThat(Files.readString(key)).isNotEqualTo(first);
+  }
+
+  @Test
+  void signatureCoversTheFileAndVerifiesWithThePublicKey() throws Exception {
+    assertThat(capvm("sign", "--key", key, Cli.PROBE, "-o", signed).status()).isZero();
+
+    byte[] file = Files.readAllBytes(signed);
+    String digits =
+        Files.readAllLines(folder.resolve("me.pub")).get(1).substring("ed25519 ".length());
+    byte[] x509 = HexFormat.of().parseHex("302a300506032b6570032100" + digits);
+    Signature verifier = Signature.getInstance("Ed25519");
+    verifier.initVerify(
+        KeyFactory.getInstance("Ed25519").generatePublic(new X509EncodedKeySpec(x509)));
+    verifier.update(file, 0, file.length - SIGNATURE_BYTES);
+    assertThat(verifier.verify(file, file.length - SIGNATURE_BYTES, SIGNATURE_BYTES)).isTrue();
+    assertThat(file).startsWith(Files.readAllBytes(Cli.PROBE));
+    assertThat(signed).isExecutable();
+  }
+
+  @Test
+  void signingAgainChangesNothing() throws IOException {
+    capvm("sign", "--key", key, Cli.PROBE, "-o", signed);
+    byte[] once = Files.readAllBytes(signed);
+    assertThat(capvm("sign", "--key", key, signed).status()).isZero();
+    assertThat(signed).hasBinaryContent(once);
+  }
+
+  @Test
+  void wrongKeyFileIsRefusedWithItsFault() throws IOException {
+    String text = Files.readString(key);
+    assertThat(signWith(Files.readString(folder.resolve("me.pub")))).contains("is a public key");
+    assertThat(signWith(text.replace("key 1", "key 2"))).contains("version 2", "upgrade capvm");
+    assertThat(signWith(text.substring(0, 60))).contains("the key is damaged");
+    assertThat(signWith(text.replaceFirst("ed25519 \\w{64}", "ed25519 " + "0".repeat(64))))
+        .contains("the key is damaged");
+    assertThat(signed).doesNotExist();
+    assertThat(signWith("\ufeff" + text.replace("\n", "\r\n"))).startsWith("signed ");
+  }
+
+  private String signWith(String keyText) throws IOException {
+    return capvm("sign", "--key", Files.writeString(key, keyText), Cli.PROBE, "-o", signed).err();
+  }
+}
