@@ -1,0 +1,117 @@
+package dev.capvm.api;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.host.Streams;
+import dev.capvm.cli.manifest.Interfaces;
+import dev.capvm.cli.run.Session;
+import dev.capvm.cli.run.Targets;
+import dev.capvm.kernel.BootOptions;
+import dev.capvm.kernel.Ending;
+import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.schema.model.SchemaException;
+import java.io.ByteArrayInputStream;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+
+/**
+ * A run, ready to start. Immutable: each setter returns a changed copy, so one can be shared by
+ * tests and threads.
+ *
+ * <pre>{@code
+ * Result result = Capvm.of(Path.of("system.toml")).seed(7).input("hello\n").run();
+ * assertEquals(0, result.status(), result.toString());
+ * }</pre>
+ */
+public final class Capvm {
+  private final Path target;
+  private final long seed;
+  private final List<String> args;
+  private final byte[] input;
+  private final Duration timeout;
+  private final boolean recordCalls;
+
+  private Capvm(
+      Path target,
+      long seed,
+      List<String> args,
+      byte[] input,
+      Duration timeout,
+      boolean recordCalls) {
+    this.target = target;
+    this.seed = seed;
+    this.args = args;
+    this.input = input;
+    this.timeout = timeout;
+    this.recordCalls = recordCalls;
+  }
+
+  /** A run of a manifest, a boot image or a lone ELF file, which is read when the run starts. */
+  public static Capvm of(Path target) {
+    return new Capvm(target, 0, List.of(), new byte[0], Duration.ofMinutes(1), true);
+  }
+
+  /** The seed, as in {@code --seed}. Zero by default. */
+  public Capvm seed(long seed) {
+    return new Capvm(target, seed, args, input, timeout, recordCalls);
+  }
+
+  /** Arguments for the lone program or the main service. */
+  public Capvm args(String... args) {
+    return new Capvm(target, seed, List.of(args), input, timeout, recordCalls);
+  }
+
+  /** All of the console's input. Empty by default. */
+  public Capvm input(byte[] input) {
+    return new Capvm(target, seed, args, input.clone(), timeout, recordCalls);
+  }
+
+  /** All of the console's input, as UTF-8. */
+  public Capvm input(String input) {
+    return input(input.getBytes(UTF_8));
+  }
+
+  /** The host time after which the run ends with status 124. One minute by default. */
+  public Capvm timeout(Duration timeout) {
+    if (timeout.isNegative() || timeout.isZero()) {
+      throw new IllegalArgumentException("the time-out must be positive, not " + timeout);
+    }
+    return new Capvm(target, seed, args, input, timeout, recordCalls);
+  }
+
+  /** Whether the events include calls. They do by default, which slows a run that makes many. */
+  public Capvm recordCalls(boolean recordCalls) {
+    return new Capvm(target, seed, args, input, timeout, recordCalls);
+  }
+
+  /**
+   * Boots a fresh machine and runs it to its end, on this thread.
+   *
+   * @throws CapvmException if the target is refused, with the message that the command prints; if a
+   *     stream gets more than 64 MiB; or if the kernel still holds anything at halt
+   */
+  public Result run() {
+    Capture stdout = new Capture();
+    Capture stderr = new Capture();
+    Streams streams = new Streams(new ByteArrayInputStream(input), stdout, stderr, false);
+    try (Session session = new Session(streams)) {
+      BootImage image = Targets.load(target, args, session::say);
+      EventLog log = new EventLog(new Interfaces(image.schemas()), recordCalls);
+      session.limit(timeout);
+      BootOptions options = new BootOptions(seed, session.console(), List.of(log));
+      try (Kernel kernel = session.boot(target, image, options)) {
+        Ending ending = kernel.run();
+        int status = session.finish(ending);
+        if (ending instanceof Ending.Halted && !kernel.leaks().isEmpty()) {
+          throw new CapvmException("the kernel leaked at halt: " + kernel.leaks());
+        }
+        return new Result(status, stdout.toBytes(), stderr.toBytes(), log);
+      }
+    } catch (RefusedException | SchemaException e) {
+      throw new CapvmException(String.valueOf(e.getMessage()));
+    }
+  }
+}
