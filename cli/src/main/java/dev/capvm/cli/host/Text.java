@@ -45,7 +45,7 @@ public final class Text {
   public static String size(long bytes) {
     String[] units = {" bytes", " KiB", " MiB", " GiB"};
     int unit = bytes == 0 ? 0 : Math.min(Long.numberOfTrailingZeros(bytes) / 10, units.length - 1);
-    return (bytes >> 10 * unit) + units[unit];
+    return (bytes >> (10 * unit)) + units[unit];
   }
 
   /** A hint for an unknown name: the nearest known one, else a short list of them, else nothing. */

@@ -3,7 +3,7 @@ package dev.capvm.cli.manifest;
 import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Text;
 import dev.capvm.kernel.boot.BootImage;
-import dev.capvm.schema.abi.Service.Builder;
+import dev.capvm.schema.abi.Service;
 import dev.capvm.schema.abi.SystemManifest;
 import dev.capvm.schema.wire.Messages;
 import java.nio.file.Path;
@@ -36,7 +36,7 @@ public final class Arguments {
     MessageBuilder message = new MessageBuilder();
     SystemManifest.Builder manifest = message.initRoot(SystemManifest.factory);
     manifest.copyFrom(image.manifest());
-    for (Builder service : manifest.getServices()) {
+    for (Service.Builder service : manifest.getServices()) {
       if (service.getMain()) {
         List<String> argv = strings(service.getArgs());
         argv.addAll(extra);

@@ -8,7 +8,6 @@ import dev.capvm.schema.abi.AccessRule;
 import dev.capvm.schema.abi.ProtectionLevel;
 import dev.capvm.schema.abi.ProtectionType;
 import dev.capvm.schema.abi.Quota;
-import dev.capvm.schema.abi.Service.Builder;
 import dev.capvm.schema.abi.Service.Expect;
 import dev.capvm.schema.abi.ServiceCap;
 import dev.capvm.schema.abi.SystemManifest;
@@ -35,13 +34,13 @@ public final class ImageEncoder {
     out.setPidMax(manifest.settings().pidMax());
     texts(out::initApprovedPrefixes, manifest.settings().approvedPrefixes());
     service(out.initInit(), manifest.init());
-    StructList.Builder<Builder> services = out.initServices(manifest.services().size());
+    var services = out.initServices(manifest.services().size());
     for (int i = 0; i < services.size(); i++) {
       service(services.get(i), manifest.services().get(i));
     }
     StructList.Builder<TrustedKey.Builder> keys = out.initTrustedKeys(manifest.keys().size());
     for (int i = 0; i < keys.size(); i++) {
-      Manifest.Key key = manifest.keys().get(i);
+      Manifest.Signer key = manifest.keys().get(i);
       keys.get(i).setPublicKey(HexFormat.of().parseHex(key.publicKeyHex()));
       level(keys.get(i).initLevel(), key.type(), key.trust());
     }
@@ -66,7 +65,7 @@ public final class ImageEncoder {
     }
   }
 
-  private static void service(Builder out, Service service) {
+  private static void service(dev.capvm.schema.abi.Service.Builder out, Service service) {
     Service.Program program = service.program();
     List<String> argv = new ArrayList<>(List.of(service.name()));
     argv.addAll(program.args());
@@ -109,7 +108,8 @@ public final class ImageEncoder {
     out.setDescendants(quota.descendants());
   }
 
-  private static void supervision(Builder out, Service.Supervision supervision) {
+  private static void supervision(
+      dev.capvm.schema.abi.Service.Builder out, Service.Supervision supervision) {
     out.setRestart(supervision.restart());
     out.setRestartBudget(supervision.restartBudget());
     out.setBackoffNanoseconds(supervision.backoffNanoseconds());
@@ -128,7 +128,8 @@ public final class ImageEncoder {
     }
   }
 
-  private static void hardening(Builder out, Service.Hardening hardening) {
+  private static void hardening(
+      dev.capvm.schema.abi.Service.Builder out, Service.Hardening hardening) {
     enums(out.initMitigations(hardening.mitigations().size()), hardening.mitigations());
     if (hardening.descriptor().isPresent()) {
       List<Service.Rule> rules = hardening.descriptor().get();

@@ -13,7 +13,7 @@ public record Manifest(
     Settings settings,
     Service init,
     List<Service> services,
-    List<Key> keys,
+    List<Signer> keys,
     PackagedFiles files,
     Interfaces interfaces) {
 
@@ -23,5 +23,5 @@ public record Manifest(
   }
 
   /** A signer whose binaries run with the given protection. */
-  public record Key(String publicKeyHex, ProtectionType type, int trust) {}
+  public record Signer(String publicKeyHex, ProtectionType type, int trust) {}
 }

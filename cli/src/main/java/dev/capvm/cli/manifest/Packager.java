@@ -18,6 +18,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
 
@@ -142,7 +143,7 @@ final class Packager {
           "the packaged folders hold more than " + MAX_FOLDER_ENTRIES + " entries",
           "package fewer");
     } catch (UncheckedIOException e) {
-      unreadable(value, folder, e.getCause());
+      unreadable(value, folder, Objects.requireNonNull(e.getCause()));
     } catch (IOException e) {
       unreadable(value, folder, e);
     }

@@ -6,8 +6,8 @@ import dev.capvm.cli.host.InputFile;
 import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Text;
 import dev.capvm.cli.keys.KeyFiles;
-import dev.capvm.cli.manifest.Manifest.Key;
 import dev.capvm.cli.manifest.Manifest.Settings;
+import dev.capvm.cli.manifest.Manifest.Signer;
 import dev.capvm.cli.toml.Units;
 import dev.capvm.cli.toml.Value;
 import dev.capvm.kernel.boot.BootImage;
@@ -68,7 +68,7 @@ final class SystemReader {
     return new Interfaces();
   }
 
-  List<Key> keys(Value list) {
+  List<Signer> keys(Value list) {
     List<Value> entries = list.list();
     if (entries.size() > MAX_KEYS) {
       list.error("a system has at most " + MAX_KEYS + " keys", "sign more binaries with each");
@@ -76,7 +76,7 @@ final class SystemReader {
     }
     Map<String, ProtectionType> types = Words.of(ProtectionType.values());
     types.remove("none");
-    List<Key> keys = new ArrayList<>();
+    List<Signer> keys = new ArrayList<>();
     for (Value entry : entries) {
       Value table = entry.named("this key").table("file", "type", "trust");
       ProtectionType type =
@@ -89,14 +89,14 @@ final class SystemReader {
   }
 
   private static void addKey(
-      List<Key> keys, Value place, Path file, ProtectionType type, int trust) {
+      List<Signer> keys, Value place, Path file, ProtectionType type, int trust) {
     try {
       String publicKey = HexFormat.of().formatHex(KeyFiles.readPublic(file));
       if (keys.stream().anyMatch(key -> key.publicKeyHex().equals(publicKey))) {
         place.error(
             "this key is already listed", "a key has one type and one trust level; keep one entry");
       }
-      keys.add(new Key(publicKey, type, trust));
+      keys.add(new Signer(publicKey, type, trust));
     } catch (RefusedException e) {
       Sources.blame(place, e);
     }

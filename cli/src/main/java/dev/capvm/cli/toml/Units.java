@@ -74,7 +74,7 @@ public final class Units {
       return OptionalLong.empty();
     }
     int power = unit.group(1) == null ? 0 : 1 + "kmgt".indexOf(unit.group(1));
-    return OptionalLong.of(scale(quantity.group(1), 1L << 10 * power));
+    return OptionalLong.of(scale(quantity.group(1), 1L << (10 * power)));
   }
 
   /** The product, rounded up, or the largest long if it is more. */

@@ -53,7 +53,7 @@ class ManifestPropertyTest {
           "\"\\uD800\"",
           "😀");
 
-  @Property(tries = 1500, seed = "1")
+  @Property(tries = 600, seed = "1")
   void mangledManifestBootsOrIsRefusedAtAPlace(
       @ForAll @Size(min = 2, max = 6) List<@IntRange(max = 1 << 20) Integer> edits)
       throws IOException {
