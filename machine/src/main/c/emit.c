@@ -32,6 +32,21 @@ void emit_store(struct machine *m, size_t state_offset, uint64_t value) {
   tcg_free_temp(m->tcg, temp);
 }
 
+void emit_bulk_repeat(struct machine *m, const struct instruction *instruction) {
+  enum { COUNT = 4, MAY_USE_ANY_REGISTER = 0 };
+  uintptr_t values[COUNT] = {(uintptr_t)m, instruction->moves, instruction->bulk_size,
+                             instruction->length};
+  uintptr_t temps[COUNT];
+  for (int i = 0; i < COUNT; i++) {
+    temps[i] = new_temp(m);
+    EMIT(m, OP_CONSTANT, temps[i], values[i]);
+  }
+  struct tcg_op *call = EMIT(m, OP_CALL, temps[0], temps[1], temps[2], temps[3],
+                             (uintptr_t)repeat_in_bulk, MAY_USE_ANY_REGISTER);
+  call->inputs = COUNT;
+  for (int i = 0; i < COUNT; i++) tcg_free_temp(m->tcg, temps[i]);
+}
+
 // The clock and preemption: `if ((fuel -= size) < 0) goto label`. The size is not known yet.
 struct fuel_check emit_fuel_check(struct machine *m) {
   uintptr_t fuel = new_temp(m), size = new_temp(m);

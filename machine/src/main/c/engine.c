@@ -17,6 +17,17 @@ void start_tcg(uc_engine *unicorn, unsigned long buffer_bytes) {
   qemu_start_tcg(unicorn, CODE_BUFFER_BYTES);
 }
 
+#ifndef UNICORN_2_1
+// The first time that its buffer is full, 2.0.1 starts over without discarding the blocks in it.
+// Reporting it full a little earlier takes the path that does.
+struct block *qemu_new_block(struct tcg *) ORIGINAL(tcg_tb_alloc);
+struct block *new_block(struct tcg *) REPLACES(tcg_tb_alloc);
+struct block *new_block(struct tcg *tcg) {
+  enum { MORE_THAN_ANY_BLOCK = 1 << 18 };
+  return tcg->buffer_end - tcg->next_code < MORE_THAN_ANY_BLOCK ? NULL : qemu_new_block(tcg);
+}
+#endif
+
 // The next two only look on while the engine starts, to learn where its parts are.
 void qemu_start_cpu(struct cpu *) ORIGINAL(qemu_init_vcpu);
 void start_cpu(struct cpu *) REPLACES(qemu_init_vcpu);
@@ -124,6 +135,7 @@ struct machine *engine_open(uint64_t frames, const char **error) {
     *error = "the host is out of memory";
     return NULL;
   }
+  madvise(m, sizeof *m, MADV_NOHUGEPAGE);  // the caches are large, and mostly never touched
   m->frames = frames;
   current = m;
   *error = start(m);

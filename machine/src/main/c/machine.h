@@ -12,7 +12,13 @@
 
 static inline uint64_t page_of(uint64_t address) { return address & -PAGE_BYTES; }
 
-enum { SPACES = 64, TLB_ENTRIES = 4096, JUMP_ENTRIES = 4096, LOGGED_FILLS = 510 };
+enum {
+  SPACES = 128,
+  MIN_TLB_ENTRIES = 4096,
+  MAX_TLB_ENTRIES = 32768,
+  JUMP_ENTRIES = 4096,
+  LOGGED_FILLS = 510
+};
 
 struct jump {
   uint64_t pc;
@@ -21,7 +27,7 @@ struct jump {
 
 // Which entries of a cache are in use, so that emptying it costs no more than filling it did.
 struct fill_log {
-  uint32_t count;
+  uint64_t count;  // may exceed what is logged
   uint16_t indexes[LOGGED_FILLS];
 };
 
@@ -29,8 +35,9 @@ struct fill_log {
 struct space {
   uint64_t table_id, table_version;  // what the TLB and the jump cache were filled from
   uint64_t code_version, checks;     // what else the jump cache depends on
+  unsigned tlb_entries;              // how many are in use
   struct fill_log tlb_fills, jump_fills;
-  _Alignas(64) struct tlb_entry tlb[TLB_ENTRIES];
+  _Alignas(64) struct tlb_entry tlb[MAX_TLB_ENTRIES];
   struct jump jumps[JUMP_ENTRIES];     // for translated code
   struct block *blocks[JUMP_ENTRIES];  // the same, for the dispatcher
 };
@@ -53,6 +60,20 @@ enum exit {
 };
 
 enum { EXIT_BITS = 4 };
+
+// What screen() says of an instruction.
+struct instruction {
+  enum stop refusal;  // or KEEP_RUNNING
+  enum exit exit;     // how a block must end after it; EXIT_LOOKUP if it need not
+  int skipped;        // its length, if QEMU is not to translate it
+  uint16_t popped;    // the operand of a return
+  bool repeats;       // a string instruction with a rep prefix
+  bool moves;         // that instruction is movs
+  int bulk_size;      // of its elements, if repeat_in_bulk can help it
+  int length;         // of its prefixes and opcode
+  bool needs_plain_flags;
+  bool rotates_memory;  // rcl or rcr
+};
 
 struct shadow_frame {
   uint64_t slot, return_address;
@@ -87,8 +108,9 @@ struct machine {
   // The translation in progress.
   struct block *block;
   int decoded, decode_limit;
-  enum exit forced_exit;
+  struct instruction instruction;
   bool raises;
+  bool injecting;
 
   struct exchange exchange;
   struct space spaces[SPACES];
@@ -113,22 +135,17 @@ void space_forget_jumps(struct machine *);
 void space_remember_jump(struct space *, struct block *);
 struct tlb_entry *space_claim_tlb_entry(struct space *, uint64_t address);
 
-static inline unsigned tlb_index(uint64_t address) { return (address >> PAGE_SHIFT) % TLB_ENTRIES; }
+static inline struct tlb_entry *space_tlb_entry(struct space *space, uint64_t address) {
+  return &space->tlb[address >> PAGE_SHIFT & (space->tlb_entries - 1)];
+}
 static inline unsigned jump_index(uint64_t pc) { return (pc ^ pc >> PAGE_SHIFT) % JUMP_ENTRIES; }
 
 // mmu.c
+uint8_t *mmu_plain_memory(struct machine *, uint64_t address, enum access);
 void mmu_protect_code(struct machine *, const struct block *);
 void mmu_discard_code(struct machine *, uint64_t frame);
 
 // screen.c
-struct instruction {
-  enum stop refusal;  // or KEEP_RUNNING
-  enum exit exit;     // how a block must end after it; EXIT_LOOKUP if it need not
-  int skipped;        // its length, if QEMU is not to translate it
-  uint16_t popped;    // the operand of a return
-  bool repeats;       // a string instruction with a rep prefix
-};
-
 struct instruction screen(struct machine *, uint64_t pc);
 
 // translate.c
@@ -145,6 +162,10 @@ void emit_fuel_exit(struct machine *, struct fuel_check, const struct block *);
 void emit_exit(struct machine *, const struct block *, enum exit);
 void emit_lookup(struct machine *);
 void emit_store(struct machine *, size_t state_offset, uint64_t value);
+void emit_bulk_repeat(struct machine *, const struct instruction *);
+
+// strings.c
+void repeat_in_bulk(struct machine *, bool moves, uint64_t size, uint64_t instruction_length);
 
 // emulate.c
 void flags_load(struct x86_state *, uint64_t rflags);

@@ -16,6 +16,7 @@ static uint64_t frame_of(uint64_t entry) { return (entry & FRAME_BITS) >> PAGE_S
 
 // Returns the last-level entry, or 0. Upper levels allow everything, so they need no merging.
 static uint64_t walk(const struct machine *m, uint64_t address) {
+  if (address >> 47 != 0) return 0;
   uint64_t entry = m->exchange.table_root << PAGE_SHIFT;
   for (int shift = 39; shift >= PAGE_SHIFT; shift -= 9) {
     memcpy(&entry, m->ram + (entry & FRAME_BITS) + (address >> shift) % 512 * 8, sizeof entry);
@@ -37,7 +38,7 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
               uintptr_t host_pc) {
   (void)cpu, (void)mode;
   struct machine *m = current;
-  uint64_t entry = is_canonical(address) ? walk(m, address) : 0;
+  uint64_t entry = walk(m, address);
   if (!allows(entry, access)) {
     if (probe) return false;
     m->exchange.address = address;
@@ -66,12 +67,20 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
   return true;
 }
 
+// Where `address` is on the host, or NULL if an access to its page needs more than to be done.
+uint8_t *mmu_plain_memory(struct machine *m, uint64_t address, enum access access) {
+  uint64_t entry = walk(m, address);
+  if (!allows(entry, access) || page_is_watched(m, address)) return NULL;
+  if (access == ACCESS_WRITE && m->translated[frame_of(entry)]) return NULL;
+  return m->ram + (entry & FRAME_BITS) + address % PAGE_BYTES;
+}
+
 // Only this mapping can hold a writable entry for the frames: the kernel never makes a frame
 // writable through one mapping and executable through another.
 void mmu_protect_code(struct machine *m, const struct block *block) {
   for (int i = 0; i < 2 && block->pages[i] != NO_PAGE; i++) {
     m->translated[block->pages[i] >> PAGE_SHIFT] = true;
-    m->space->tlb[tlb_index(block->pc + i * PAGE_BYTES)].tags[ACCESS_WRITE] = DENIED;
+    space_tlb_entry(m->space, block->pc + i * PAGE_BYTES)->tags[ACCESS_WRITE] = DENIED;
   }
 }
 

@@ -1,6 +1,8 @@
 // Breakpoints and watchpoints. Neither changes guest memory or any translation.
 #include "machine.h"
 
+enum { NEARBY_BYTES = 16 };
+
 bool breakpoint_within(const struct machine *m, uint64_t start, uint64_t length) {
   const struct exchange *x = &m->exchange;
   for (uint64_t i = 0; i < x->breakpoint_count; i++) {
@@ -38,9 +40,15 @@ void watch_access(struct machine *m, uint64_t address, int size, enum access acc
     m->split_loads = page_is_watched(m, last) ? 2 : 1;
   }
 
+  // To stop right after the instruction, start it again in a block of its own. That has to happen
+  // before it stores anything that it also loads, as cmpxchg16b does.
+  uint64_t nearby = address < NEARBY_BYTES ? 0 : address - NEARBY_BYTES;
+  if (!m->alone && watchpoint_on(m, nearby, last + NEARBY_BYTES, UINT64_MAX)) {
+    escape(m, RETRY_ALONE, host_pc);
+  }
+
   const struct watchpoint *hit = watchpoint_on(m, address, last, 1 << access);
   if (hit == NULL || m->watch_hit) return;
-  if (!m->alone) escape(m, RETRY_ALONE, host_pc);  // so that the run stops right after it
   m->watch_hit = true;
   m->exchange.address = address > hit->first ? address : hit->first;
 }

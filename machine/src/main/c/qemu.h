@@ -27,7 +27,7 @@
 #define REPLACES(name) __asm__("__wrap_" #name "_x86_64")
 #define ORIGINAL(name) __asm__("__real_" #name "_x86_64")
 
-enum { RAX, RCX, RDX, RBX, RSP, R11 = 11 };
+enum { RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R11 = 11 };
 enum { SEGMENT_FS = 4, SEGMENT_GS = 5 };
 
 struct segment {
@@ -150,19 +150,22 @@ struct tcg {  // TCGContext
   uint32_t reserved_registers, cflags;
   intptr_t frame[5];
   uintptr_t (*enter)(struct x86_state *, void *code);
-  char *leave, *buffer;
+  char *leave;
+  uintptr_t buffer[4];
+  char *next_code, *next_data, *buffer_end;
 };
 
 enum { TCG_MAX_OPS = 4000, TCG_TYPE_I64 = 1, TCG_LESS = 2, TCG_EQUAL = 8 };
 
 struct tcg_op {  // TCGOp
-  uint32_t header;
+  uint32_t opcode : 8, inputs : 4, outputs : 4, liveness : 16;
   void *links[2];
   uintptr_t arguments[6];
 };
 
 enum tcg_opcode {
   OP_LABEL = 1,
+  OP_CALL = 2,
   OP_CONSTANT = 64,
   OP_SELECT = 66,
   OP_LOAD = 73,
@@ -202,7 +205,7 @@ struct block *qemu_block_at(struct tcg *, uintptr_t host_pc) QEMU(tcg_tb_lookup)
 void qemu_link(struct block *, int exit, void *code) QEMU(tb_set_jmp_target);
 void qemu_discard_blocks(uc_engine *, uint64_t start, uint64_t end) QEMU(tb_invalidate_phys_range);
 bool qemu_restore_state(struct cpu *, uintptr_t host_pc, bool leaving) QEMU(cpu_restore_state);
-uint32_t qemu_fetch_byte(struct x86_state *, uint64_t address) QEMU(cpu_ldub_code);
+uint32_t qemu_fetch_byte(struct x86_state *, uint64_t address) ORIGINAL(cpu_ldub_code);
 uint32_t qemu_arithmetic_flags(struct x86_state *, int cc_op) QEMU(cpu_cc_compute_all);
 void qemu_apply_x87_control(struct x86_state *) QEMU(update_fp_status);
 void qemu_apply_mxcsr(struct x86_state *) QEMU(update_mxcsr_status);

@@ -7,11 +7,12 @@
 #include "machine.h"
 
 static void log_fill(struct fill_log *log, unsigned index) {
-  if (log->count < LOGGED_FILLS) log->indexes[log->count++] = index;
+  if (log->count < LOGGED_FILLS) log->indexes[log->count] = index;
+  log->count++;
 }
 
 static void empty(struct fill_log *log, void *entries, size_t entry_bytes, size_t count) {
-  if (log->count == LOGGED_FILLS) {
+  if (log->count > LOGGED_FILLS) {
     memset(entries, 0, entry_bytes * count);
   } else {
     for (unsigned i = 0; i < log->count; i++) {
@@ -21,11 +22,12 @@ static void empty(struct fill_log *log, void *entries, size_t entry_bytes, size_
   log->count = 0;
 }
 
-static void forget_pages(struct space *space) {
-  empty(&space->tlb_fills, space->tlb, sizeof *space->tlb, TLB_ENTRIES);
+static void forget_pages(struct space *space, unsigned new_size) {
+  empty(&space->tlb_fills, space->tlb, sizeof *space->tlb, space->tlb_entries);
+  space->tlb_entries = new_size;
   memset(space->tlb[0].tags, 0xff, sizeof space->tlb[0].tags);
   // An access that wraps around the top of memory compares page 0 with the last entry.
-  memset(space->tlb[TLB_ENTRIES - 1].tags, 0xff, sizeof space->tlb[0].tags);
+  memset(space->tlb[new_size - 1].tags, 0xff, sizeof space->tlb[0].tags);
 }
 
 void space_forget_jumps(struct machine *m) {
@@ -38,22 +40,24 @@ void space_forget_jumps(struct machine *m) {
 
 void space_enter(struct machine *m) {
   const struct exchange *x = &m->exchange;
-  struct space *space = &m->spaces[x->table_id % SPACES];
-  if (space != m->space) {
-    m->space = space;
-    m->state->scratch.jumps = space->jumps;
-    for (int mode = 0; mode < MMU_MODES; mode++) {
-      tlbs_of(m->state)[mode] = (struct tlb){(TLB_ENTRIES - 1) * sizeof *space->tlb, space->tlb};
-    }
-  }
-  if (space->table_id != x->table_id || space->table_version != x->table_version) {
+  struct space *space = m->space = &m->spaces[x->table_id % SPACES];
+  bool same_table = space->table_id == x->table_id;
+  if (!same_table || space->table_version != x->table_version) {
     space->table_id = x->table_id;
     space->table_version = x->table_version;
-    forget_pages(space);
+    forget_pages(space, same_table ? space->tlb_entries : MIN_TLB_ENTRIES);
     space_forget_jumps(m);
   } else if (space->code_version != m->code_version || space->checks != x->context.checks) {
     space_forget_jumps(m);
   }
+  // More fills than entries mean that pages are evicting each other.
+  if (space->tlb_fills.count > space->tlb_entries && space->tlb_entries < MAX_TLB_ENTRIES) {
+    forget_pages(space, 2 * space->tlb_entries);
+  }
+
+  m->state->scratch.jumps = space->jumps;
+  struct tlb tlb = {(space->tlb_entries - 1) * sizeof *space->tlb, space->tlb};
+  for (int mode = 0; mode < MMU_MODES; mode++) tlbs_of(m->state)[mode] = tlb;
 }
 
 void space_remember_jump(struct space *space, struct block *block) {
@@ -64,7 +68,7 @@ void space_remember_jump(struct space *space, struct block *block) {
 }
 
 struct tlb_entry *space_claim_tlb_entry(struct space *space, uint64_t address) {
-  unsigned index = tlb_index(address);
-  log_fill(&space->tlb_fills, index);
-  return &space->tlb[index];
+  struct tlb_entry *entry = space_tlb_entry(space, address);
+  log_fill(&space->tlb_fills, entry - space->tlb);
+  return entry;
 }

@@ -11,6 +11,23 @@ enum { FLAG_ALONE = 1 << 28, FLAG_CHECKS_SHIFT = 29 };
 
 enum { MAX_INSTRUCTIONS = 512, MAX_LENGTH = 15 };
 
+uint32_t fetch_byte(struct x86_state *, uint64_t) REPLACES(cpu_ldub_code);
+uint32_t fetch_byte(struct x86_state *state, uint64_t address) {
+  enum { CMC = 0xf5 };
+  return current->injecting ? CMC : qemu_fetch_byte(state, address);
+}
+
+// QEMU offers no call for this. But it does it for cmc, and two of those change nothing else.
+static void make_flags_plain(struct machine *m, const struct decoder_steps *steps,
+                             struct decoder *decoder) {
+  m->injecting = true;
+  for (int i = 0; i < 2; i++) {
+    steps->translate_instruction(decoder, m->cpu);
+    decoder->next--;
+  }
+  m->injecting = false;
+}
+
 static void translate_instruction(struct machine *m, const struct decoder_steps *steps,
                                   struct decoder *decoder) {
   uint64_t pc = decoder->next;
@@ -18,9 +35,11 @@ static void translate_instruction(struct machine *m, const struct decoder_steps 
   struct instruction instruction = screen(m, pc);
   if (instruction.refusal != KEEP_RUNNING) escape(m, instruction.refusal, 0);
 
+  if (instruction.needs_plain_flags) make_flags_plain(m, steps, decoder);
   steps->start_instruction(decoder, m->cpu);
-  m->forced_exit = instruction.exit;
+  m->instruction = instruction;
   m->raises = false;
+  if (instruction.bulk_size > 0) emit_bulk_repeat(m, &instruction);
   if (instruction.skipped > 0) {
     decoder->next += instruction.skipped;
     if (instruction.exit != EXIT_LOOKUP) decoder->status = DECODER_FULL;
@@ -62,22 +81,32 @@ void translate_block(const struct decoder_steps *steps, struct decoder *decoder,
   emit_fuel_exit(m, check, block);
 }
 
+// QEMU's rcl and rcr change the carry before their store, which may fault. Storing back what was
+// just loaded brings that fault forward.
+void qemu_emit_store(struct tcg *, void *, void *, uintptr_t, int) QEMU(tcg_gen_qemu_st_i64);
+void qemu_emit_load(struct tcg *, void *, void *, uintptr_t, int) ORIGINAL(tcg_gen_qemu_ld_i64);
+void emit_load(struct tcg *, void *, void *, uintptr_t, int) REPLACES(tcg_gen_qemu_ld_i64);
+void emit_load(struct tcg *tcg, void *value, void *address, uintptr_t mode, int size) {
+  qemu_emit_load(tcg, value, address, mode, size);
+  if (current->instruction.rotates_memory) qemu_emit_store(tcg, value, address, mode, size);
+}
+
 // QEMU ends a block through the next three. A checked call or return gets its exit from
 // translate_instruction instead, once its length is known.
 
 void qemu_end_with_link(struct tcg *, unsigned) ORIGINAL(tcg_gen_goto_tb);
 void end_with_link(struct tcg *, unsigned) REPLACES(tcg_gen_goto_tb);
 void end_with_link(struct tcg *tcg, unsigned index) {
-  if (current->forced_exit == EXIT_LOOKUP) qemu_end_with_link(tcg, index);
+  if (current->instruction.exit == EXIT_LOOKUP) qemu_end_with_link(tcg, index);
 }
 
 void end_with_exit(struct tcg *, struct block *, unsigned) REPLACES(tcg_gen_exit_tb);
 void end_with_exit(struct tcg *tcg, struct block *linked, unsigned index) {
   (void)tcg;
   struct machine *m = current;
-  if (m->forced_exit >= EXIT_CALL) return;
-  if (m->forced_exit != EXIT_LOOKUP) {
-    emit_exit(m, m->block, m->forced_exit);
+  if (m->instruction.exit >= EXIT_CALL) return;
+  if (m->instruction.exit != EXIT_LOOKUP) {
+    emit_exit(m, m->block, m->instruction.exit);
   } else if (linked != NULL) {
     emit_exit(m, linked, EXIT_LINK_0 + index);
   } else {
