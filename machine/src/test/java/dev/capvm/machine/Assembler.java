@@ -25,7 +25,7 @@ final class Assembler {
     return build("guest.s", ".intel_syntax noprefix\n" + source + "\n", List.of("as"));
   }
 
-  /** Compiles freestanding C without writable data. */
+  /** Compiles freestanding C, whose data will be read-only. */
   static Program compile(String source, String... flags) {
     List<String> gcc = new ArrayList<>(List.of("gcc", "-c", "-O2", "-ffreestanding", "-fno-pie"));
     gcc.addAll(List.of("-fno-stack-protector", "-fno-asynchronous-unwind-tables"));
@@ -40,16 +40,16 @@ final class Assembler {
         Files.writeString(folder.resolve(file), source);
         Files.writeString(
             folder.resolve("flat.ld"),
-            "SECTIONS { .text %d : { *(.text*) *(.rodata*) } /DISCARD/ : { *(.note*) } }"
+            "SECTIONS { .text %d : { *(.text*) *(.rodata*) *(.data*) } .note : { *(.note*) } }"
                 .formatted(Guest.CODE));
-        String symbols =
-            shell(
-                folder,
-                String.join(" ", translator)
-                    + " -o guest.o "
-                    + file
-                    + " && ld -z noexecstack -T flat.ld -o guest guest.o"
-                    + " && objcopy -O binary guest guest.bin && nm --quiet guest");
+        shell(
+            folder,
+            String.join(" ", translator)
+                + " -o guest.o "
+                + file
+                + " && ld -z noexecstack  -T flat.ld -o guest guest.o"
+                + " && objcopy -O binary -j .text guest guest.bin ");
+        String symbols = shell(folder, "nm --quiet guest");
         Map<String, Long> labels = new HashMap<>();
         symbols
             .lines()

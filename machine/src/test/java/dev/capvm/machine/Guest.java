@@ -100,6 +100,15 @@ final class Guest {
     return ram.getLong(physical(va));
   }
 
+  /** Reads whole pages. */
+  byte[] read(long va, int length) {
+    byte[] bytes = new byte[length];
+    for (int done = 0; done < length; done += Ram.PAGE_SIZE) {
+      ram.read(physical(va + done), bytes, done, Ram.PAGE_SIZE);
+    }
+    return bytes;
+  }
+
   void write(long va, byte[] bytes) {
     for (int done = 0; done < bytes.length; ) {
       int length = (int) Math.min(bytes.length - done, Ram.PAGE_SIZE - (va + done) % Ram.PAGE_SIZE);
