@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.function.BooleanSupplier;
 
 /**
- * All that decides a run besides its image. The queue and the injector belong to one kernel.
+ * All that decides a run besides its image. The queue and the injectors belong to one kernel.
  *
  * @param allocationFails asked at each request for memory; true refuses it
  */
@@ -18,7 +18,18 @@ public record BootOptions(
     ConsoleDevice console,
     List<Observer> observers,
     RunQueue<Task> runQueue,
-    BooleanSupplier allocationFails) {
+    BooleanSupplier allocationFails,
+    Saboteur saboteur) {
+
+  /** The options of a run in which nobody is killed from outside. */
+  public BootOptions(
+      long seed,
+      ConsoleDevice console,
+      List<Observer> observers,
+      RunQueue<Task> runQueue,
+      BooleanSupplier allocationFails) {
+    this(seed, console, observers, runQueue, allocationFails, (now, chosen, processes) -> null);
+  }
 
   /** The options of a plain run. */
   public BootOptions(long seed, ConsoleDevice console, List<Observer> observers) {

@@ -23,6 +23,7 @@ import dev.capvm.kernel.sched.Timers;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.machine.Cpu;
 import dev.capvm.machine.Machine;
+import dev.capvm.machine.Register;
 import dev.capvm.machine.Trap;
 import java.util.ArrayList;
 import java.util.List;
@@ -43,6 +44,7 @@ public final class Kernel implements AutoCloseable {
   private final Scheduler<Task> scheduler;
   private final Dispatcher dispatcher;
   private final Syscalls syscalls;
+  private final Saboteur saboteur;
 
   /** What the next step does before anything else: end a process that has faulted. */
   private @Nullable Runnable fatality;
@@ -58,6 +60,7 @@ public final class Kernel implements AutoCloseable {
     this.scheduler = parts.scheduler;
     this.dispatcher = new Dispatcher(cpu, parts.events);
     this.syscalls = new Syscalls(cpu, dispatcher, parts.reaper);
+    this.saboteur = options.saboteur();
     options.observers().forEach(parts.events::attach);
     parts.startInit(image.manifest().getInit());
   }
@@ -154,6 +157,10 @@ public final class Kernel implements AutoCloseable {
     if (task.equals(scheduler.current())) {
       task.process().usage().preempted();
       scheduler.preempt();
+      if (parts.events.isTracing()) {
+        long rip = task.context().get(Register.RIP);
+        parts.events.emit(new Event.Preempted(cpu.now(), task.process().info(), task.id(), rip));
+      }
     }
   }
 
@@ -179,6 +186,11 @@ public final class Kernel implements AutoCloseable {
     cpu.advance(DISPATCH_NANOSECONDS);
     if (parts.events.isTracing()) {
       parts.events.emit(new Event.Dispatched(cpu.now(), task.process().info(), task.id()));
+    }
+    GuestProcess victim = saboteur.victim(cpu.now(), task, parts.processes);
+    if (victim != null) {
+      parts.events.emit(new Event.Sabotaged(cpu.now(), victim.info()));
+      kill(victim);
     }
   }
 

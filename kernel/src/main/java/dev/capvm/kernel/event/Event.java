@@ -46,11 +46,17 @@ public sealed interface Event {
   /** A thread ended while its process lived. */
   record ThreadExited(long time, ProcessInfo process, int thread) implements Event {}
 
+  /** A {@code Saboteur} chose the process, whose end follows at once. */
+  record Sabotaged(long time, ProcessInfo process) implements Event {}
+
   /** The frequent events. They are made only while some observer wants them. */
   sealed interface Traffic extends Event {}
 
   /** A thread got the CPU. */
   record Dispatched(long time, ProcessInfo process, int thread) implements Traffic {}
+
+  /** A thread's slice ran out, with {@code rip} the next thing that it would have done. */
+  record Preempted(long time, ProcessInfo process, int thread, long rip) implements Traffic {}
 
   /**
    * A CALL was accepted.
