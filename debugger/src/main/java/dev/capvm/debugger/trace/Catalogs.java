@@ -1,0 +1,38 @@
+package dev.capvm.debugger.trace;
+
+import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.schema.abi.AbiSchemas;
+import dev.capvm.schema.dynamic.Catalog;
+import dev.capvm.schema.model.SchemaException;
+import dev.capvm.schema.model.Schemas;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Finds the schemas by which an image's calls are decoded. */
+public final class Catalogs {
+  private static final String BUILT_IN = "/dev/capvm/builtin/schemas.bin";
+
+  private Catalogs() {}
+
+  /**
+   * The kernel's schemas, the image's own, and those of the built-in programs.
+   *
+   * @throws SchemaException if the image's are damaged
+   */
+  public static Catalog of(BootImage image) throws SchemaException {
+    List<Schemas> sources = new ArrayList<>(List.of(AbiSchemas.load()));
+    if (image.schemas().length > 0) {
+      sources.add(Schemas.parse(image.schemas()));
+    }
+    try (InputStream builtIn = Catalogs.class.getResourceAsStream(BUILT_IN)) {
+      if (builtIn != null) {
+        sources.add(Schemas.parse(builtIn.readAllBytes()));
+      }
+    } catch (IOException e) {
+      throw new SchemaException("cannot read the built-in schemas", e);
+    }
+    return new Catalog(sources);
+  }
+}
