@@ -6,7 +6,7 @@ SOURCES := pom.xml $(shell find $(MODULES) -name target -prune -o -type f -print
 C_SOURCES := $(filter %.c %.h,$(SOURCES))
 BUILT := cli/target/built
 
-.PHONY: build run test format clean
+.PHONY: build run test fuzz format clean
 
 build: $(BUILT)
 
@@ -25,6 +25,13 @@ test:
 	shellcheck .ci/run $(wildcard bin/* scripts/*)
 	rm -rf $(wildcard */target/maven-status */*/target/maven-status) # or a quick build passes as checked
 	$(MVN) verify
+
+# Takes a few minutes. SEED=N repeats a run.
+SEED ?= $(shell date +%s)
+fuzz:
+	@scripts/setup test
+	timeout 30m $(MVN) -Dquick -pl kernel -am package -Dtest='*Fuzz*Test,*ModelTest' \
+	  -Dcapvm.fuzz.seed=$(SEED) -Dcapvm.fuzz.scale=100 -Dcapvm.fuzz.programs=100000
 
 format:
 	@clang-format -i $(C_SOURCES)

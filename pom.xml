@@ -179,7 +179,7 @@
                 <id>default-testCompile</id>
                 <configuration>
                   <compilerArgs combine.children="append">
-                    <arg>${errorprone} -Xep:NullAway:OFF -XepOpt:NullAway:AnnotatedPackages=dev.capvm</arg>
+                    <arg>${errorprone} -Xep:ByteBufferBackingArray:OFF -Xep:NullAway:OFF -XepOpt:NullAway:AnnotatedPackages=dev.capvm</arg>
                   </compilerArgs>
                 </configuration>
               </execution>

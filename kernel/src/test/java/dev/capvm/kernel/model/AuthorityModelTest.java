@@ -1,0 +1,80 @@
+package dev.capvm.kernel.model;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.boot.BootException;
+import dev.capvm.kernel.testing.Fuzzing;
+import dev.capvm.kernel.testing.Images;
+import dev.capvm.kernel.testing.Puppet;
+import dev.capvm.schema.abi.KernelSource;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import org.junit.jupiter.api.Test;
+
+/** Random sequences of operations by real processes, checked after each against {@link Model}. */
+class AuthorityModelTest {
+  private final Set<String> seen = new TreeSet<>();
+
+  @Test
+  void authorityNeverAppearsFromNowhereAndNothingLeaks() {
+    Fuzzing.repeat("model sequences", 60, this::playOneSequence);
+
+    assertThat(seen)
+        .as("what the sequences reached")
+        .contains("spawn OK", "spawn FAILED", "spawn DISCONNECTED", "fork OK", "exec OK", "kill OK")
+        .contains("receive 2 OK", "answer 2 OK", "answer 1 NOT_TRANSFERABLE", "revoke OK")
+        .contains("call BAD_CAP", "call REVOKED", "call MOVING", "release MOVING");
+  }
+
+  private void playOneSequence(Random random) throws BootException {
+    KernelSource[] sources = {
+      KernelSource.MANAGER, KernelSource.FRAMES, KernelSource.CONTROL, KernelSource.SPAWNER
+    };
+    try (Kernel kernel = Images.boot(Puppet.PROGRAM, sources)) {
+      Model model = new Model();
+      Model.Proc init = new Model.Proc(new Puppet(kernel, 1));
+      List<Model.Cap> caps = new ArrayList<>(ProcessActions.BOUND);
+      caps.add(new Model.Cap(Model.Kind.SPAWNER, "spawner", 0));
+      ProcessActions.fill(init, caps);
+      model.living.put(1, init);
+      List<Consumer<Actor>> actions = weightedActions(new ProcessActions(kernel));
+      for (int turn = 0; turn < 600; turn++) {
+        Model.Proc self = Fuzzing.pick(List.copyOf(model.living.values()), random);
+        try {
+          Fuzzing.pick(actions, random).accept(new Actor(model, self, random, seen));
+        } catch (Actor.Unable unable) {
+          continue;
+        }
+        model.verify(kernel);
+      }
+      Images.halt(kernel);
+    }
+  }
+
+  private static List<Consumer<Actor>> weightedActions(ProcessActions processes) {
+    List<Consumer<Actor>> actions = new ArrayList<>();
+    BiConsumer<Integer, Consumer<Actor>> add = (n, a) -> actions.addAll(Collections.nCopies(n, a));
+    add.accept(2, CapabilityActions::createEndpoint);
+    add.accept(3, CapabilityActions::mint);
+    add.accept(1, CapabilityActions::allocate);
+    add.accept(1, CapabilityActions::readOnly);
+    add.accept(3, CapabilityActions::makeRevocable);
+    add.accept(2, CapabilityActions::revoke);
+    add.accept(3, CapabilityActions::release);
+    add.accept(10, CapabilityActions::call);
+    add.accept(14, CapabilityActions::receive);
+    add.accept(6, CapabilityActions::answer);
+    add.accept(3, processes::spawn);
+    add.accept(1, processes::fork);
+    add.accept(1, processes::exec);
+    add.accept(1, processes::kill);
+    return actions;
+  }
+}
