@@ -2,6 +2,9 @@
 
 #define CHUNK_BYTES (32 * 1024)
 
+// Room for the most prefixes that a manifest can have: 64 of 4 KiB.
+#define PREFIX_BYTES (260 * 1024)
+
 void *allocate(size_t count, size_t size) {
   void *memory = calloc(count, size);
   if (!memory) cap_die("out of memory; raise `memory` under [system]");
@@ -32,7 +35,7 @@ SystemManifest read_manifest(void) {
 void approve_prefixes(SystemManifest manifest) {
   Text_list prefixes = SystemManifest_get_approvedPrefixes(manifest);
   if (prefixes.count == 0) return;
-  CAP_CALL(call, 256 * 1024, 0);
+  CAP_CALL(call, PREFIX_BYTES, 0);
   SecurityPolicy_setApprovedPrefixes_params_set_prefixes(
       SecurityPolicy_setApprovedPrefixes_begin(&call,
                                                cap_need("security-policy", SecurityPolicy_ID)),
