@@ -142,7 +142,8 @@ public final class Schemas {
       return Optional.of(new Reference(struct.id(), StructDecl.class));
     } else if (type instanceof Type.EnumRef enumeration) {
       return Optional.of(new Reference(enumeration.id(), EnumDecl.class));
-    } else if (type instanceof Type.Capability cap && !cap.equals(Type.Capability.ANY)) {
+    } else if (type instanceof Type.Capability cap
+        && cap.interfaceId() != Type.Capability.ANY.interfaceId()) {
       return Optional.of(new Reference(cap.interfaceId(), InterfaceDecl.class));
     }
     return Optional.empty();
