@@ -30,15 +30,20 @@ class LauncherIT {
   }
 
   @Test
-  void worksFromAnInstalledTree() throws Exception {
+  void worksFromAnInstalledTreeAndItsClassArchive() throws Exception {
     Cli run =
         sh(
             """
             mkdir -p "my opt/bin" "my opt/lib/capvm" && cp "$CAPVM" "my opt/bin" &&
-            cp "$ROOT"/cli/target/lib/* "$ROOT"/machine/target/native/*.so "my opt/lib/capvm" &&
-            "my opt/bin/capvm" --version && echo hello | "my opt/bin/capvm" run "$PROBE" cat
+            cp "$ROOT"/cli/target/lib/*.jar "$ROOT"/machine/target/native/*.so "my opt/lib/capvm" &&
+            "$ROOT/scripts/share-classes" "my opt/bin/capvm" "my opt/lib/capvm" "$PROBE" &&
+            CAPVM_JAVA_OPTS=-Xlog:class+load:file=loaded "my opt/bin/capvm" --version &&
+            echo hello | "my opt/bin/capvm" run "$PROBE" cat
             """);
     assertThat(run.out()).matches("capvm \\d+\\.\\d+\\.\\d+\nhello\n");
+    assertThat(folder.resolve("loaded"))
+        .content()
+        .contains("dev.capvm.cli.Main source: shared objects file");
     assertThat(run.err()).isEmpty();
   }
 
