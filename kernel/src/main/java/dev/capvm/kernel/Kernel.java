@@ -49,6 +49,7 @@ public final class Kernel implements AutoCloseable {
   /** What the next step does before anything else: end a process that has faulted. */
   private @Nullable Runnable fatality;
 
+  private Event.@Nullable Faulted pendingFault;
   private @Nullable Ending ending;
   private volatile boolean interrupted;
 
@@ -110,6 +111,7 @@ public final class Kernel implements AutoCloseable {
     if (fatality != null) {
       fatality.run();
       fatality = null;
+      pendingFault = null;
     } else if (task != null) {
       paused = runUntilTrap(task);
     } else if (ending == null) {
@@ -167,6 +169,7 @@ public final class Kernel implements AutoCloseable {
   /** Leaves the process intact until the next step, for a debugger to look at. */
   private void fault(Task task, Trap trap) {
     Event.Faulted event = Faults.describe(task, trap, cpu.now());
+    pendingFault = event;
     fatality = () -> parts.reaper.end(task.process(), new ExitStatus.Faulted(event.fault()));
     parts.events.emit(event);
   }
@@ -260,6 +263,11 @@ public final class Kernel implements AutoCloseable {
   /** The thread that the next step runs, or null if that step will choose one. */
   public @Nullable Task current() {
     return scheduler.current();
+  }
+
+  /** The fault whose process the next step ends, if there is one. */
+  public Event.@Nullable Faulted pendingFault() {
+    return pendingFault;
   }
 
   public long now() {

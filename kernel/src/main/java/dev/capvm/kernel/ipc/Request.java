@@ -155,6 +155,11 @@ abstract class Request implements Pending, Lease.Dependent {
     }
   }
 
+  @Override
+  public final Submission submission() {
+    return entry;
+  }
+
   final Wait waitingFor(String what, List<ProcessInfo> peers) {
     return new Wait(task.process().info(), task.id(), what, entry.subject(), entry.method(), peers);
   }

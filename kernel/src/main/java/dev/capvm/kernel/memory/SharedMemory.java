@@ -67,4 +67,9 @@ public final class SharedMemory {
       }
     }
   }
+
+  /** For a debugger: the frame of a page, or zero if the page was never touched. */
+  public int frameOfPage(int page) {
+    return frameByPage[page];
+  }
 }

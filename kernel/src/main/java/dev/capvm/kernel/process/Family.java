@@ -40,6 +40,14 @@ public final class Family {
     diesWithParent = true;
   }
 
+  public boolean isSubreaper() {
+    return isSubreaper;
+  }
+
+  public boolean diesWithParent() {
+    return diesWithParent;
+  }
+
   public Inbox<GuestProcess> endedOrphans() {
     return endedOrphans;
   }

@@ -192,6 +192,10 @@ public final class GuestProcess {
     return caps;
   }
 
+  public CapSet capSet() {
+    return capSet;
+  }
+
   public Account account() {
     return account;
   }

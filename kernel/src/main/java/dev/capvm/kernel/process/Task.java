@@ -167,6 +167,11 @@ public final class Task {
     return pending.stream().map(operation -> operation.describe(holders)).toList();
   }
 
+  /** For a debugger: the operations behind {@link #waits}. */
+  public List<Pending> pending() {
+    return List.copyOf(pending);
+  }
+
   public GuestProcess process() {
     return process;
   }

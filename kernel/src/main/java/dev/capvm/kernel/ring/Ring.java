@@ -126,4 +126,13 @@ public final class Ring {
             .mapToObj(i -> Completion.read(ram, completionAt(completionTail - count + i)));
     return Stream.concat(posted, overflow.stream()).toList();
   }
+
+  /** For a debugger: the consumed submissions whose slots are not yet reused, oldest first. */
+  public List<Submission> consumed() {
+    long free = isCorrupt() ? 0 : SUBMISSIONS - submitted();
+    int count = (int) Math.min(free, Integer.toUnsignedLong(submissionHead));
+    return IntStream.range(-count, 0)
+        .mapToObj(i -> Submission.read(ram, submissionAt(submissionHead + i)))
+        .toList();
+  }
 }

@@ -18,17 +18,30 @@ public final class AbiSchemas {
     return Holder.SCHEMAS;
   }
 
+  /** The schemas as a {@code CodeGeneratorRequest}. */
+  public static byte[] bytes() {
+    try (InputStream request = AbiSchemas.class.getResourceAsStream(RESOURCE)) {
+      if (request == null) {
+        throw new IllegalStateException("this build of capvm lacks " + RESOURCE);
+      }
+      return request.readAllBytes();
+    } catch (IOException e) {
+      throw damaged(e);
+    }
+  }
+
+  private static IllegalStateException damaged(Exception cause) {
+    return new IllegalStateException("this build of capvm has a damaged " + RESOURCE, cause);
+  }
+
   private static final class Holder {
     static final Schemas SCHEMAS = parse();
 
     private static Schemas parse() {
-      try (InputStream request = AbiSchemas.class.getResourceAsStream(RESOURCE)) {
-        if (request == null) {
-          throw new IllegalStateException("this build of capvm lacks " + RESOURCE);
-        }
-        return Schemas.parse(request.readAllBytes());
-      } catch (IOException | SchemaException e) {
-        throw new IllegalStateException("this build of capvm has a damaged " + RESOURCE, e);
+      try {
+        return Schemas.parse(bytes());
+      } catch (SchemaException e) {
+        throw damaged(e);
       }
     }
   }
