@@ -27,5 +27,10 @@
       <artifactId>jelf</artifactId>
       <version>0.9.0</version>
     </dependency>
+    <dependency>
+      <groupId>com.google.code.gson</groupId>
+      <artifactId>gson</artifactId>
+      <version>2.13.2</version>
+    </dependency>
   </dependencies>
 </project>

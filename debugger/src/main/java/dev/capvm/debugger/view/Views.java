@@ -1,0 +1,96 @@
+package dev.capvm.debugger.view;
+
+import static dev.capvm.debugger.view.TextOutput.Layout.FIELDS;
+import static dev.capvm.debugger.view.TextOutput.Layout.LINES;
+import static dev.capvm.debugger.view.TextOutput.Layout.TABLE;
+
+import dev.capvm.debugger.snapshot.ProcessEntry;
+import dev.capvm.debugger.snapshot.Snapshot;
+import java.util.List;
+import java.util.Optional;
+
+/** Every view, by name. */
+public final class Views {
+  private static final List<View> ALL =
+      List.of(
+          new View(
+              "summary",
+              "the clock, the memory in use, and any fault",
+              FIELDS,
+              MachineViews::summary),
+          new View(
+              "ps",
+              "processes and what they wait for, the recently dead too",
+              TABLE,
+              ProcessViews::ps),
+          new View("tree", "parents and children", LINES, TreeView::tree),
+          new View(
+              "status PID",
+              "one process in full, with its accounting",
+              FIELDS,
+              ProcessViews::status),
+          new View(
+              "threads [PID]",
+              "threads, where they are and what they wait for",
+              TABLE,
+              ProcessViews::threads),
+          new View(
+              "security [PID]",
+              "GUIDs, protection, mitigations and descriptors",
+              TABLE,
+              ProcessViews::security),
+          new View(
+              "caps [PID]", "capabilities with interface, badge and origin", TABLE, CapViews::caps),
+          new View(
+              "why PID CAP",
+              "the grants and transfers that put a capability there",
+              TABLE,
+              CapViews::why),
+          new View(
+              "endpoints",
+              "endpoints with their owners, clients and queues",
+              TABLE,
+              CapViews::endpoints),
+          new View(
+              "ring [PID] [THREAD]",
+              "submissions, open calls and completions, decoded",
+              TABLE,
+              RingView::ring),
+          new View("maps [PID]", "memory areas", TABLE, MemoryViews::maps),
+          new View(
+              "suspicious",
+              "executable areas that are writable or anonymous",
+              TABLE,
+              MemoryViews::suspicious),
+          new View(
+              "read PID ADDRESS [LENGTH]",
+              "memory, in hexadecimal and as text",
+              LINES,
+              MemoryViews::read),
+          new View(
+              "translate PID ADDRESS",
+              "the walk through the page tables",
+              FIELDS,
+              MemoryViews::translate),
+          new View(
+              "search BYTES [PID]",
+              "who holds some text, or bytes such as hex:7f45",
+              TABLE,
+              SearchView::search));
+
+  private Views() {}
+
+  /** In the order in which help lists them. */
+  public static List<View> all() {
+    return ALL;
+  }
+
+  public static Optional<View> named(String name) {
+    return ALL.stream().filter(view -> view.name().equals(name)).findFirst();
+  }
+
+  /** The process with memory that a word names: a pid, a name or a GUID. */
+  public static ProcessEntry process(Snapshot snapshot, String word) throws ViewException {
+    return new Query(snapshot, List.of(word)).processWithMemory(0);
+  }
+}
