@@ -23,7 +23,7 @@ GUEST_LDFLAGS := -nostdlib -Wl,--gc-sections
 
 # Headers
 
-ABI_SCHEMAS := $(sort $(wildcard ../schema/capnp/*.capnp))
+ABI_SCHEMAS := $(filter-out %/dump.capnp,$(sort $(wildcard ../schema/capnp/*.capnp)))
 DEMO_SCHEMAS := $(sort $(wildcard schema/*.capnp))
 GENERATOR := $(shell find ../schema/generator/src/main -type f)
 SDK_SCHEMAS := $(ABI_SCHEMAS:../schema/capnp/%=$(SDK)/include/capvm/%)

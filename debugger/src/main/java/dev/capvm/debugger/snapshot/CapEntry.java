@@ -1,6 +1,9 @@
 package dev.capvm.debugger.snapshot;
 
 import dev.capvm.kernel.cap.Origin;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,6 +45,15 @@ public record CapEntry(
       int queuedCalls,
       int waitingReceivers,
       int openCalls) {}
+
+  /** The steps that put it here, oldest first. */
+  public List<Origin> history() {
+    Deque<Origin> steps = new ArrayDeque<>();
+    for (Origin step = origin; step != null; step = step.previous()) {
+      steps.push(step);
+    }
+    return List.copyOf(steps);
+  }
 
   public int slot() {
     return (int) id;

@@ -5,7 +5,6 @@ import dev.capvm.debugger.snapshot.ProcessEntry;
 import dev.capvm.debugger.text.Words;
 import dev.capvm.kernel.cap.Origin;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -70,9 +69,7 @@ final class CapViews {
 
   static Rows why(Query query) throws ViewException {
     List<Row> rows = new ArrayList<>();
-    for (Origin step = find(query, query.processWithMemory(0), query.word(1)).origin();
-        step != null;
-        step = step.previous()) {
+    for (Origin step : find(query, query.processWithMemory(0), query.word(1)).history()) {
       rows.add(
           stepRow(step)
               .cell("time", Spelling.time(step.time()))
@@ -84,7 +81,6 @@ final class CapViews {
                           ? ""
                           : ", after " + step.omitted() + " steps that were not kept")));
     }
-    Collections.reverse(rows);
     return Rows.of(rows);
   }
 
