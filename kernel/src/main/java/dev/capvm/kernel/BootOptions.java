@@ -5,6 +5,7 @@ import dev.capvm.kernel.process.Task;
 import dev.capvm.kernel.sched.RoundRobin;
 import dev.capvm.kernel.sched.RunQueue;
 import dev.capvm.kernel.service.ConsoleDevice;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BooleanSupplier;
 
@@ -34,5 +35,16 @@ public record BootOptions(
   /** The options of a plain run. */
   public BootOptions(long seed, ConsoleDevice console, List<Observer> observers) {
     this(seed, console, observers, new RoundRobin<>(), () -> false);
+  }
+
+  public BootOptions withConsole(ConsoleDevice other) {
+    return new BootOptions(seed, other, observers, runQueue, allocationFails, saboteur);
+  }
+
+  /** With one more observer, which hears of each event after the others. */
+  public BootOptions observedBy(Observer observer) {
+    List<Observer> all = new ArrayList<>(observers);
+    all.add(observer);
+    return new BootOptions(seed, console, all, runQueue, allocationFails, saboteur);
   }
 }
