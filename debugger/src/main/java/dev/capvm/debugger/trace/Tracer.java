@@ -18,13 +18,11 @@ import org.jspecify.annotations.Nullable;
  * number at once, but is {@link #held} back until the next event shows which it will be.
  */
 public final class Tracer implements Observer {
-  private static final int MAX_ENDPOINTS = 1 << 16;
-
   private final Consumer<TraceLine> sink;
   private final Map<Long, Exchange> outstanding = new LinkedHashMap<>();
 
   /** By how a client describes an endpoint, who last got the right to receive on it. */
-  private final Map<String, ProcessInfo> servers = new LinkedHashMap<>(16, 0.75f, true);
+  private final RecentlySeen<String, ProcessInfo> servers = new RecentlySeen<>();
 
   private long count;
   private @Nullable Exchange held;
@@ -74,7 +72,7 @@ public final class Tracer implements Observer {
       noticeSwitch(dispatch);
     } else {
       if (event instanceof Event.Acquired cap && cap.interfaceId() == Endpoint.ID) {
-        noteServer("client of " + cap.target(), cap.process());
+        servers.put("client of " + cap.target(), cap.process());
       }
       emit(event, null);
     }
@@ -108,13 +106,6 @@ public final class Tracer implements Observer {
     if (last != null
         && (last.process().pid() != next.process().pid() || last.thread() != next.thread())) {
       emit(last, null);
-    }
-  }
-
-  private void noteServer(String target, ProcessInfo server) {
-    servers.put(target, server);
-    if (servers.size() > MAX_ENDPOINTS) {
-      servers.remove(servers.keySet().iterator().next());
     }
   }
 

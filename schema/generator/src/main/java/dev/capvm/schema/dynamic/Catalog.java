@@ -1,12 +1,16 @@
 package dev.capvm.schema.dynamic;
 
+import dev.capvm.schema.model.Declaration;
 import dev.capvm.schema.model.InterfaceDecl;
 import dev.capvm.schema.model.Method;
+import dev.capvm.schema.model.SchemaFile;
 import dev.capvm.schema.model.Schemas;
 import dev.capvm.schema.model.StructDecl;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
 
 /** The interfaces of several sets of schemas, by the numbers that a call carries. */
 public final class Catalog {
@@ -44,6 +48,22 @@ public final class Catalog {
     return method(interfaceId, ordinal)
         .map(Entry::name)
         .orElseGet(() -> interfaceName(interfaceId) + ".@" + ordinal);
+  }
+
+  /** The name of every interface and every method. */
+  public Set<String> names() {
+    Set<String> names = new TreeSet<>();
+    for (Schemas schemas : sources) {
+      for (SchemaFile file : schemas.files()) {
+        for (Declaration declaration : file.allDeclarations()) {
+          if (declaration instanceof InterfaceDecl iface) {
+            names.add(iface.name().qualified());
+            iface.methods().forEach(method -> names.add(new Entry(schemas, iface, method).name()));
+          }
+        }
+      }
+    }
+    return names;
   }
 
   private Optional<Schemas> sourceOf(long interfaceId) {

@@ -1,0 +1,189 @@
+package dev.capvm.debugger.trace;
+
+import com.google.gson.stream.JsonWriter;
+import dev.capvm.debugger.text.Words;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.ProcessInfo;
+import java.io.IOException;
+import java.io.Writer;
+import java.math.BigDecimal;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The Trace Event Format of Chrome and Perfetto.
+ *
+ * <p>Slices on a thread must nest, and a thread's calls need not. So a thread gets only marks, one
+ * nanosecond wide, for arrows to hold on to, and a call that takes time is an async span.
+ */
+final class ChromeWriter implements TraceWriter {
+  private static final String MARK_MICROSECONDS = "0.001";
+
+  /** A moment on a thread's track. */
+  private record Place(ProcessInfo process, int thread, long time) {
+    /** Perfetto takes thread ids to be unique on a machine, and a first thread's to be the pid. */
+    long threadId() {
+      return thread <= 1 ? process.pid() : (long) process.pid() + ((long) (thread - 1) << 22);
+    }
+  }
+
+  private final JsonWriter json;
+  private final Writer out;
+  private final Narrator narrator;
+  private final RecentlySeen<Long, ProcessInfo> namedThreads = new RecentlySeen<>();
+
+  ChromeWriter(Writer out, Narrator narrator) {
+    this.out = out;
+    this.json = new JsonWriter(out);
+    this.narrator = narrator;
+  }
+
+  @Override
+  public void begin() throws IOException {
+    json.beginObject().name("displayTimeUnit").value("ns").name("traceEvents").beginArray();
+  }
+
+  @Override
+  public void write(TraceLine line) throws IOException {
+    Event event = line.event();
+    Exchange exchange = line.exchange();
+    if (exchange == null) {
+      Remark remark = narrator.remark(event);
+      Place place = new Place(event.process(), Narrator.thread(event), event.time());
+      open("i", remark.kind(), "kernel", place).name("s").value("t");
+      beginArguments(line.number()).name("text").value(narrator.text(line));
+      JsonValues.writeFields(json, remark);
+      json.endObject().endObject();
+      return;
+    }
+    if (event instanceof Event.Called) {
+      writeCall(exchange);
+    }
+    if (exchange.end() != null) {
+      writeEnd(exchange, exchange.end(), line.number());
+    }
+  }
+
+  @Override
+  public void end(List<Exchange> unanswered) throws IOException {
+    for (Exchange exchange : unanswered) {
+      writeReceipt(exchange);
+    }
+    json.endArray().endObject();
+    out.write('\n');
+  }
+
+  private void writeCall(Exchange exchange) throws IOException {
+    Event.Called call = exchange.call();
+    String note = narrator.note(call);
+    mark(note == null ? narrator.method(call) : note, caller(exchange, call.time()));
+    beginArguments(exchange.line()).name("to").value(Narrator.callee(exchange));
+    JsonValues.writeInteger(json.name("badge"), call.badge(), false);
+    JsonValues.write(json.name("params"), narrator.params(call));
+    if (isInstant(exchange)) {
+      writeOutcome(exchange);
+    }
+    json.endObject().endObject();
+    if (!isInstant(exchange)) {
+      span("b", exchange, call.time());
+    }
+  }
+
+  private void writeEnd(Exchange exchange, Event end, long line) throws IOException {
+    if (isInstant(exchange)) {
+      return;
+    }
+    Place server = writeReceipt(exchange);
+    Place caller = caller(exchange, end.time());
+    String method = narrator.method(exchange.call());
+    mark(method + " ends", caller);
+    beginArguments(line);
+    writeOutcome(exchange);
+    json.endObject().endObject();
+    span("e", exchange, end.time());
+    // If the server died, or the caller did, no reply was sent.
+    if (server != null && wasAnswered(exchange)) {
+      Place reply = new Place(server.process, server.thread, end.time() - 1);
+      mark("reply to " + method, reply).endObject();
+      arrow("reply", 2 * exchange.call().call() + 1, reply, caller);
+    }
+  }
+
+  private boolean wasAnswered(Exchange exchange) {
+    Outcome outcome = narrator.outcome(exchange);
+    return outcome instanceof Outcome.Results
+        || (outcome instanceof Outcome.Raised raised && !raised.type().equals("disconnected"));
+  }
+
+  /** Returns where the call was received, if it was. */
+  private @Nullable Place writeReceipt(Exchange exchange) throws IOException {
+    Event.Received receipt = exchange.receipt();
+    if (receipt == null) {
+      return null;
+    }
+    Event.Called call = exchange.call();
+    // A call can arrive in the nanosecond that it is made, but an arrow must point forwards.
+    Place server = new Place(receipt.process(), receipt.thread(), receipt.time() + 1);
+    mark("receive " + narrator.method(call), server).endObject();
+    arrow("call", 2 * call.call(), caller(exchange, call.time()), server);
+    return server;
+  }
+
+  private void writeOutcome(Exchange exchange) throws IOException {
+    Outcome outcome = narrator.outcome(exchange);
+    if (outcome != null) {
+      JsonValues.writeOutcome(json, outcome);
+    }
+  }
+
+  private void arrow(String name, long id, Place from, Place to) throws IOException {
+    open("s", name, "ipc", from).name("id").value(id).endObject();
+    open("f", name, "ipc", to).name("id").value(id).name("bp").value("e").endObject();
+  }
+
+  private void span(String phase, Exchange exchange, long time) throws IOException {
+    open(phase, narrator.method(exchange.call()), "call", caller(exchange, time));
+    json.name("id2").beginObject().name("local").value(Words.hex(exchange.call().call()));
+    json.endObject().endObject();
+  }
+
+  private JsonWriter mark(String name, Place place) throws IOException {
+    return open("X", name, "call", place).name("dur").jsonValue(MARK_MICROSECONDS);
+  }
+
+  private JsonWriter beginArguments(long line) throws IOException {
+    return json.name("args").beginObject().name("line").value(line);
+  }
+
+  /** Begins an event, whose object the caller must end. */
+  private JsonWriter open(String phase, String name, String category, Place place)
+      throws IOException {
+    ProcessInfo known = namedThreads.put(place.threadId(), place.process);
+    if (known == null || !known.guid().equals(place.process.guid())) {
+      nameTrack("process_name", place, place.process.name());
+      nameTrack("thread_name", place, Narrator.who(place.process, place.thread));
+    }
+    header(phase, name, place).name("cat").value(category);
+    return json.name("ts").jsonValue(BigDecimal.valueOf(place.time, 3).toPlainString());
+  }
+
+  private void nameTrack(String kind, Place place, String name) throws IOException {
+    header("M", kind, place).name("args").beginObject();
+    json.name("name").value(Words.safe(name)).endObject().endObject();
+  }
+
+  private JsonWriter header(String phase, String name, Place place) throws IOException {
+    json.beginObject().name("ph").value(phase).name("name").value(name);
+    return json.name("pid").value(place.process.pid()).name("tid").value(place.threadId());
+  }
+
+  private static Place caller(Exchange exchange, long time) {
+    return new Place(exchange.call().process(), exchange.call().thread(), time);
+  }
+
+  /** Whether the kernel answered on the spot. */
+  private static boolean isInstant(Exchange exchange) {
+    Event end = exchange.end();
+    return end != null && end.time() == exchange.call().time() && exchange.receipt() == null;
+  }
+}
