@@ -1,9 +1,13 @@
 package dev.capvm.cli;
 
+import dev.capvm.cli.host.OutputFile;
 import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Streams;
+import dev.capvm.cli.run.Attachment;
+import dev.capvm.cli.run.BootPlan;
 import dev.capvm.cli.run.Session;
 import dev.capvm.kernel.BootOptions;
+import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
 import java.time.Duration;
@@ -27,6 +31,10 @@ final class RunCommand implements Callable<Integer> {
 
   @Mixin private final TargetArguments target = new TargetArguments();
 
+  @Mixin private final BootFlags flags = new BootFlags();
+  @Mixin private final RecordFlag recordFlag = new RecordFlag();
+  @Mixin private final TraceFlags traceFlags = new TraceFlags();
+
   @Option(
       names = "--timeout",
       paramLabel = "SECONDS",
@@ -42,14 +50,24 @@ final class RunCommand implements Callable<Integer> {
   @Override
   public Integer call() throws RefusedException {
     BootImage image = target.load(streams);
-    try (Session session = new Session(streams)) {
+    BootPlan plan = flags.plan(image);
+    OutputFile.requireAllDistinct(
+        target.file(), flags.replayFile(), recordFlag.file(), traceFlags.file());
+    try (Session session = new Session(streams);
+        Attachment recording = recordFlag.open(image, plan, session);
+        Attachment trace = traceFlags.open(target.file(), image, session)) {
       interrupts.onInterrupt(session::interrupt);
       if (timeout != null) {
         session.limit(timeout);
       }
-      BootOptions options = new BootOptions(target.seed(), session.console(), List.of());
+      BootPlan.Boot boot = plan.boot(session.console(), List.of(), session::brake);
+      BootOptions options = trace.attachTo(recording.attachTo(boot.options()));
       try (Kernel kernel = session.boot(target.file(), image, options)) {
-        return session.finish(kernel.run());
+        Ending ending = kernel.run();
+        boot.ended(ending, kernel.now());
+        recording.finish(ending, kernel.now());
+        trace.finish(ending, kernel.now());
+        return session.finish(ending);
       }
     }
   }

@@ -7,10 +7,9 @@ import dev.capvm.kernel.boot.BootImage;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** {@code TARGET [--seed N] [-- ARGS]}: what decides a run, for every command that boots. */
+/** {@code TARGET [-- ARGS]}: what to run, for every command that boots. */
 final class TargetArguments {
   @Parameters(
       index = "0",
@@ -24,18 +23,8 @@ final class TargetArguments {
       description = "For the lone program or the main service. Put -- before them.")
   private List<String> args = new ArrayList<>();
 
-  @Option(
-      names = "--seed",
-      paramLabel = "N",
-      description = "Decides entropy, GUIDs and load addresses. Default: 0.")
-  private long seed;
-
   Path file() {
     return file;
-  }
-
-  long seed() {
-    return seed;
   }
 
   /** The image, with ARGS in it. Prints a manifest's warnings. */

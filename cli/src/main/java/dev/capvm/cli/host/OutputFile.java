@@ -8,6 +8,9 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A file that appears whole or not at all. Bytes go to a draft beside it, which {@link #commit}
@@ -71,6 +74,23 @@ public final class OutputFile implements AutoCloseable {
       }
     } catch (IOException e) {
       throw failure(output, e);
+    }
+  }
+
+  /** Refuses a command line that gives one file two jobs. Inputs come first; nulls are skipped. */
+  public static void requireAllDistinct(@Nullable Path... files) throws RefusedException {
+    List<Path> earlier = new ArrayList<>();
+    for (Path file : files) {
+      if (file == null) {
+        continue;
+      }
+      for (Path other : earlier) {
+        if (file.toAbsolutePath().normalize().equals(other.toAbsolutePath().normalize())) {
+          throw new RefusedException(file, "is named twice", "name another file to write");
+        }
+        requireDistinct(file, other);
+      }
+      earlier.add(file);
     }
   }
 

@@ -3,13 +3,17 @@ package dev.capvm.cli.run;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.schema.abi.Console;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** The guests' console, on the host's streams. */
-record HostConsole(Streams streams, InputPump input, OutputPump output) implements ConsoleDevice {
+record HostConsole(Streams streams, InputPump input, OutputPump output, BooleanSupplier isMuted)
+    implements ConsoleDevice {
   @Override
   public void write(Console.Stream stream, byte[] bytes) {
-    output.write(stream == Console.Stream.ERROR ? streams.err() : streams.out(), bytes);
+    if (!isMuted.getAsBoolean()) {
+      output.write(stream == Console.Stream.ERROR ? streams.err() : streams.out(), bytes);
+    }
   }
 
   @Override

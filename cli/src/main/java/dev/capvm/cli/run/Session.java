@@ -45,6 +45,7 @@ public final class Session implements AutoCloseable {
   private final CountDownLatch closed = new CountDownLatch(1);
   private volatile @Nullable Kernel kernel;
   private volatile boolean outputFailed;
+  private boolean braked;
 
   public Session(Streams streams) {
     this.streams = streams;
@@ -53,7 +54,7 @@ public final class Session implements AutoCloseable {
   }
 
   public ConsoleDevice console() {
-    return new HostConsole(streams, input, output);
+    return new HostConsole(streams, input, output, () -> braked);
   }
 
   /** Prints capvm's own words on standard error, in order with what guests write. */
@@ -105,6 +106,15 @@ public final class Session implements AutoCloseable {
     stop(Status.INTERRUPTED, "");
   }
 
+  /**
+   * Ends the run from within the kernel's step, as a {@link BootPlan.Brake}. What guests have
+   * written so far is delivered in full, and whatever else they do in that step does not count.
+   */
+  public void brake(int status, String message) {
+    braked = true;
+    interruptWith(new Stop(status, message));
+  }
+
   /** Whether a time-out, a signal or a failure to write has asked for the run to end. */
   public boolean isStopped() {
     return stop.get() != null;
@@ -120,7 +130,7 @@ public final class Session implements AutoCloseable {
       say(Reports.deadlock(deadlock));
     }
     // A run that ended by itself counts only if all of its output got through.
-    boolean delivered = output.drain() && !outputFailed;
+    boolean delivered = output.drain() && !outputFailed && !braked;
     if (delivered && ending instanceof Ending.Halted halted) {
       return halted.status().shellStatus();
     } else if (delivered && ending instanceof Ending.Deadlock) {
@@ -147,13 +157,17 @@ public final class Session implements AutoCloseable {
   }
 
   private void stop(int status, String message) {
-    stop.compareAndSet(null, new Stop(status, message));
+    interruptWith(new Stop(status, message));
+    output.release();
+  }
+
+  private void interruptWith(Stop reason) {
+    stop.compareAndSet(null, reason);
     Kernel running = kernel;
     if (running != null) {
       running.interrupt();
     }
     input.close();
-    output.release();
   }
 
   private void outputFailed(IOException e) {

@@ -6,8 +6,11 @@ import dev.capvm.cli.manifest.Arguments;
 import dev.capvm.cli.manifest.ImageEncoder;
 import dev.capvm.cli.manifest.LoneProgram;
 import dev.capvm.cli.manifest.ManifestReader;
+import dev.capvm.debugger.trace.Catalogs;
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.schema.dynamic.Catalog;
+import dev.capvm.schema.model.SchemaException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Consumer;
@@ -40,6 +43,16 @@ public final class Targets {
       return BootImage.parse(bytes);
     } catch (BootException e) {
       throw new RefusedException(source, String.valueOf(e.getMessage()), "");
+    }
+  }
+
+  /** The schemas by which to decode the calls of an image that came from {@code file}. */
+  public static Catalog catalog(Path file, BootImage image) throws RefusedException {
+    try {
+      return Catalogs.of(image);
+    } catch (SchemaException e) {
+      throw new RefusedException(
+          file, "its schemas are damaged: " + e.getMessage(), "build the image again");
     }
   }
 }

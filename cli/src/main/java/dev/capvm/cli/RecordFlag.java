@@ -1,0 +1,30 @@
+package dev.capvm.cli;
+
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.run.Attachment;
+import dev.capvm.cli.run.BootPlan;
+import dev.capvm.cli.run.RecordingOutput;
+import dev.capvm.cli.run.Session;
+import dev.capvm.kernel.boot.BootImage;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** {@code --record}. */
+final class RecordFlag {
+  @Option(
+      names = "--record",
+      paramLabel = "FILE",
+      description = "Keep the seed, the schedule and the console's input, for --replay.")
+  private @Nullable Path file;
+
+  @Nullable Path file() {
+    return file;
+  }
+
+  Attachment open(BootImage image, BootPlan plan, Session session) throws RefusedException {
+    return file == null
+        ? Attachment.NONE
+        : new RecordingOutput(file, image, plan.conditions(), session);
+  }
+}

@@ -1,0 +1,20 @@
+package dev.capvm.cli.run;
+
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.kernel.BootOptions;
+import dev.capvm.kernel.Ending;
+
+/** Something that follows one boot and leaves a file behind. Closing it unfinished leaves none. */
+public interface Attachment extends AutoCloseable {
+  Attachment NONE = new Attachment() {};
+
+  /** The same options, with this listening. */
+  default BootOptions attachTo(BootOptions options) {
+    return options;
+  }
+
+  default void finish(Ending ending, long clock) throws RefusedException {}
+
+  @Override
+  default void close() throws RefusedException {}
+}

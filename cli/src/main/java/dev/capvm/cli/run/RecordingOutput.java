@@ -1,0 +1,60 @@
+package dev.capvm.cli.run;
+
+import dev.capvm.cli.host.InputFile;
+import dev.capvm.cli.host.OutputFile;
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.debugger.explore.Conditions;
+import dev.capvm.debugger.replay.Recorder;
+import dev.capvm.debugger.replay.RecordingException;
+import dev.capvm.debugger.replay.RecordingFile;
+import dev.capvm.kernel.BootOptions;
+import dev.capvm.kernel.Ending;
+import dev.capvm.kernel.boot.BootImage;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Records a run into a file, which appears when the run ends. */
+public final class RecordingOutput implements Attachment {
+  private final Path path;
+  private final OutputFile file;
+  private final BootImage image;
+  private final Conditions conditions;
+  private final Session session;
+  private @Nullable Recorder recorder;
+
+  public RecordingOutput(Path path, BootImage image, Conditions conditions, Session session)
+      throws RefusedException {
+    this.path = path;
+    this.file = OutputFile.create(path, OutputFile.Access.DATA);
+    this.image = image;
+    this.conditions = conditions;
+    this.session = session;
+  }
+
+  @Override
+  public BootOptions attachTo(BootOptions options) {
+    Recorder attached = new Recorder(options.console(), session::interrupt);
+    recorder = attached;
+    return options.withConsole(attached).observedBy(attached);
+  }
+
+  @Override
+  public void finish(Ending ending, long clock) throws RefusedException {
+    try {
+      RecordingFile.write(
+          Objects.requireNonNull(recorder).finish(image, conditions, ending, clock), file.stream());
+    } catch (RecordingException e) {
+      throw new RefusedException(path, String.valueOf(e.getMessage()), e.wayOut());
+    } catch (IOException e) {
+      throw new RefusedException(path, "cannot be written: " + InputFile.reason(e), "make room");
+    }
+    file.commit();
+  }
+
+  @Override
+  public void close() throws RefusedException {
+    file.close();
+  }
+}
