@@ -53,8 +53,10 @@ static void *reserve(size_t bytes) {
   return memory == MAP_FAILED ? NULL : memory;
 }
 
-// RAM, then one `translated` byte for each of its frames.
-static size_t mapping_bytes(const struct machine *m) { return m->frames * (PAGE_BYTES + 1); }
+// RAM, then the `translated` extent of each of its frames.
+static size_t mapping_bytes(const struct machine *m) {
+  return m->frames * (PAGE_BYTES + sizeof *m->translated);
+}
 
 // Whether qemu.h describes the library that was linked.
 static bool layout_matches(struct machine *m) {
@@ -115,7 +117,7 @@ static bool enter_ring_3(struct machine *m) {
 static const char *start(struct machine *m) {
   m->ram = reserve(mapping_bytes(m));
   if (m->ram == NULL) return "the host refused to reserve that much address space";
-  m->translated = m->ram + m->frames * PAGE_BYTES;
+  m->translated = (struct extent *)(m->ram + m->frames * PAGE_BYTES);
 
   uc_err error = uc_open(UC_ARCH_X86, UC_MODE_64, &m->unicorn);
   if (!error) error = uc_mem_map_ptr(m->unicorn, 0, m->frames * PAGE_BYTES, UC_PROT_ALL, m->ram);

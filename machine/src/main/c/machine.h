@@ -75,6 +75,11 @@ struct instruction {
   bool rotates_memory;  // rcl or rcr
 };
 
+// The part of a frame that blocks may have been made from. All zero if there is none.
+struct extent {
+  uint16_t start, end;
+};
+
 struct shadow_frame {
   uint64_t slot, return_address;
 };
@@ -90,8 +95,8 @@ struct machine {
 
   uint8_t *ram;
   uint64_t frames;
-  uint8_t *translated;    // per frame: whether blocks may have been made from it
-  uint64_t code_version;  // changes whenever a block is discarded
+  struct extent *translated;  // per frame
+  uint64_t code_version;      // changes whenever a block is discarded
   struct space *space;
 
   // The run in progress.
@@ -102,6 +107,7 @@ struct machine {
   bool alone;  // the running block is a single instruction
   struct shadow_frame *shadow;
   uint64_t shadow_capacity;
+  bool rewriting;  // the guest has overwritten its own code
   bool watch_hit;
   int split_loads;
 

@@ -1,7 +1,7 @@
 // Walks the page tables for QEMU's TLB, and keeps translations true to the code in RAM.
 //
-// Invariant: no TLB entry allows a write to a frame that is marked as translated. Every other
-// store is therefore free of any check for self-modifying code.
+// Invariant: every write to a frame that is marked as translated comes through fill_tlb. All
+// other stores are therefore free of any check for self-modifying code.
 #include <string.h>
 
 #include "machine.h"
@@ -32,6 +32,23 @@ static bool allows(uint64_t entry, enum access access) {
 
 static bool is_canonical(uint64_t address) { return (address + (UINT64_C(1) << 47)) >> 48 == 0; }
 
+static bool is_translated(const struct machine *m, uint64_t frame) {
+  return m->translated[frame].end != 0;
+}
+
+static void prepare_write_to_code(struct machine *m, uint64_t entry, unsigned offset, int size,
+                                  uintptr_t host_pc) {
+  if (allows(entry, ACCESS_EXECUTE)) {
+    struct extent code = m->translated[frame_of(entry)];
+    // Data may share the page. The margin is for cmpxchg16b, which cannot restart half-way.
+    if (offset >= code.end || offset + size + 8 <= code.start) return;
+    // The write may be to a later instruction of the running block.
+    if (!m->alone) escape(m, RETRY_ALONE, host_pc);
+    m->rewriting = true;
+  }
+  mmu_discard_code(m, frame_of(entry));
+}
+
 bool fill_tlb(struct cpu *, uint64_t, int, enum access, int, bool, uintptr_t)
     REPLACES(x86_cpu_tlb_fill);
 bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, int mode, bool probe,
@@ -45,22 +62,18 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
     escape(m, is_canonical(address) ? STOP_PAGE_FAULT + access : STOP_GENERAL_PROTECTION, host_pc);
   }
 
-  uint64_t frame = frame_of(entry);
-  if (access == ACCESS_WRITE && m->translated[frame]) {
-    // The write may be to a later instruction of the running block.
-    if (allows(entry, ACCESS_EXECUTE) && !m->alone) escape(m, RETRY_ALONE, host_pc);
-    mmu_discard_code(m, frame);
-  }
-
-  uint64_t page = page_of(address), data_tag = page;
+  uint64_t frame = frame_of(entry), page = page_of(address), data_tag = page;
   if (m->exchange.watchpoint_count > 0 && page_is_watched(m, address)) {
     if (access != ACCESS_EXECUTE) watch_access(m, address, size, access, host_pc);
     data_tag |= TLB_ONCE;
   }
+  if (access == ACCESS_WRITE && is_translated(m, frame)) {
+    prepare_write_to_code(m, entry, address % PAGE_BYTES, size, host_pc);
+  }
+  uint64_t write_tag = is_translated(m, frame) ? page | TLB_ONCE : data_tag;
   *space_claim_tlb_entry(m->space, address) = (struct tlb_entry){
       .tags[ACCESS_READ] = data_tag,
-      .tags[ACCESS_WRITE] =
-          allows(entry, ACCESS_WRITE) && !m->translated[frame] ? data_tag : DENIED,
+      .tags[ACCESS_WRITE] = allows(entry, ACCESS_WRITE) ? write_tag : DENIED,
       .tags[ACCESS_EXECUTE] = allows(entry, ACCESS_EXECUTE) ? page : DENIED,
       .to_host = (uintptr_t)m->ram + frame * PAGE_BYTES - page,
   };
@@ -71,23 +84,33 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
 uint8_t *mmu_plain_memory(struct machine *m, uint64_t address, enum access access) {
   uint64_t entry = walk(m, address);
   if (!allows(entry, access) || page_is_watched(m, address)) return NULL;
-  if (access == ACCESS_WRITE && m->translated[frame_of(entry)]) return NULL;
+  if (access == ACCESS_WRITE && is_translated(m, frame_of(entry))) return NULL;
   return m->ram + (entry & FRAME_BITS) + address % PAGE_BYTES;
 }
 
-// Only this mapping can hold a writable entry for the frames: the kernel never makes a frame
+// Only this mapping can have a writable TLB entry for the frame: the kernel never makes a frame
 // writable through one mapping and executable through another.
+static void protect_code(struct machine *m, uint64_t physical_page, uint64_t address,
+                         unsigned length) {
+  struct extent *code = &m->translated[physical_page >> PAGE_SHIFT];
+  unsigned start = address % PAGE_BYTES;
+  if (code->end == 0 || start < code->start) code->start = start;
+  if (start + length > code->end) code->end = start + length;
+  space_tlb_entry(m->space, address)->tags[ACCESS_WRITE] = DENIED;
+}
+
 void mmu_protect_code(struct machine *m, const struct block *block) {
-  for (int i = 0; i < 2 && block->pages[i] != NO_PAGE; i++) {
-    m->translated[block->pages[i] >> PAGE_SHIFT] = true;
-    space_tlb_entry(m->space, block->pc + i * PAGE_BYTES)->tags[ACCESS_WRITE] = DENIED;
+  protect_code(m, block->pages[0], block->pc, block->size);
+  if (block->pages[1] != NO_PAGE) {
+    uint64_t end = block->pc + block->size;
+    protect_code(m, block->pages[1], page_of(end), end % PAGE_BYTES);
   }
 }
 
 // Blocks are linked only within a frame, so no link to a discarded block survives.
 void mmu_discard_code(struct machine *m, uint64_t frame) {
   qemu_discard_blocks(m->unicorn, frame * PAGE_BYTES, (frame + 1) * PAGE_BYTES);
-  m->translated[frame] = false;
+  m->translated[frame] = (struct extent){0};
   m->code_version++;
   space_forget_jumps(m);
 }

@@ -168,6 +168,7 @@ enum stop run(struct machine *m, int64_t budget) {
     fpu_load(m->state, &x->incoming);
     x->switch_fpu = false;
   }
+  m->rewriting = false;
   space_enter(m);
   load_context(m->state, &x->context);
   enum stop stop = dispatch_and_catch(m);

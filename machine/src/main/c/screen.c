@@ -125,6 +125,7 @@ static bool is_unsupported(struct reader *r, unsigned opcode) {
                                 : modrm_operation(r) < 5;
     case 0x1c7:  // rdrand, rdseed, rdpid
       return modrm_operation(r) != 1;
+    case 0x1c8 ... 0x1cf:  // a 16-bit bswap is undefined
     case 0xc2: case 0xc3: case 0xe8:  // vendors disagree on 16-bit calls and returns
       return narrow;
     case 0xff:

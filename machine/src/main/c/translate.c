@@ -11,6 +11,9 @@ enum { FLAG_ALONE = 1 << 28, FLAG_CHECKS_SHIFT = 29 };
 
 enum { MAX_INSTRUCTIONS = 512, MAX_LENGTH = 15 };
 
+// Code that rewrites itself may cost a translation for each instruction, so keep those short.
+enum { MAX_INSTRUCTIONS_WHILE_REWRITING = 4 };
+
 uint32_t fetch_byte(struct x86_state *, uint64_t) REPLACES(cpu_ldub_code);
 uint32_t fetch_byte(struct x86_state *state, uint64_t address) {
   enum { CMC = 0xf5 };
@@ -135,7 +138,8 @@ void emit_stop_check(struct tcg *tcg) { (void)tcg; }
 static struct block *translate(struct machine *m, uint64_t pc, uint32_t flags) {
   sigjmp_buf attempt, *outer = m->escape;
   m->escape = &attempt;
-  m->decode_limit = flags & FLAG_ALONE ? 1 : MAX_INSTRUCTIONS;
+  m->decode_limit = m->rewriting ? MAX_INSTRUCTIONS_WHILE_REWRITING : MAX_INSTRUCTIONS;
+  if (flags & FLAG_ALONE) m->decode_limit = 1;
   if (sigsetjmp(attempt, false) != 0) {
     if (m->decoded <= 1) {
       m->escape = outer;

@@ -70,7 +70,12 @@ public final class CpuContext {
     System.arraycopy(fpu, 0, copy.fpu, 0, fpu.length);
     // What the debugger has or has not been told concerns the original alone.
     copy.words[Exchange.PENDING] &= Exchange.PENDING_ENDBR;
-    copy.shadowStack = shadowStack == null ? null : shadowStack.copy();
+    if (shadowStack != null) {
+      copy.shadowStack = new ShadowStack();
+      if (!copy.shadowStack.copyFrom(shadowStack, (int) words[Exchange.SHADOW_DEPTH])) {
+        copy.words[Exchange.SHADOW_DEPTH] = 0; // so it faults when it returns
+      }
+    }
     copy.started = started;
     return copy;
   }

@@ -47,7 +47,7 @@ final class Engine {
     return exchange;
   }
 
-  /** A view of RAM, or of the bytes after it, which say for each frame if it is translated. */
+  /** A view of RAM, or of the ints after it: one for each frame, non-zero if it is translated. */
   ByteBuffer memory(long offset, int length) {
     requireOpen();
     return nativeMemory(handle, offset, length).order(ByteOrder.LITTLE_ENDIAN);

@@ -37,7 +37,7 @@ public final class Ram {
       long start = (long) i << WINDOW_SHIFT;
       windows[i] = engine.memory(start, (int) Math.min(WINDOW_SIZE, size - start));
     }
-    translated = engine.memory(size, frames);
+    translated = engine.memory(size, frames * Integer.BYTES);
     accessibleBytes = size;
   }
 
@@ -123,7 +123,7 @@ public final class Ram {
     requireOnePage(pa, length);
     ByteBuffer window = window(pa);
     int frame = (int) (pa >> PAGE_SHIFT);
-    if (translated.get(frame) != 0) {
+    if (translated.getInt(frame * Integer.BYTES) != 0) {
       engine.discardCode(frame);
     }
     return window;

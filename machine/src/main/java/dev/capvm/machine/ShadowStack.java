@@ -2,37 +2,36 @@ package dev.capvm.machine;
 
 import java.nio.ByteBuffer;
 
-/** The storage of a context's shadow stack, which cfi.c fills. The collector frees it. */
+/**
+ * The storage of a context's shadow stack, which cfi.c fills. The collector frees it.
+ *
+ * <p>Guests decide how much of it there is. So when the JVM has no direct memory left, these
+ * methods return false and the guest that wanted more faults.
+ */
 final class ShadowStack {
   private static final int FRAME_BYTES = 16;
-  private static final int INITIAL_FRAMES = 64;
+  private static final int FEWEST_FRAMES = 64;
 
-  private ByteBuffer frames = ByteBuffer.allocateDirect(INITIAL_FRAMES * FRAME_BYTES);
+  private ByteBuffer frames = ByteBuffer.allocateDirect(0);
 
   ByteBuffer frames() {
     return frames;
   }
 
-  /**
-   * Doubles the room, unless the JVM has no direct memory left. The CPU stops asking at {@link
-   * CpuContext#MAX_SHADOW_FRAMES}.
-   */
+  /** Doubles the room. The CPU stops asking at {@link CpuContext#MAX_SHADOW_FRAMES}. */
   boolean grow() {
+    return copyFrom(this, frames.capacity() / FRAME_BYTES);
+  }
+
+  /** Takes the first {@code depth} frames of a stack, with room to spare if the limit allows. */
+  boolean copyFrom(ShadowStack source, int depth) {
+    int room = Math.max(FEWEST_FRAMES, 2 * Integer.highestOneBit(depth));
+    int bytes = Math.min(room, CpuContext.MAX_SHADOW_FRAMES) * FRAME_BYTES;
     try {
-      frames = copyOfFrames(2 * frames.capacity());
+      frames = ByteBuffer.allocateDirect(bytes).put(0, source.frames, 0, depth * FRAME_BYTES);
       return true;
     } catch (OutOfMemoryError e) {
-      return false; // only this allocation failed, and the guest that wanted it will fault
+      return false;
     }
-  }
-
-  ShadowStack copy() {
-    ShadowStack copy = new ShadowStack();
-    copy.frames = copyOfFrames(frames.capacity());
-    return copy;
-  }
-
-  private ByteBuffer copyOfFrames(int capacity) {
-    return ByteBuffer.allocateDirect(capacity).put(0, frames, 0, frames.capacity());
   }
 }

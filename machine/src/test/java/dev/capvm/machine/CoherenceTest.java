@@ -127,12 +127,25 @@ class CoherenceTest extends MachineFixture {
   }
 
   @Test
+  void dataCanShareAPageWithTheCodeThatWritesItAndBecomeCode() {
+    Guest guest =
+        guest(
+            """
+            mov ecx, 1000; 1: inc dword ptr [data + 1]; loop 1b; call data
+            inc dword ptr [data + 1]; call data; syscall
+            data: add eax, 0x10000; ret
+            """);
+    guest.table.protect(CODE, CODE + PAGE, RWX);
+    assertThat(answerOf(guest, CODE)).isEqualTo(0x20000 + 1000 + 1001);
+  }
+
+  @Test
   void runSurvivesTheCodeBufferFillingUp() {
     // This page becomes over 300 KiB of host code, and each alias of it is translated anew.
-    int aliases = 220;
+    long aliases = 220;
     Guest guest = guest(".rept 2047; push rbx; pop rbx; .endr; inc eax; syscall");
     guest.table.map(CODE + aliases * PAGE, guest.frameAt(CODE + PAGE), RX);
-    for (int page = 1; page < aliases; page++) {
+    for (long page = 1; page < aliases; page++) {
       guest.table.map(CODE + page * PAGE, guest.frameAt(CODE), RX);
     }
     Guest bystander = guest("nop; mov eax, [0]; nop; syscall");

@@ -65,7 +65,7 @@ class FuzzTest extends MachineFixture {
 
   /** Denies access to a page until the guest has faulted on it, as paging and fork do. */
   private Trap runWithExtraFault(Guest guest, long deadline, Random random) {
-    long page = DATA + random.nextInt(2) * Ram.PAGE_SIZE;
+    long page = random.nextBoolean() ? DATA : DATA + Ram.PAGE_SIZE;
     int permissions = PageTable.permissionsOf(guest.table.entry(page));
     guest.table.protect(page, page + 1, permissions & random.nextInt(2));
     Trap trap = guest.run(deadline - cpu.now());

@@ -116,6 +116,7 @@ class MachineTest extends MachineFixture {
 
   private static long mappedGibibytes() throws IOException {
     String statm = Files.readString(Path.of("/proc/self/statm"));
-    return Long.parseLong(statm.substring(0, statm.indexOf(' '))) * Ram.PAGE_SIZE >> 30;
+    long pages = Long.parseLong(statm.substring(0, statm.indexOf(' ')));
+    return pages >> (30 - Ram.PAGE_SHIFT);
   }
 }

@@ -72,6 +72,24 @@ class PagingTest extends MachineFixture {
     assertThat(guest.get(RBX)).isZero();
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"setg byte ptr", "rcl byte ptr", "rcr byte ptr", "sbb byte ptr"})
+  void instructionThatReadsFlagsGivesTheSameAfterAFault(String operation) {
+    String operand = operation.startsWith("set") ? "" : ", 1";
+    Program program =
+        Assembler.assemble(
+            "mov eax, 5; add eax, -3; %s [%d]%s; syscall".formatted(operation, DATA, operand));
+    Guest direct = guest(program);
+    assertThat(direct.run()).isEqualTo(SYSCALL);
+    Guest faulting = guest(program);
+    faulting.table.protect(DATA, DATA + PAGE, Permissions.READ);
+    assertThat(faulting.run()).isEqualTo(new PageFault(DATA, Access.WRITE));
+    faulting.table.protect(DATA, DATA + PAGE, RW);
+    assertThat(faulting.run()).isEqualTo(SYSCALL);
+    assertThat(faulting.readLong(DATA)).isNotZero().isEqualTo(direct.readLong(DATA));
+    assertThat(faulting.get(Register.RFLAGS)).isEqualTo(direct.get(Register.RFLAGS));
+  }
+
   @Test
   void storeThatCrossesIntoAMissingPageWritesNothing() {
     Guest guest = guest("mov qword ptr [%d], -1; syscall".formatted(DATA + PAGE - 4));

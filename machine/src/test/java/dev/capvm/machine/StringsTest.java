@@ -43,7 +43,7 @@ class StringsTest {
       int length = Guest.bytes(rep).code().length;
       int budget = random.nextInt(3000);
       for (long start = 0; guest.run(budget).equals(Guest.SLICE_END); start = guest.cpu.now()) {
-        assertThat(guest.cpu.now() - start).isEqualTo((budget / length + 1) * length);
+        assertThat(guest.cpu.now() - start).isEqualTo((budget / length + 1L) * length);
       }
 
       byte[] value = {1, 2, 3, 4, 5, 6, 7, 8};
@@ -52,8 +52,9 @@ class StringsTest {
             moves ? expected : value, moves ? from + i * step : 0, expected, to + i * step, size);
       }
       assertThat(Arrays.mismatch(guest.read(DATA, BYTES), expected)).isEqualTo(-1);
-      assertThat(guest.get(Register.RDI)).isEqualTo(DATA + to + count * step);
-      assertThat(guest.get(Register.RSI)).isEqualTo(DATA + from + (moves ? count * step : 0));
+      assertThat(guest.get(Register.RDI)).isEqualTo(DATA + to + (long) count * step);
+      assertThat(guest.get(Register.RSI))
+          .isEqualTo(DATA + from + (moves ? (long) count * step : 0));
       assertThat(guest.cpu.now()).isEqualTo((count + 1L) * length + 2);
     }
   }
