@@ -42,6 +42,12 @@ const char *cap_last_message(void);
 
 // Evaluates a status. Unless it is CAP_OK, says where and why on the error stream and exits with 1.
 #define CAP_CHECK(status) cap_check_at((status), __FILE__, __LINE__)
-void cap_check_at(cap_status status, const char *file, int line);
+
+_Noreturn void cap_check_failed(cap_status status, const char *file, int line);
+
+// Inline, so that the compiler knows that a checked call has set its results.
+static inline void cap_check_at(cap_status status, const char *file, int line) {
+  if (status != CAP_OK) cap_check_failed(status, file, line);
+}
 
 #endif

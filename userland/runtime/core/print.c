@@ -52,8 +52,7 @@ void cap_die(const char *format, ...) {
   cap_exit(1);
 }
 
-void cap_check_at(cap_status status, const char *file, int line) {
-  if (status == CAP_OK) return;
+void cap_check_failed(cap_status status, const char *file, int line) {
   const char *message = cap_last_message();
   cap_die("%s:%d: %s%s%s", file, line, cap_status_name(status), *message ? ": " : "", message);
 }
