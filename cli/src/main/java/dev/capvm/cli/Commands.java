@@ -25,7 +25,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
 final class Commands {
   /** In the order of the help. To add a command, name it here and in {@link #create}. */
   private static final List<String> NAMES =
-      List.of("run", "check", "graph", "build", "keygen", "sign");
+      List.of("run", "inspect", "check", "graph", "build", "keygen", "sign");
 
   private final Streams streams;
   private final Interrupts interrupts;
@@ -38,6 +38,7 @@ final class Commands {
   private Callable<Integer> create(String name) {
     return switch (name) {
       case "run" -> new RunCommand(streams, interrupts);
+      case "inspect" -> new InspectCommand(streams);
       case "check" -> new CheckCommand(streams);
       case "graph" -> new GraphCommand(streams);
       case "build" -> new BuildCommand(streams);

@@ -34,6 +34,7 @@ final class RunCommand implements Callable<Integer> {
   @Mixin private final BootFlags flags = new BootFlags();
   @Mixin private final RecordFlag recordFlag = new RecordFlag();
   @Mixin private final TraceFlags traceFlags = new TraceFlags();
+  @Mixin private final DumpFlag dumpFlag = new DumpFlag();
 
   @Option(
       names = "--timeout",
@@ -52,7 +53,7 @@ final class RunCommand implements Callable<Integer> {
     BootImage image = target.load(streams);
     BootPlan plan = flags.plan(image);
     OutputFile.requireAllDistinct(
-        target.file(), flags.replayFile(), recordFlag.file(), traceFlags.file());
+        target.file(), flags.replayFile(), recordFlag.file(), traceFlags.file(), dumpFlag.file());
     try (Session session = new Session(streams);
         Attachment recording = recordFlag.open(image, plan, session);
         Attachment trace = traceFlags.open(target.file(), image, session)) {
@@ -62,8 +63,10 @@ final class RunCommand implements Callable<Integer> {
       }
       BootPlan.Boot boot = plan.boot(session.console(), List.of(), session::brake);
       BootOptions options = trace.attachTo(recording.attachTo(boot.options()));
-      try (Kernel kernel = session.boot(target.file(), image, options)) {
+      try (Kernel kernel = session.boot(target.file(), image, options);
+          DumpFlag.Watch dump = dumpFlag.watch(kernel, session)) {
         Ending ending = kernel.run();
+        dump.finish(ending);
         boot.ended(ending, kernel.now());
         recording.finish(ending, kernel.now());
         trace.finish(ending, kernel.now());

@@ -120,6 +120,11 @@ public final class Session implements AutoCloseable {
     return stop.get() != null;
   }
 
+  public boolean hasTimedOut() {
+    Stop reason = stop.get();
+    return reason != null && reason.status() == Status.TIMED_OUT;
+  }
+
   /**
    * Reports the ending, waits for the output, and returns the exit status.
    *

@@ -6,6 +6,8 @@ import static dev.capvm.debugger.view.TextOutput.Layout.TABLE;
 
 import dev.capvm.debugger.snapshot.ProcessEntry;
 import dev.capvm.debugger.snapshot.Snapshot;
+import java.io.IOException;
+import java.io.Writer;
 import java.util.List;
 import java.util.Optional;
 
@@ -92,5 +94,13 @@ public final class Views {
   /** The process with memory that a word names: a pid, a name or a GUID. */
   public static ProcessEntry process(Snapshot snapshot, String word) throws ViewException {
     return new Query(snapshot, List.of(word)).processWithMemory(0);
+  }
+
+  /** Says, in the JSON of a view, that a file was written for a process. */
+  public static void writeReceipt(ProcessEntry process, String file, Writer out)
+      throws IOException {
+    JsonOutput json = new JsonOutput(out);
+    json.add(new Row().data("pid", process.pid()).data("file", file));
+    json.finish();
   }
 }

@@ -1,0 +1,111 @@
+package dev.capvm.cli;
+
+import dev.capvm.cli.host.InputFile;
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.host.Text;
+import dev.capvm.cli.run.Session;
+import dev.capvm.debugger.dump.Draft;
+import dev.capvm.debugger.dump.Dump;
+import dev.capvm.debugger.snapshot.Snapshot;
+import dev.capvm.kernel.Ending;
+import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.event.Event;
+import java.io.IOException;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** {@code --dump FILE}: writes the machine once, at the first moment that is worth a look. */
+final class DumpFlag {
+  @Option(
+      names = "--dump",
+      paramLabel = "FILE",
+      description =
+          "Save the machine at the first fault, a deadlock or a time-out, else at halt. Read it with capvm inspect.")
+  private @Nullable Path file;
+
+  @Nullable Path file() {
+    return file;
+  }
+
+  /** Starts to watch a kernel that has not run yet. Without the option, the result does nothing. */
+  Watch watch(Kernel kernel, Session session) throws RefusedException {
+    Watch watch = new Watch(kernel, session);
+    if (file != null) {
+      try {
+        watch.draft = new Draft(file);
+      } catch (IOException e) {
+        throw unwritable(file, e);
+      }
+      kernel.observe(watch::on);
+    }
+    return watch;
+  }
+
+  static RefusedException unwritable(Object file, IOException e) {
+    return new RefusedException(
+        file,
+        "cannot be written: " + InputFile.reason(e),
+        "name a file in a folder that you can write to, with room for it");
+  }
+
+  /** The dump of one run. A failure to write it lets the run go on, and is raised at the end. */
+  final class Watch implements AutoCloseable {
+    private final Kernel kernel;
+    private final Session session;
+
+    /** Null once it is written. */
+    private @Nullable Draft draft;
+
+    private @Nullable IOException failure;
+
+    private Watch(Kernel kernel, Session session) {
+      this.kernel = kernel;
+      this.session = session;
+    }
+
+    private void on(Event event) {
+      if (event instanceof Event.Faulted) {
+        write("at a fault");
+      } else if (event instanceof Event.Exited && event.process().parentGuid() == null) {
+        write("at halt"); // Init is still whole, and so is every process that it takes with it.
+      }
+    }
+
+    /** Writes the dump unless something earlier has. */
+    void finish(Ending ending) {
+      if (ending instanceof Ending.Deadlock) {
+        write("at a deadlock");
+      } else {
+        write(session.hasTimedOut() ? "at a time-out" : "at an interruption");
+      }
+    }
+
+    private void write(String occasion) {
+      if (draft == null) {
+        return;
+      }
+      try (Draft started = draft) {
+        draft = null;
+        Dump.write(Snapshot.of(kernel, occasion), started);
+        session.say(Text.escape("capvm: wrote " + file + " " + occasion));
+      } catch (IOException e) {
+        failure = e;
+      }
+    }
+
+    @Override
+    public void close() throws RefusedException {
+      try {
+        if (draft != null) {
+          draft.close();
+        }
+      } catch (IOException e) {
+        failure = e;
+      }
+      if (failure != null) {
+        throw unwritable(String.valueOf(file), failure);
+      }
+    }
+  }
+}

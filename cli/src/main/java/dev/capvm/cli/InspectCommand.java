@@ -1,0 +1,163 @@
+package dev.capvm.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.cli.host.InputFile;
+import dev.capvm.cli.host.OutputFile;
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.host.Status;
+import dev.capvm.cli.host.Streams;
+import dev.capvm.cli.host.Text;
+import dev.capvm.debugger.dump.CoreFile;
+import dev.capvm.debugger.dump.Dump;
+import dev.capvm.debugger.dump.DumpException;
+import dev.capvm.debugger.snapshot.ProcessEntry;
+import dev.capvm.debugger.view.View;
+import dev.capvm.debugger.view.ViewException;
+import dev.capvm.debugger.view.Views;
+import java.io.BufferedWriter;
+import java.io.IOException;
+import java.io.OutputStreamWriter;
+import java.io.UncheckedIOException;
+import java.io.Writer;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.Callable;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+@Command(name = "inspect", description = "Examine a dump, with the machine gone.")
+final class InspectCommand implements Callable<Integer> {
+  private static final String CORE = "core";
+  private static final String BINARY = "binary";
+
+  private final Streams streams;
+
+  @Parameters(index = "0", paramLabel = "DUMP", description = "A file from run --dump.")
+  private Path file = Path.of("");
+
+  @Parameters(
+      index = "1",
+      arity = "0..1",
+      paramLabel = "VIEW",
+      description = "One of those below. Default: summary.")
+  private String name = "summary";
+
+  @Parameters(index = "2..*", paramLabel = "ARGS", description = "The view's arguments.")
+  private List<String> arguments = new ArrayList<>();
+
+  @Option(names = "--json", description = "Write a JSON array with an object for each row.")
+  private boolean json;
+
+  @Option(
+      names = {"-o", "--output"},
+      paramLabel = "FILE",
+      description = "What core or binary writes.")
+  private @Nullable Path output;
+
+  InspectCommand(Streams streams) {
+    this.streams = streams;
+  }
+
+  /** Lists the views in the help. */
+  @Spec
+  void setSpec(CommandSpec spec) {
+    List<String> lines = new ArrayList<>(List.of("%nViews:"));
+    Views.all().forEach(view -> lines.add(helpLine(view.usage(), view.summary())));
+    lines.add(helpLine("core PID -o FILE", "write an ELF core for gdb"));
+    lines.add(helpLine("binary PID -o FILE", "write the program that the process runs"));
+    lines.add("%nA PID may also be a name or a GUID, and an ADDRESS a symbol.");
+    spec.usageMessage().width(88).footer(lines.toArray(String[]::new));
+  }
+
+  private static String helpLine(String usage, String summary) {
+    return "  %-26s %s".formatted(usage, summary);
+  }
+
+  @Override
+  public Integer call() throws RefusedException, IOException {
+    View view = name.equals(CORE) || name.equals(BINARY) ? null : findView();
+    if (view == null && (output == null || arguments.size() != 1)) {
+      throw misuse(
+          name + " needs a process and a file",
+          "usage: capvm inspect DUMP " + name + " PID -o FILE");
+    } else if (view != null && output != null) {
+      throw misuse("only core and binary take -o", "redirect the output instead");
+    }
+    try (Dump dump = open()) {
+      if (view == null) {
+        extract(dump, Views.process(dump, arguments.get(0)), Objects.requireNonNull(output));
+      } else {
+        Writer out = new BufferedWriter(new OutputStreamWriter(streams.out(), UTF_8));
+        view.write(dump, arguments, json ? View.Format.JSON : View.Format.TEXT, out);
+        out.flush();
+      }
+      return Status.OK;
+    } catch (ViewException e) {
+      throw new RefusedException("capvm inspect: " + e.getMessage());
+    } catch (UncheckedIOException e) {
+      throw unreadable(Objects.requireNonNull(e.getCause()));
+    }
+  }
+
+  private View findView() throws RefusedException {
+    List<String> names =
+        Stream.concat(Views.all().stream().map(View::name), Stream.of(CORE, BINARY)).toList();
+    return Views.named(name)
+        .orElseThrow(() -> misuse("unknown view " + Text.quote(name), Text.suggest(name, names)));
+  }
+
+  private Dump open() throws RefusedException {
+    InputFile.head(file, 0); // Explains a missing or special file.
+    try {
+      return Dump.open(file);
+    } catch (DumpException e) {
+      throw new RefusedException(file, String.valueOf(e.getMessage()), e.wayOut());
+    } catch (IOException e) {
+      throw unreadable(e);
+    }
+  }
+
+  private void extract(Dump dump, ProcessEntry process, Path target)
+      throws RefusedException, IOException {
+    OutputFile.requireDistinct(target, file);
+    String message = "wrote " + target;
+    if (name.equals(BINARY)) {
+      OutputFile.write(
+          target,
+          OutputFile.Access.PROGRAM,
+          dump.file(Objects.requireNonNull(process.space()).program()));
+    } else {
+      try {
+        CoreFile.write(dump, process, target);
+      } catch (IOException e) {
+        throw DumpFlag.unwritable(target, e);
+      }
+      message +=
+          "; open it with: capvm inspect %s binary %s -o PROGRAM && gdb PROGRAM %s"
+              .formatted(file, process.pid(), target);
+    }
+    if (json) {
+      Writer out = new OutputStreamWriter(streams.out(), UTF_8);
+      Views.writeReceipt(process, target.toString(), out);
+      out.flush();
+    } else {
+      streams.say(Text.escape(message));
+    }
+  }
+
+  private RefusedException unreadable(IOException e) {
+    return new RefusedException(file, "cannot be read: " + InputFile.reason(e), "");
+  }
+
+  private static RefusedException misuse(String cause, String wayOut) {
+    return new RefusedException("capvm inspect", cause, wayOut);
+  }
+}

@@ -1,0 +1,2 @@
+// The same program, as a static PIE.
+#include "autopsy.c"
