@@ -94,6 +94,14 @@ class DiagnosticsTest {
   }
 
   @Test
+  void gapThatWouldStallTheParserNeedsAComma() throws IOException {
+    String gap = " # unused\n".repeat(50_000);
+    assertThat(check(SERVICE + "args = ['x'" + gap + "]").err())
+        .contains(":4:9: this entry is followed by more than 100");
+    assertThat(check(SERVICE + "args = ['x'," + gap + "]").status()).isZero();
+  }
+
+  @Test
   void bracketsInTextAndCommentsAreNotNesting() throws IOException {
     String brackets = "[".repeat(40);
     String args = "args = ['%1$s', \"\\\"%1$s\", '''\n%1$s''''] # %1$s\n".formatted(brackets);

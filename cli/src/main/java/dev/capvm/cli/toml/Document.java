@@ -11,7 +11,7 @@ import org.tomlj.TomlVersion;
 
 /** A parsed TOML file and the diagnostics about it. */
 public final class Document {
-  /** Room for ten thousand services. The parser takes a hundred times this in memory. */
+  /** Room for ten thousand services. The parser can take 400 times this in memory. */
   public static final int MAX_BYTES = 2 << 20;
 
   private final Diagnostics diagnostics;
@@ -23,7 +23,7 @@ public final class Document {
     String text = TextFile.read(file, MAX_BYTES);
     diagnostics = new Diagnostics(file);
     lines = text.split("\n", -1);
-    Nesting.check(text, diagnostics);
+    ParserGuard.check(text, diagnostics);
     diagnostics.refuseOnError();
     table = parse(text);
     boolean onlyDuplicates = true;

@@ -1,27 +1,54 @@
 package dev.capvm.cli.toml;
 
-/** Bounds the depth of brackets before the parser, which recurses on them, sees the text. */
-final class Nesting {
+/** Refuses, before the parser sees them, the shapes that would overflow its stack or stall it. */
+final class ParserGuard {
+  /** The parser recurses on brackets. */
   private static final int MAX_DEPTH = 16;
 
-  private Nesting() {}
+  /** Its time grows with the square of the line breaks after a list's entry that has no comma. */
+  private static final int MAX_LOOSE_LINES = 100;
+
+  private ParserGuard() {}
 
   static void check(String text, Diagnostics diagnostics) {
     int depth = 0;
+    int last = 0; // where the last thing began that is not blank or a comment
+    int lineBreaks = 0;
     for (int at = 0; at < text.length(); at = next(text, at)) {
       char c = text.charAt(at);
       if (c == ']' || c == '}') {
         depth = Math.max(0, depth - 1);
       } else if ((c == '[' || c == '{') && ++depth > MAX_DEPTH) {
-        int line = 1 + (int) text.chars().limit(at).filter(ch -> ch == '\n').count();
-        diagnostics.error(
-            line,
-            at - text.lastIndexOf('\n', at),
+        refuse(
+            text,
+            at,
+            diagnostics,
             "brackets are nested more than " + MAX_DEPTH + " deep",
             "look for a missing ] or }");
         return;
       }
+      if ("\n\t #".indexOf(c) < 0) {
+        last = at;
+        lineBreaks = 0;
+      } else if (c == '\n'
+          && depth > 0
+          && ",[".indexOf(text.charAt(last)) < 0
+          && ++lineBreaks > MAX_LOOSE_LINES) {
+        refuse(
+            text,
+            last,
+            diagnostics,
+            "this entry is followed by more than " + MAX_LOOSE_LINES + " empty lines",
+            "put a comma or ] after it");
+        return;
+      }
     }
+  }
+
+  private static void refuse(
+      String text, int at, Diagnostics diagnostics, String message, String hint) {
+    int line = 1 + (int) text.chars().limit(at).filter(c -> c == '\n').count();
+    diagnostics.error(line, at - text.lastIndexOf('\n', at), message, hint);
   }
 
   /** The index after the comment, string or single character that starts at {@code start}. */
