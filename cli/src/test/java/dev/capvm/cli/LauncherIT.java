@@ -24,7 +24,7 @@ class LauncherIT {
             e=$(printf '\\303\\251')
             mkdir "a b" && ln -s "$CAPVM" "a b/first" && ln -s "a b/first" second && cp "$PROBE" "caf$e"
             env LANG=C LC_ALL=C ./second run "caf$e" -- args "$e *" <&-
-            status=$?; rm "caf$e"; exit $status
+            status=$?; rm -r "caf$e" "a b" second; exit $status
             """);
     assertThat(run).isEqualTo(new Cli(0, "[café]\n[args]\n[é *]\n", ""));
   }
@@ -36,11 +36,12 @@ class LauncherIT {
             """
             mkdir -p "my opt/bin" "my opt/lib/capvm" && cp "$CAPVM" "my opt/bin" &&
             cp "$ROOT"/cli/target/lib/*.jar "$ROOT"/machine/target/native/*.so "my opt/lib/capvm" &&
-            "$ROOT/scripts/share-classes" "my opt/bin/capvm" "my opt/lib/capvm" "$PROBE" &&
-            CAPVM_JAVA_OPTS=-Xlog:class+load:file=loaded "my opt/bin/capvm" --version &&
-            echo hello | "my opt/bin/capvm" run "$PROBE" cat
+            echo hello | "my opt/bin/capvm" run "$PROBE" cat && mv "my opt" opt &&
+            "$ROOT/scripts/share-classes" opt/bin/capvm opt/lib/capvm "$PROBE" &&
+            CAPVM_JAVA_OPTS=-Xlog:class+load:file=loaded opt/bin/capvm --version
+            status=$?; rm -r opt; exit $status
             """);
-    assertThat(run.out()).matches("capvm \\d+\\.\\d+\\.\\d+\nhello\n");
+    assertThat(run.out()).matches("hello\ncapvm \\d+\\.\\d+\\.\\d+\n");
     assertThat(folder.resolve("loaded"))
         .content()
         .contains("dev.capvm.cli.Main source: shared objects file");

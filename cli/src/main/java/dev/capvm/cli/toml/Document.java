@@ -87,6 +87,8 @@ public final class Document {
           "a { } table must fit on one line; write a long one under a header like [service.caps]";
     } else if (message.contains("escape") || message.contains("'\\\\")) {
       hint = "write a backslash as \\\\, and separate folders with /";
+    } else if (message.contains("\\u00a0")) {
+      hint = "that is a no-break space; type a plain one";
     } else if (line.contains("=") && line.indexOf('"') < 0) {
       hint = "text and sizes go in straight quotes, as in memory = \"64MiB\"";
     }
