@@ -83,6 +83,12 @@
       </plugin>
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <!-- As bin/capvm does: tests use paths with accents. -->
+          <environmentVariables>
+            <LC_ALL>C.UTF-8</LC_ALL>
+          </environmentVariables>
+        </configuration>
         <executions>
           <!-- Tests named *IT start bin/capvm, so they run once it is packaged. -->
           <execution>
