@@ -1,0 +1,133 @@
+@0xbb288fc918c7a371;
+# Files, directories and pipes. `builtin:fs` serves them, and the libc layer is a client.
+
+const maxPathBytes :UInt32 = 4095;
+const maxFileNameBytes :UInt32 = 255;
+const maxFileDataBytes :UInt32 = 65536;  # Of one read or write.
+const maxListedEntries :UInt32 = 64;
+
+const openRead :UInt8 = 1;
+const openWrite :UInt8 = 2;
+const openCreate :UInt8 = 4;      # Makes a regular file if there is none.
+const openExclusive :UInt8 = 8;   # With openCreate: there must be none.
+const openTruncate :UInt8 = 16;
+const openDirectory :UInt8 = 32;  # It must be a directory.
+
+enum FileError {
+  # An expected failure. Nothing has changed, and the other results mean nothing.
+
+  none @0;
+  notFound @1;
+  exists @2;
+  notDirectory @3;
+  isDirectory @4;
+  notEmpty @5;
+  nameTooLong @6;
+  readOnly @7;     # The file is packaged, or the Directory is read-only.
+  denied @8;       # The file's mode forbids it.
+  notOpenFor @9;   # The File was not opened for this.
+  invalid @10;
+  noSpace @11;
+  tooLarge @12;
+  tooManyOpen @13;
+  notSeekable @14;
+  wouldBlock @15;  # The pipe is empty or full, or the range is locked.
+  brokenPipe @16;  # The pipe has no reader left.
+}
+
+enum FileKind {
+  regular @0;
+  directory @1;
+  pipe @2;
+  device @3;
+}
+
+struct FileStatus {
+  kind @0 :FileKind;
+  id @1 :UInt64;       # Never reused by this server.
+  size @2 :UInt64;
+  mode @3 :UInt16;     # Unix permission bits. `open` heeds the owner's.
+  modified @4 :Int64;  # On the Timer's clock.
+  linked @5 :Bool;     # Whether a directory still lists it.
+}
+
+interface Directory {
+  # A directory and all below it. Every path starts here, with or without a leading `/`, and `..` at
+  # the top stays at the top. There are no links.
+
+  open @0 (path :Text, flags :UInt8, mode :UInt16) -> (error :FileError, file :File, kind :FileKind);
+  # `flags` is a sum of the `open` constants, and `mode` is for a new file.
+
+  status @1 (path :Text) -> (error :FileError, status :FileStatus);
+
+  makeDirectory @2 (path :Text, mode :UInt16) -> (error :FileError);
+
+  remove @3 (path :Text, directory :Bool) -> (error :FileError);
+  # A file that is still open lives on without a name.
+
+  rename @4 (from :Text, to :Text) -> (error :FileError);
+  # Replaces a file or an empty directory at `to`.
+
+  subdirectory @5 (path :Text, readOnly :Bool) -> (error :FileError, directory :Directory);
+  # Less authority, to hand on. It is read-only too if this one is.
+
+  pipe @6 () -> (error :FileError, reader :File, writer :File);
+  # A pipe holds 64 KiB. A write of up to 4 KiB is never split.
+}
+
+interface File {
+  # An open file, directory, device or end of a pipe. All copies of the capability share one
+  # position, and it closes when the last is gone. Only `wait` blocks.
+
+  read @0 (maxBytes :UInt32, at :Int64 = -1) -> (error :FileError, data :Data);
+  # Reads at an offset, or if that is negative, at the position, which then advances. Empty data
+  # means the end.
+
+  write @1 (data :Data, at :Int64 = -1, append :Bool) -> (error :FileError, written :UInt32);
+
+  seek @2 (offset :Int64, from :Origin) -> (error :FileError, position :Int64);
+
+  status @3 () -> (status :FileStatus);
+
+  resize @4 (size :UInt64) -> (error :FileError);
+
+  setMode @5 (mode :UInt16) -> (error :FileError);
+
+  setModified @6 (modified :Int64) -> (error :FileError);
+
+  list @7 () -> (error :FileError, entries :List(Entry));
+  # Up to `maxListedEntries` from the position on, which stays. The first two are `.` and `..`.
+
+  locate @8 () -> (error :FileError, path :Text, packagedPath :Text);
+  # Its present path in the Directory that opened it, and its path in the boot image if it has one.
+
+  poll @9 () -> (ready :Bool, peerGone :Bool);
+  # Whether a pipe has data for its reader or room for its writer. Other files are always ready.
+
+  wait @10 ();
+  # Completes once `poll` would give either result, and perhaps sooner.
+
+  lock @11 (owner :UInt32, kind :Lock, start :UInt64, end :UInt64, onlyTest :Bool)
+      -> (error :FileError, holder :UInt32, kind :Lock, start :UInt64, end :UInt64);
+  # Sets the owner's advisory lock on the bytes from `start` up to `end`, or describes one that is in
+  # the way. Clients choose their own numbers; zero stands for this File. A lock ends with its File.
+
+  enum Origin {
+    start @0;
+    position @1;
+    end @2;
+  }
+
+  enum Lock {
+    shared @0;
+    exclusive @1;
+    none @2;
+  }
+
+  struct Entry {
+    name @0 :Text;
+    kind @1 :FileKind;
+    id @2 :UInt64;
+    next @3 :Int64;  # The position after this entry.
+  }
+}
