@@ -1,0 +1,10 @@
+// The offsets that entry.S needs. layer.h checks them.
+#ifndef THREAD_LAYOUT_H
+#define THREAD_LAYOUT_H
+
+#define THREAD_STACK_TOP 272
+#define THREAD_PROGRAM_RSP 280
+#define FRAME_SSE_BYTES 256
+#define FRAME_BYTES 384
+
+#endif

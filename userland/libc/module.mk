@@ -1,0 +1,53 @@
+# The libc layer, `capvm cc`, and the built-in programs that use them. See docs/libc.md.
+
+CAPVM_CC := $(SDK)/bin/cc
+FILES_SCHEMA := $(SDK)/include/capvm/files.capnp
+LIBC := $(CAPVM_CC) $(SDK)/lib/capvm.specs $(SDK)/lib/libcapvm-libc.a $(FILES_SCHEMA) \
+  $(FILES_SCHEMA).h
+sdk: $(LIBC)
+
+$(CAPVM_CC): libc/cc
+	install -D $< $@
+
+$(SDK)/lib/capvm.specs: libc/capvm.specs
+	install -D -m 644 $< $@
+
+$(FILES_SCHEMA): schema/files.capnp
+	install -D -m 644 $< $@
+
+$(FILES_SCHEMA).h: $(GENERATED)/files.capnp.h
+	install -D -m 644 $< $@
+
+$(GENERATED)/syscall-names.h: libc/module.mk
+	@mkdir -p $(@D)
+	musl-gcc -E -dM -include sys/syscall.h -x c /dev/null -o $@.macros
+	sed -n 's/^#define SYS_\([a-z0-9_]*\) \([0-9]*\)$$/[\2] = "\1",/p' $@.macros | sort >$@
+
+# -g1 keeps backtraces, without adding a megabyte to every program.
+target/obj/libc/layer/%.o: FREESTANDING := -D_GNU_SOURCE -g1
+target/obj/libc/layer/%.o: private GUEST_CC := musl-gcc
+target/obj/libc/layer/dispatch.o: $(GENERATED)/syscall-names.h
+
+# One object with one global name, so that no name in the layer can clash with a program's.
+target/obj/libc/layer.o: $(call objects,libc/layer/*.[cS])
+	ld -r $^ -o $@
+	objcopy --keep-global-symbol=capvm_libc_start $@
+
+$(SDK)/lib/libcapvm-libc.a: target/obj/libc/layer.o $(call objects,runtime/core/*.c)
+	@mkdir -p $(@D)
+	rm -f $@
+	ar rcsD $@ $^
+
+# The host's include folder is glibc's, so zlib's two headers are taken out of it.
+target/zlib/zlib.h:
+	@mkdir -p $(@D)
+	cp "$$(pkg-config --variable=includedir zlib)"/zconf.h $(@D)
+	cp "$$(pkg-config --variable=includedir zlib)"/zlib.h $(@D)
+
+target/builtin/zlib: target/zlib/zlib.h
+target/builtin/zlib: private LIBRARIES = -isystem target/zlib $(shell gcc -print-file-name=libz.a)
+
+LIBC_EXAMPLES := $(patsubst libc/examples/%.c,target/builtin/%,$(wildcard libc/examples/*.c))
+all: $(LIBC_EXAMPLES)
+$(LIBC_EXAMPLES): target/builtin/%: libc/examples/%.c $(LIBC) $(HEADERS)
+	$(CAPVM_CC) $(GUEST_CFLAGS) $< $(LIBRARIES) -o $@
