@@ -24,7 +24,7 @@ run: $(BUILT)
 test:
 	@scripts/setup test
 	@clang-format --dry-run --Werror $(C_SOURCES) </dev/null
-	shellcheck .ci/run $(wildcard bin/* scripts/*)
+	shellcheck .ci/run $(wildcard bin/* scripts/*) userland/libc/cc
 	rm -rf $(wildcard */target/maven-status */*/target/maven-status) # or a quick build passes as checked
 	$(MVN) verify
 

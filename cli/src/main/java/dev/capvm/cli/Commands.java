@@ -25,7 +25,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
 final class Commands {
   /** In the order of the help. To add a command, name it here and in {@link #create}. */
   private static final List<String> NAMES =
-      List.of("run", "inspect", "check", "graph", "build", "keygen", "sign");
+      List.of("run", "inspect", "check", "graph", "build", "cc", "keygen", "sign");
 
   private final Streams streams;
   private final Interrupts interrupts;
@@ -42,6 +42,7 @@ final class Commands {
       case "check" -> new CheckCommand(streams);
       case "graph" -> new GraphCommand(streams);
       case "build" -> new BuildCommand(streams);
+      case "cc" -> new CcCommand();
       case "keygen" -> new KeygenCommand(streams);
       case "sign" -> new SignCommand(streams);
       default -> throw new IllegalArgumentException(name);
@@ -54,7 +55,7 @@ final class Commands {
     boolean named = args.length > 0 && NAMES.contains(args[0]);
     CommandLine line = commandLine(named ? List.of(args[0]) : NAMES);
     try {
-      return dispatch(line.parseArgs(args));
+      return dispatch(line.parseArgs(CcCommand.shield(args)));
     } catch (ParameterException e) {
       streams.say(usageError(e));
     } catch (RefusedException e) {

@@ -1,5 +1,7 @@
 package dev.capvm.cli.manifest;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import dev.capvm.cli.host.InputFile;
 import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.manifest.Service.Expectation;
@@ -13,9 +15,10 @@ import dev.capvm.kernel.elf.ElfImage;
 import dev.capvm.schema.abi.KernelSource;
 import dev.capvm.schema.abi.Service.Restart;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 
-/** The built-in manifest under which a lone ELF file runs. */
+/** The built-in manifest under which a lone ELF file runs. One with libc gets a file system. */
 public final class LoneProgram {
   private static final Manifest.Settings SETTINGS =
       new Manifest.Settings(4L << 30, Manifest.Settings.DEFAULT.pidMax(), List.of());
@@ -27,6 +30,25 @@ public final class LoneProgram {
   private static final Supervision MAIN =
       new Supervision(Restart.NEVER, 0, 0, Expectation.Plain.ANY, true);
 
+  private static final List<KernelSource> GRANTS =
+      List.of(
+          KernelSource.CONSOLE,
+          KernelSource.MEMORY,
+          KernelSource.TIMER,
+          KernelSource.ENTROPY,
+          KernelSource.CONTROL,
+          KernelSource.FRAMES,
+          KernelSource.MANAGER,
+          KernelSource.SPAWNER);
+
+  /** The head of the ELF note that the libc layer carries: two sizes, a type and a name. */
+  private static final String LIBC_NOTE = "\6\0\0\0\4\0\0\0\1\0\0\0capvm\0";
+
+  /** The id of {@code Directory} in files.capnp. Looking it up would slow every start. */
+  private static final long DIRECTORY = 0xb34c98ae1ac49742L;
+
+  private static final String REQUESTS = "requests";
+
   private LoneProgram() {}
 
   /** The system that runs one file as its main service. */
@@ -37,22 +59,33 @@ public final class LoneProgram {
     } catch (ElfException e) {
       throw new RefusedException(file, "cannot run on capvm", String.valueOf(e.getMessage()));
     }
-    String fileName = file.getFileName().toString();
+    String name = Names.shorten(file.getFileName().toString());
     PackagedFiles files = new PackagedFiles();
     Service init = ServiceReader.builtInInit(files);
-    Program program = new Program(files.putBinary(fileName, elf), List.of(), List.of(), 0);
+    // The libc layer looks for its own binary under /bin, by its name.
+    Program program = new Program(files.putBinary(name, elf), List.of(), List.of(), 0);
+    List<Cap> caps = new ArrayList<>(GRANTS.stream().map(KernelObjects::cap).toList());
+    List<Service> services = new ArrayList<>();
+    if (new String(elf, ISO_8859_1).contains(LIBC_NOTE)) {
+      Service server = fileSystem(name.equals("fs") ? "file-system" : "fs", files);
+      services.add(server);
+      caps.add(new Cap.Import("files", DIRECTORY, server.name(), REQUESTS, 0));
+    }
+    services.add(new Service(name, program, caps, List.of(), QUOTA, MAIN, Hardening.NONE));
+    return new Manifest(SETTINGS, init, services, List.of(), files, new Interfaces());
+  }
+
+  private static Service fileSystem(String name, PackagedFiles files) {
+    String binary = files.putBinary(name, Builtins.require("fs"));
     List<Cap> caps =
         List.of(
-            KernelObjects.cap(KernelSource.CONSOLE),
             KernelObjects.cap(KernelSource.MEMORY),
-            KernelObjects.cap(KernelSource.TIMER),
-            KernelObjects.cap(KernelSource.ENTROPY),
-            KernelObjects.cap(KernelSource.CONTROL),
-            KernelObjects.cap(KernelSource.FRAMES),
             KernelObjects.cap(KernelSource.MANAGER),
-            KernelObjects.cap(KernelSource.SPAWNER));
-    Service main =
-        new Service(Names.shorten(fileName), program, caps, List.of(), QUOTA, MAIN, Hardening.NONE);
-    return new Manifest(SETTINGS, init, List.of(main), List.of(), files, new Interfaces());
+            KernelObjects.cap(KernelSource.TIMER),
+            KernelObjects.cap(KernelSource.BOOT_PACKAGE),
+            new Cap.Endpoint(REQUESTS, DIRECTORY));
+    Program program = new Program(binary, List.of(), List.of(), 0);
+    return new Service(
+        name, program, caps, List.of(REQUESTS), QUOTA, Supervision.DEFAULT, Hardening.NONE);
   }
 }
