@@ -2,12 +2,14 @@ package dev.capvm.debugger.trace;
 
 import com.google.gson.stream.JsonWriter;
 import dev.capvm.debugger.text.Words;
+import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ProcessInfo;
 import java.io.IOException;
 import java.io.Writer;
 import java.math.BigDecimal;
 import java.util.List;
+import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,17 +22,15 @@ final class ChromeWriter implements TraceWriter {
   private static final String MARK_MICROSECONDS = "0.001";
 
   /** A moment on a thread's track. */
-  private record Place(ProcessInfo process, int thread, long time) {
-    /** Perfetto takes thread ids to be unique on a machine, and a first thread's to be the pid. */
-    long threadId() {
-      return thread <= 1 ? process.pid() : (long) process.pid() + ((long) (thread - 1) << 22);
-    }
-  }
+  private record Place(ProcessInfo process, int thread, long time) {}
+
+  private record Track(UUID process, int thread) {}
 
   private final JsonWriter json;
   private final Writer out;
   private final Narrator narrator;
-  private final RecentlySeen<Long, ProcessInfo> namedThreads = new RecentlySeen<>();
+  private final RecentlySeen<Track, Integer> threadIds = new RecentlySeen<>();
+  private int lastThreadId = BootImage.MAX_PID_MAX;
 
   ChromeWriter(Writer out, Narrator narrator) {
     this.out = out;
@@ -158,23 +158,37 @@ final class ChromeWriter implements TraceWriter {
   /** Begins an event, whose object the caller must end. */
   private JsonWriter open(String phase, String name, String category, Place place)
       throws IOException {
-    ProcessInfo known = namedThreads.put(place.threadId(), place.process);
-    if (known == null || !known.guid().equals(place.process.guid())) {
-      nameTrack("process_name", place, place.process.name());
-      nameTrack("thread_name", place, Narrator.who(place.process, place.thread));
-    }
-    header(phase, name, place).name("cat").value(category);
+    header(phase, name, place.process, threadId(place)).name("cat").value(category);
     return json.name("ts").jsonValue(BigDecimal.valueOf(place.time, 3).toPlainString());
   }
 
-  private void nameTrack(String kind, Place place, String name) throws IOException {
-    header("M", kind, place).name("args").beginObject();
+  /**
+   * Names the track if it is new. Perfetto takes a thread's id to be unique on the machine, and a
+   * first thread's to be the pid.
+   */
+  private int threadId(Place place) throws IOException {
+    ProcessInfo process = place.process;
+    Track track = new Track(process.guid(), Math.max(1, place.thread));
+    Integer id = threadIds.get(track);
+    if (id == null) {
+      id = track.thread == 1 ? process.pid() : ++lastThreadId;
+      threadIds.put(track, id);
+      nameTrack("process_name", process, id, process.name());
+      nameTrack("thread_name", process, id, Narrator.who(process, track.thread));
+    }
+    return id;
+  }
+
+  private void nameTrack(String kind, ProcessInfo process, int threadId, String name)
+      throws IOException {
+    header("M", kind, process, threadId).name("args").beginObject();
     json.name("name").value(Words.safe(name)).endObject().endObject();
   }
 
-  private JsonWriter header(String phase, String name, Place place) throws IOException {
+  private JsonWriter header(String phase, String name, ProcessInfo process, int threadId)
+      throws IOException {
     json.beginObject().name("ph").value(phase).name("name").value(name);
-    return json.name("pid").value(place.process.pid()).name("tid").value(place.threadId());
+    return json.name("pid").value(process.pid()).name("tid").value(threadId);
   }
 
   private static Place caller(Exchange exchange, long time) {

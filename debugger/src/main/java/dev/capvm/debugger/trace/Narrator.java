@@ -86,7 +86,7 @@ public final class Narrator {
 
   /** The method with its parameters, and the badge if there is one. */
   String request(Event.Called call) {
-    Value params = params(call);
+    Value params = Legible.of(params(call));
     return method(call)
         + (params instanceof Value.Struct ? params.text() : "(" + params.text() + ")")
         + (call.badge() == 0 ? "" : " badge " + Long.toUnsignedString(call.badge()));

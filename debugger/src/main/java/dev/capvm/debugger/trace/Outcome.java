@@ -22,7 +22,7 @@ sealed interface Outcome {
           results.value instanceof Value.Struct struct
               && struct.members().isEmpty()
               && !struct.truncated();
-      return empty ? "ok" : results.value.text();
+      return empty ? "ok" : Legible.of(results.value).text();
     } else if (this instanceof Raised raised) {
       return "exception " + raised.type + " " + new Value.Text(raised.message, 0).text();
     }
