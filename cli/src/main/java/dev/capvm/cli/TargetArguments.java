@@ -27,6 +27,10 @@ final class TargetArguments {
     return file;
   }
 
+  List<String> args() {
+    return args;
+  }
+
   /** The image, with ARGS in it. Prints a manifest's warnings. */
   BootImage load(Streams streams) throws RefusedException {
     return Targets.load(file, args, streams::say);

@@ -28,7 +28,7 @@ public record Streams(InputStream in, OutputStream out, OutputStream err, boolea
         new FileInputStream(FileDescriptor.in),
         new FileOutputStream(FileDescriptor.out),
         new FileOutputStream(FileDescriptor.err),
-        inputIsTerminal());
+        isTerminal(0));
   }
 
   /** Prints a line of capvm's own on standard error. If that fails, there is nobody to tell. */
@@ -41,6 +41,11 @@ public record Streams(InputStream in, OutputStream out, OutputStream err, boolea
   /** Prints a line of a command's result on standard output. */
   public void print(String line) throws IOException {
     out.write((line + "\n").getBytes(UTF_8));
+  }
+
+  /** Whether a person watches standard error, so that a line on it can be redrawn. */
+  public boolean errorIsTerminal() {
+    return err instanceof FileOutputStream && isTerminal(2);
   }
 
   /** Whether a write failed because the reader has gone, as in {@code capvm ... | head}. */
@@ -59,9 +64,9 @@ public record Streams(InputStream in, OutputStream out, OutputStream err, boolea
   }
 
   /** {@code System.console()} will not do: it asks about output too, and differs between Javas. */
-  private static boolean inputIsTerminal() {
+  private static boolean isTerminal(int descriptor) {
     try {
-      String device = Files.readSymbolicLink(Path.of("/proc/self/fd/0")).toString();
+      String device = Files.readSymbolicLink(Path.of("/proc/self/fd/" + descriptor)).toString();
       return device.startsWith("/dev/pts/")
           || device.startsWith("/dev/tty")
           || device.equals("/dev/console");

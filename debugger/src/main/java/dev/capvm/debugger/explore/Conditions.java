@@ -76,7 +76,7 @@ public record Conditions(long seed, boolean shuffle, Set<Injection> injections, 
     return BigDecimal.valueOf(maxTime, 9).stripTrailingZeros().toPlainString();
   }
 
-  Conditions withMaxTime(long nanoseconds) {
+  public Conditions withMaxTime(long nanoseconds) {
     return new Conditions(seed, shuffle, injections, nanoseconds);
   }
 
