@@ -69,6 +69,18 @@
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
         <executions>
+          <!-- Signing runs capvm from this class path, as the jar is made only after the tests. -->
+          <execution>
+            <id>classpath</id>
+            <phase>initialize</phase>
+            <goals>
+              <goal>build-classpath</goal>
+            </goals>
+            <configuration>
+              <includeScope>runtime</includeScope>
+              <outputFile>${project.build.directory}/runtime.classpath</outputFile>
+            </configuration>
+          </execution>
           <execution>
             <phase>package</phase>
             <goals>
@@ -77,6 +89,28 @@
             <configuration>
               <includeScope>runtime</includeScope>
               <outputDirectory>${project.build.directory}/lib</outputDirectory>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>exec-maven-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>signed-guests</id>
+            <phase>process-classes</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <executable>make</executable>
+              <workingDirectory>../userland</workingDirectory>
+              <arguments>
+                <argument>--silent</argument>
+                <argument>JAVA=${java.home}/bin/java</argument>
+                <argument>signed</argument>
+              </arguments>
             </configuration>
           </execution>
         </executions>
