@@ -6,7 +6,7 @@ SOURCES := pom.xml $(shell find $(MODULES) -name target -prune -o -type f -print
 C_SOURCES := $(filter %.c %.h,$(SOURCES))
 BUILT := cli/target/built
 
-.PHONY: build run test fuzz format clean
+.PHONY: build run run-spawn test fuzz format clean
 
 build: $(BUILT)
 
@@ -20,6 +20,13 @@ $(BUILT): $(SOURCES)
 
 run: $(BUILT)
 	@bin/capvm run images/system.toml
+
+# The faults that cases provoke are reported to the log. Above 1, the status is not the suite's.
+SPAWN_LOG := cli/target/run-spawn.log
+run-spawn: $(BUILT)
+	@echo "Fault reports go to $(SPAWN_LOG)" >&2
+	@bin/capvm run images/spawn.toml 2>$(SPAWN_LOG) || \
+	  { status=$$?; [ $$status = 1 ] || tail $(SPAWN_LOG) >&2; exit $$status; }
 
 test:
 	@scripts/setup test
