@@ -35,8 +35,9 @@ public final class Symbols {
   }
 
   private final NavigableMap<Long, Symbol> byAddress = new TreeMap<>();
-  private final SortedMap<String, Symbol> byName = new TreeMap<>();
+  private final SortedMap<String, List<Symbol>> byName = new TreeMap<>();
   private final List<Symbol> sections = new ArrayList<>();
+  private final Map<String, ByteBuffer> contents = new TreeMap<>();
 
   /** Reads an ELF file that is loaded {@code base} above where it was linked. */
   public Symbols(byte[] file, long base) {
@@ -46,6 +47,7 @@ public final class Symbols {
       byAddress.clear();
       byName.clear();
       sections.clear();
+      contents.clear();
     }
   }
 
@@ -74,10 +76,13 @@ public final class Symbols {
   private void read(ElfFile elf, byte[] file, long base) {
     for (int i = 1; i < elf.e_shnum; i++) {
       ElfSectionHeader header = elf.getSection(i).header;
+      String name = nameAt(file, elf.getSection(elf.e_shstrndx).header.sh_offset + header.sh_name);
       if ((header.sh_flags & (FLAG_ALLOC | FLAG_TLS)) == FLAG_ALLOC) {
-        String name =
-            nameAt(file, elf.getSection(elf.e_shstrndx).header.sh_offset + header.sh_name);
         sections.add(new Symbol(name, base + header.sh_addr, header.sh_size));
+      }
+      long offset = header.sh_offset;
+      if (offset >= 0 && header.sh_size >= 0 && header.sh_size <= file.length - offset) {
+        contents.put(name, ByteBuffer.wrap(file).slice((int) offset, (int) header.sh_size));
       }
     }
     ElfSymbolTableSection table = elf.getSymbolTableSection();
@@ -99,7 +104,7 @@ public final class Symbols {
   }
 
   private void add(Symbol symbol) {
-    byName.put(symbol.name, symbol);
+    byName.computeIfAbsent(symbol.name, name -> new ArrayList<>(1)).add(symbol);
     byAddress.merge(symbol.address, symbol, (old, next) -> next.size > old.size ? next : old);
   }
 
@@ -124,7 +129,12 @@ public final class Symbols {
   }
 
   public Optional<Symbol> named(String name) {
-    return Optional.ofNullable(byName.get(name));
+    return allNamed(name).stream().reduce((local, global) -> global);
+  }
+
+  /** Each source file may have a static function of the same name. Any global one comes last. */
+  public List<Symbol> allNamed(String name) {
+    return Collections.unmodifiableList(byName.getOrDefault(name, List.of()));
   }
 
   /** All names, in order. */
@@ -134,6 +144,15 @@ public final class Symbols {
 
   public Optional<Symbol> sectionAt(long address) {
     return sections.stream().filter(s -> s.size > 0 && s.covers(address)).findFirst();
+  }
+
+  Optional<Symbol> section(String name) {
+    return sections.stream().filter(section -> section.name.equals(name)).findFirst();
+  }
+
+  /** The bytes of a section in the file, or none. */
+  ByteBuffer contents(String section) {
+    return contents.getOrDefault(section, ByteBuffer.allocate(0)).asReadOnlyBuffer();
   }
 
   /** Such as "0x4011a7 fill+0x17", or the address alone. */
