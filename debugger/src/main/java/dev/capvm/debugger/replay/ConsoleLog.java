@@ -35,6 +35,21 @@ public final class ConsoleLog {
     return new Device(live);
   }
 
+  /**
+   * Forgets all that earlier boots did past the point where the boot of {@code device} stands, for
+   * a run that takes another course from there.
+   */
+  public void branch(ConsoleDevice device, long now) {
+    Device boot = (Device) device;
+    List<Input> future = inputs.subList(boot.nextInput, inputs.size());
+    if (!future.isEmpty() || quietUntil > now) {
+      quietUntil = now;
+      quietWhileIdle = false;
+    }
+    future.clear();
+    writesShown = boot.writes;
+  }
+
   /** False once input has passed {@link #MAX_BYTES}. The run goes on, but cannot be repeated. */
   public boolean isComplete() {
     return size <= MAX_BYTES;

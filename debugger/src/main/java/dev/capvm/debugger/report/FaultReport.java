@@ -28,11 +28,13 @@ final class FaultReport {
     this.symbols = new Symbols(space.program().file().bytes(), space.program().base());
   }
 
-  String text() {
+  String text(String verb) {
     byte[] code = space.pager().peek(event.rip(), Disassembler.MAX_INSTRUCTION_BYTES);
     Instruction instruction = Disassembler.decode(code, event.rip());
     return Words.process(event.process())
-        + " died: "
+        + " "
+        + verb
+        + ": "
         + cause()
         + "\n  at "
         + symbols.describe(event.rip())

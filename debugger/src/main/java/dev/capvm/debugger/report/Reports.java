@@ -28,8 +28,17 @@ public final class Reports {
 
   /** Must be called before the kernel's next step, while the process is intact. */
   public static String fault(Kernel kernel, Event.Faulted event) {
+    return reportOf(kernel, event).text("died");
+  }
+
+  /** The same, for a debugger that has stopped there. */
+  public static String impendingFault(Kernel kernel, Event.Faulted event) {
+    return reportOf(kernel, event).text("faults");
+  }
+
+  private static FaultReport reportOf(Kernel kernel, Event.Faulted event) {
     GuestProcess process = Objects.requireNonNull(kernel.processes().find(event.process().pid()));
-    return new FaultReport(event, process.space()).text();
+    return new FaultReport(event, process.space());
   }
 
   /** Names methods by capvm's own schemas alone. */
