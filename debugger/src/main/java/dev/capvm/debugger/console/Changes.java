@@ -1,0 +1,72 @@
+package dev.capvm.debugger.console;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.debugger.engine.DebugException;
+import dev.capvm.debugger.engine.Edit;
+import dev.capvm.debugger.engine.Engine;
+import dev.capvm.kernel.process.Task;
+import dev.capvm.machine.Register;
+import java.util.HexFormat;
+import java.util.List;
+
+/** The commands that change a run: its registers, its memory and its input. */
+final class Changes {
+  private static final String FUTURE =
+      """
+      Going back past this point undoes the change, and coming forward makes it again. Whatever had
+      happened after this point is forgotten, with its input and its later changes.
+      """;
+
+  private final Engine engine;
+  private final Names names;
+  private final TypedInput input;
+
+  Changes(Engine engine, Names names, TypedInput input) {
+    this.engine = engine;
+    this.names = names;
+    this.input = input;
+  }
+
+  List<Command> commands() {
+    return List.of(
+        Command.of("set REGISTER VALUE", "change a register", this::set).explain(FUTURE),
+        Command.of("write ADDRESS BYTES [in PROCESS]", "change memory", this::write)
+            .explain(
+                "BYTES is text, or hexadecimal such as hex:2a00. Code can be written too.\n"
+                    + FUTURE),
+        Command.of(
+            "input [TEXT...]",
+            "give the guests a line of console input",
+            arguments -> input.add((arguments.text() + "\n").getBytes(UTF_8))),
+        Command.of("eof", "end the guests' console input", unused -> input.add(new byte[0])));
+  }
+
+  private void set(Arguments arguments) {
+    String name = arguments.get(0);
+    Register register =
+        Names.register(name)
+            .orElseThrow(
+                () -> Arguments.unknown("register", name, Names.registers(), "see registers"));
+    long value = names.address(arguments.get(1), engine.focusedTask());
+    engine.edit(new Edit.Word(engine.focus(), register, value));
+  }
+
+  private void write(Arguments arguments) {
+    Task task = names.scope(arguments);
+    long address = names.address(arguments.get(0), task);
+    engine.edit(new Edit.Memory(task.process().pid(), address, bytes(arguments.get(1))));
+  }
+
+  private static byte[] bytes(String word) {
+    if (!word.startsWith("hex:")) {
+      return word.getBytes(UTF_8);
+    }
+    try {
+      return HexFormat.of().parseHex(word, "hex:".length(), word.length());
+    } catch (IllegalArgumentException e) {
+      throw new DebugException(
+          Arguments.quote(word) + " needs two hexadecimal digits for each byte");
+    }
+  }
+}
