@@ -7,7 +7,7 @@ import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.refusal.Refusal;
 
 /** Lays a program's TLS out below a ring page, in the x86-64 way: the block, then the TCB. */
-final class ThreadLocals {
+public final class ThreadLocals {
   private static final int CONTROL_BLOCK_BYTES = 256;
   private static final long MAX_BYTES = 256 << 20;
 
@@ -39,7 +39,7 @@ final class ThreadLocals {
   }
 
   /** The linker's offsets assume that the block is misaligned just as its template is. */
-  private static long blockBytes(Segment tls) {
+  public static long blockBytes(Segment tls) {
     return tls.memorySize() + (-tls.end() & (tls.alignment() - 1));
   }
 
