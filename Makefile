@@ -6,7 +6,7 @@ SOURCES := pom.xml $(shell find $(MODULES) -name target -prune -o -type f -print
 C_SOURCES := $(filter %.c %.h,$(SOURCES))
 BUILT := cli/target/built
 
-.PHONY: build run run-spawn test fuzz format clean
+.PHONY: build run run-spawn debug test fuzz format clean
 
 build: $(BUILT)
 
@@ -27,6 +27,9 @@ run-spawn: $(BUILT)
 	@echo "Fault reports go to $(SPAWN_LOG)" >&2
 	@bin/capvm run images/spawn.toml 2>$(SPAWN_LOG) || \
 	  { status=$$?; [ $$status = 1 ] || tail $(SPAWN_LOG) >&2; exit $$status; }
+
+debug: $(BUILT)
+	@bin/capvm debug images/system.toml
 
 test:
 	@scripts/setup test

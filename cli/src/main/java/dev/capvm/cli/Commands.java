@@ -25,7 +25,8 @@ import picocli.CommandLine.UnmatchedArgumentException;
 final class Commands {
   /** In the order of the help. To add a command, name it here and in {@link #create}. */
   private static final List<String> NAMES =
-      List.of("run", "explore", "inspect", "check", "graph", "build", "cc", "keygen", "sign");
+      List.of(
+          "run", "debug", "explore", "inspect", "check", "graph", "build", "cc", "keygen", "sign");
 
   private final Streams streams;
   private final Interrupts interrupts;
@@ -40,6 +41,7 @@ final class Commands {
       case "run" -> new RunCommand(streams, interrupts);
       case "inspect" -> new InspectCommand(streams);
       case "explore" -> new ExploreCommand(streams, interrupts);
+      case "debug" -> new DebugCommand(streams, interrupts);
       case "check" -> new CheckCommand(streams);
       case "graph" -> new GraphCommand(streams);
       case "build" -> new BuildCommand(streams);

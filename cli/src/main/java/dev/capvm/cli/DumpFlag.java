@@ -10,8 +10,11 @@ import dev.capvm.debugger.snapshot.Snapshot;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.Observer;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -30,6 +33,12 @@ final class DumpFlag {
 
   /** Starts to watch a kernel that has not run yet. Without the option, the result does nothing. */
   Watch watch(Kernel kernel, Session session) throws RefusedException {
+    return watch(() -> kernel, kernel::observe, session);
+  }
+
+  /** The same for a run whose kernel is replaced whenever it goes backwards. */
+  Watch watch(Supplier<Kernel> kernel, Consumer<Observer> attach, Session session)
+      throws RefusedException {
     Watch watch = new Watch(kernel, session);
     if (file != null) {
       try {
@@ -37,7 +46,7 @@ final class DumpFlag {
       } catch (IOException e) {
         throw unwritable(file, e);
       }
-      kernel.observe(watch::on);
+      attach.accept(watch::on);
     }
     return watch;
   }
@@ -51,7 +60,7 @@ final class DumpFlag {
 
   /** The dump of one run. A failure to write it lets the run go on, and is raised at the end. */
   final class Watch implements AutoCloseable {
-    private final Kernel kernel;
+    private final Supplier<Kernel> kernel;
     private final Session session;
 
     /** Null once it is written. */
@@ -59,7 +68,7 @@ final class DumpFlag {
 
     private @Nullable IOException failure;
 
-    private Watch(Kernel kernel, Session session) {
+    private Watch(Supplier<Kernel> kernel, Session session) {
       this.kernel = kernel;
       this.session = session;
     }
@@ -87,7 +96,7 @@ final class DumpFlag {
       }
       try (Draft started = draft) {
         draft = null;
-        Dump.write(Snapshot.of(kernel, occasion), started);
+        Dump.write(Snapshot.of(kernel.get(), occasion), started);
         session.say(Text.escape("capvm: wrote " + file + " " + occasion));
       } catch (IOException e) {
         failure = e;

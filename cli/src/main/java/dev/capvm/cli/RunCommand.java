@@ -5,11 +5,15 @@ import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Attachment;
 import dev.capvm.cli.run.BootPlan;
+import dev.capvm.cli.run.Debugging;
 import dev.capvm.cli.run.Session;
+import dev.capvm.debugger.engine.Engine;
+import dev.capvm.debugger.gdb.GdbServer;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.event.Observer;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -35,6 +39,7 @@ final class RunCommand implements Callable<Integer> {
   @Mixin private final RecordFlag recordFlag = new RecordFlag();
   @Mixin private final TraceFlags traceFlags = new TraceFlags();
   @Mixin private final DumpFlag dumpFlag = new DumpFlag();
+  @Mixin private final GdbFlag gdbFlag = new GdbFlag();
 
   @Option(
       names = "--timeout",
@@ -61,6 +66,9 @@ final class RunCommand implements Callable<Integer> {
       if (timeout != null) {
         session.limit(timeout);
       }
+      if (gdbFlag.isGiven()) {
+        return session.finish(underGdb(image, plan, session, trace));
+      }
       BootPlan.Boot boot = plan.boot(session.console(), List.of(), session::brake);
       BootOptions options = trace.attachTo(recording.attachTo(boot.options()));
       try (Kernel kernel = session.boot(target.file(), image, options);
@@ -72,6 +80,28 @@ final class RunCommand implements Callable<Integer> {
         trace.finish(ending, kernel.now());
         return session.finish(ending);
       }
+    }
+  }
+
+  /** The trace hears each event once, however often GDB takes the run past it. */
+  private Ending underGdb(BootImage image, BootPlan plan, Session session, Attachment trace)
+      throws RefusedException {
+    if (recordFlag.file() != null) {
+      throw new RefusedException(
+          "--record",
+          "GDB can change a run in ways that no recording keeps",
+          "record without --gdb, then use --replay with it");
+    }
+    List<Observer> listeners =
+        trace.attachTo(new BootOptions(0, session.console(), List.of())).observers();
+    try (GdbServer server = gdbFlag.listen();
+        Engine engine =
+            GdbFlag.boot(Debugging.booter(target.file(), image, plan), session, listeners);
+        DumpFlag.Watch dump = dumpFlag.watch(engine::kernel, engine::listen, session)) {
+      Ending ending = GdbFlag.serve(server, engine, target.file(), session);
+      dump.finish(ending);
+      trace.finish(ending, engine.kernel().now());
+      return ending;
     }
   }
 }

@@ -44,6 +44,7 @@ public final class Session implements AutoCloseable {
   private final AtomicReference<@Nullable Stop> stop = new AtomicReference<>();
   private final CountDownLatch closed = new CountDownLatch(1);
   private volatile @Nullable Kernel kernel;
+  private volatile Runnable stopAction = () -> {};
   private volatile boolean outputFailed;
   private boolean braked;
 
@@ -99,6 +100,21 @@ public final class Session implements AutoCloseable {
             Thread.currentThread().interrupt();
           }
         });
+  }
+
+  /**
+   * Sets what else to call, from any thread, when the run must stop: a debugger has its own loop.
+   */
+  public void onStop(Runnable action) {
+    stopAction = action;
+    if (isStopped()) {
+      action.run();
+    }
+  }
+
+  /** Waits until all that was written has left. */
+  public void flush() {
+    output.drain();
   }
 
   /** Stops the run as Ctrl-C does. Any thread may call this. */
@@ -168,6 +184,7 @@ public final class Session implements AutoCloseable {
 
   private void interruptWith(Stop reason) {
     stop.compareAndSet(null, reason);
+    stopAction.run();
     Kernel running = kernel;
     if (running != null) {
       running.interrupt();

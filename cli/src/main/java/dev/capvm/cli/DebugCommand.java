@@ -1,0 +1,150 @@
+package dev.capvm.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.cli.host.InputFile;
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.host.Status;
+import dev.capvm.cli.host.Streams;
+import dev.capvm.cli.host.Text;
+import dev.capvm.cli.run.Debugging;
+import dev.capvm.cli.run.Session;
+import dev.capvm.cli.run.Targets;
+import dev.capvm.debugger.console.Debugger;
+import dev.capvm.debugger.console.Host;
+import dev.capvm.debugger.console.Prompt;
+import dev.capvm.debugger.engine.Booter;
+import dev.capvm.debugger.engine.DebugException;
+import dev.capvm.kernel.Ending;
+import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.schema.dynamic.Catalog;
+import java.io.BufferedInputStream;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+@Command(
+    name = "debug",
+    description = "Boot a system or one program under the debugger, which steps both ways.",
+    footer = {
+      "%nCommands come from the terminal, a pipe or a script; help lists them.",
+      "Exits with 0, or with 125 if a command of a pipe or script was refused."
+    })
+final class DebugCommand implements Callable<Integer> {
+  private static final int MAX_SCRIPT_BYTES = 16 << 20;
+  private static final int MAX_LINE_BYTES = 64 << 10;
+
+  private final Streams streams;
+  private final Interrupts interrupts;
+
+  @Mixin private final TargetArguments target = new TargetArguments();
+  @Mixin private final BootFlags flags = new BootFlags();
+
+  @Option(
+      names = "--script",
+      paramLabel = "FILE",
+      description = "Take commands from a file, and leave standard input to the guests.")
+  private @Nullable Path script;
+
+  DebugCommand(Streams streams, Interrupts interrupts) {
+    this.streams = streams;
+    this.interrupts = interrupts;
+  }
+
+  @Override
+  public Integer call() throws RefusedException, IOException {
+    InputStream commands =
+        script == null
+            ? new BufferedInputStream(streams.in())
+            : new ByteArrayInputStream(InputFile.read(script, MAX_SCRIPT_BYTES));
+    BootImage image = target.load(streams);
+    Booter booter = Debugging.booter(target.file(), image, flags.plan(image));
+    Catalog catalog = Targets.catalog(target.file(), image);
+    try (Session session = new Session(streams);
+        Debugger debugger =
+            new Debugger(
+                booter,
+                session.console(),
+                script != null,
+                catalog,
+                new Host(session::say, Debugging.dumper(target.file())))) {
+      session.onStop(debugger::abandon);
+      boolean allDone = true;
+      if (script == null && streams.interactive()) {
+        session.say(
+            "Try: catch call, continue, step, reverse-step. help lists the commands; Tab completes.");
+        debugger.greet();
+        Prompt.run(debugger, historyFile(), session::flush);
+      } else {
+        if (script != null) {
+          interrupts.onInterrupt(session::interrupt);
+        }
+        debugger.greet();
+        allDone = batch(debugger, commands, session);
+      }
+      session.flush();
+      if (session.isStopped()) {
+        return session.finish(new Ending.Interrupted());
+      }
+      return allDone ? Status.OK : Status.REFUSED;
+    } catch (DebugException cannotBoot) {
+      throw new RefusedException(String.valueOf(cannotBoot.getMessage()));
+    }
+  }
+
+  /** Echoes each command, so that the output reads as a session. Says whether none was refused. */
+  private boolean batch(Debugger debugger, InputStream commands, Session session)
+      throws RefusedException {
+    String source = script == null ? "standard input" : script.toString();
+    boolean allDone = true;
+    for (int number = 1; !debugger.isFinished(); number++) {
+      session.flush(); // Whoever is at the other end of a pipe may be waiting for it.
+      String line = readLine(commands, source + ":" + number);
+      if (line == null) {
+        break;
+      } else if (!line.isBlank() && !line.strip().startsWith("#")) {
+        session.say(Prompt.TEXT + Text.escape(line.strip()));
+        allDone &= debugger.execute(line, Text.escape(source) + ":" + number + ": ");
+      }
+    }
+    return allDone;
+  }
+
+  private static @Nullable String readLine(InputStream in, String place) throws RefusedException {
+    ByteArrayOutputStream line = new ByteArrayOutputStream();
+    try {
+      int next = in.read();
+      for (; next >= 0 && next != '\n'; next = in.read()) {
+        if (line.size() == MAX_LINE_BYTES) {
+          throw new RefusedException(
+              place, "the line is longer than 64 KiB", "give one command on each line");
+        }
+        line.write(next);
+      }
+      return next < 0 && line.size() == 0 ? null : line.toString(UTF_8).stripTrailing();
+    } catch (IOException e) {
+      throw new RefusedException(place, "cannot be read: " + InputFile.reason(e), "");
+    }
+  }
+
+  /** Where the XDG base directory specification puts it; nowhere if that cannot be written. */
+  private static @Nullable Path historyFile() {
+    String state = System.getenv().getOrDefault("XDG_STATE_HOME", "");
+    String home = System.getenv().getOrDefault("HOME", System.getProperty("user.home"));
+    Path folder =
+        (state.isEmpty() ? Path.of(home, ".local", "state") : Path.of(state)).resolve("capvm");
+    try {
+      return Files.isWritable(Files.createDirectories(folder)) ? folder.resolve("history") : null;
+    } catch (IOException e) {
+      return null;
+    }
+  }
+}

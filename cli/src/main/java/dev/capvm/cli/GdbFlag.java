@@ -1,0 +1,121 @@
+package dev.capvm.cli;
+
+import dev.capvm.cli.host.InputFile;
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.host.Text;
+import dev.capvm.cli.run.Debugging;
+import dev.capvm.cli.run.Session;
+import dev.capvm.cli.run.Targets;
+import dev.capvm.debugger.engine.Booter;
+import dev.capvm.debugger.engine.DebugException;
+import dev.capvm.debugger.engine.Engine;
+import dev.capvm.debugger.engine.Stop;
+import dev.capvm.debugger.gdb.GdbServer;
+import dev.capvm.debugger.report.Reports;
+import dev.capvm.kernel.Ending;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.Observer;
+import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.schema.abi.Console;
+import dev.capvm.schema.dynamic.Catalog;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** {@code --gdb PORT}: a run that GDB drives. */
+final class GdbFlag {
+  private static final int MAX_PORT = 65_535;
+  private static final long PATIENCE_NANOSECONDS = 50_000_000;
+
+  @Option(
+      names = "--gdb",
+      paramLabel = "PORT",
+      description = "Wait for GDB on this port of 127.0.0.1, or on any free one for 0.")
+  private @Nullable Integer port;
+
+  boolean isGiven() {
+    return port != null;
+  }
+
+  /** Takes the port, so that a busy one is refused before anything runs. */
+  GdbServer listen() throws RefusedException {
+    int number = Objects.requireNonNull(port);
+    if (number < 0 || number > MAX_PORT) {
+      throw new RefusedException("--gdb", number + " is not a port", "give one from 0 to 65535");
+    }
+    try {
+      return new GdbServer(number);
+    } catch (IOException e) {
+      throw new RefusedException(
+          "--gdb",
+          "cannot listen on port " + number + ": " + InputFile.reason(e),
+          "give another, or 0 for any that is free");
+    }
+  }
+
+  /** Boots, with a console that never keeps GDB's Ctrl-C waiting for a person to type. */
+  static Engine boot(Booter booter, Session session, List<Observer> listeners)
+      throws RefusedException {
+    ConsoleDevice host = session.console();
+    ConsoleDevice impatient =
+        new ConsoleDevice() {
+          @Override
+          public void write(Console.Stream stream, byte[] bytes) {
+            host.write(stream, bytes);
+          }
+
+          @Override
+          public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
+            return host.read(
+                maxBytes, now, idleNanoseconds == FOREVER ? PATIENCE_NANOSECONDS : idleNanoseconds);
+          }
+        };
+    try {
+      return new Engine(booter, impatient, listeners);
+    } catch (DebugException e) {
+      throw new RefusedException(String.valueOf(e.getMessage()));
+    }
+  }
+
+  /** Lets GDB drive the run, and then finishes it. */
+  static Ending serve(GdbServer server, Engine engine, Path target, Session session)
+      throws RefusedException {
+    Catalog catalog = Targets.catalog(target, engine.kernel().image());
+    engine.listen(
+        event -> {
+          if (event instanceof Event.Faulted fault) {
+            session.say(Reports.fault(engine.kernel(), fault));
+          }
+        });
+    session.onStop(server::close);
+    session.say("capvm: waiting for GDB; attach with\n  " + command(server));
+    try {
+      for (Stop stop : server.run(engine, catalog, Debugging.dumper(target))) {
+        if (stop instanceof Stop.Braked braked) {
+          session.brake(braked.status(), braked.message());
+        }
+      }
+    } catch (IOException e) {
+      throw new RefusedException("--gdb", "cannot accept GDB: " + InputFile.reason(e), "");
+    }
+    return Objects.requireNonNullElse(engine.kernel().ending(), new Ending.Interrupted());
+  }
+
+  /** The built-in programs name their sources from the root of a checkout, if this is one. */
+  private static String command(GdbServer server) {
+    String home = System.getProperty("capvm.home", "");
+    String sources =
+        !home.isEmpty() && Files.isDirectory(Path.of(home, "userland"))
+            ? " -d '" + Text.escape(home).replace("'", "'\\''") + "'"
+            : "";
+    return "gdb -q"
+        + sources
+        + " -ex 'set breakpoint pending on' -ex 'set schedule-multiple on' -ex 'target remote "
+        + server.address()
+        + "'";
+  }
+}

@@ -1,0 +1,2 @@
+// The same program, with no .eh_frame of its own.
+#include "debug-subject.c"

@@ -1,0 +1,2 @@
+// The same program, unoptimized and position-independent.
+#include "debug-subject.c"
