@@ -45,6 +45,9 @@
     <finalName>capvm</finalName>
     <resources>
       <resource>
+        <directory>src/main/resources</directory>
+      </resource>
+      <resource>
         <directory>../schema/capnp</directory>
         <targetPath>dev/capvm/cli/manifest/capvm</targetPath>
       </resource>

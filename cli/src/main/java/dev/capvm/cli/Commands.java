@@ -26,7 +26,19 @@ final class Commands {
   /** In the order of the help. To add a command, name it here and in {@link #create}. */
   private static final List<String> NAMES =
       List.of(
-          "run", "debug", "explore", "inspect", "check", "graph", "build", "cc", "keygen", "sign");
+          "run",
+          "debug",
+          "explore",
+          "inspect",
+          "check",
+          "graph",
+          "build",
+          "new",
+          "cc",
+          "schema",
+          "keygen",
+          "sign",
+          "completion");
 
   private final Streams streams;
   private final Interrupts interrupts;
@@ -48,6 +60,9 @@ final class Commands {
       case "cc" -> new CcCommand();
       case "keygen" -> new KeygenCommand(streams);
       case "sign" -> new SignCommand(streams);
+      case "new" -> new NewCommand(streams);
+      case "schema" -> new SchemaCommand();
+      case "completion" -> new CompletionCommand(streams, () -> commandLine(NAMES));
       default -> throw new IllegalArgumentException(name);
     };
   }

@@ -1,0 +1,46 @@
+package dev.capvm.cli;
+
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.host.Status;
+import dev.capvm.cli.host.Streams;
+import dev.capvm.cli.host.Text;
+import dev.capvm.cli.sdk.Project;
+import dev.capvm.cli.sdk.Tools;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "new",
+    description = "Start a project: a schema, a server, a client and a manifest.")
+final class NewCommand implements Callable<Integer> {
+  private final Streams streams;
+
+  @Parameters(paramLabel = "DIR", description = "Made if need be. No file in it is replaced.")
+  private Path folder = Path.of("");
+
+  NewCommand(Streams streams) {
+    this.streams = streams;
+  }
+
+  @Override
+  public Integer call() throws RefusedException {
+    Tools tools = Tools.ofThisProcess();
+    Project.create(folder, tools.capvmCommand());
+
+    String name = folder.toString();
+    streams.say(Text.escape("wrote a greeter and its client in " + (name.isEmpty() ? "." : name)));
+    streams.say("To build and run them:");
+    List<String> missing = tools.missingPackages();
+    if (!missing.isEmpty()) {
+      streams.say("  sudo apt install " + String.join(" ", missing));
+    }
+    if (!folder.normalize().toString().isEmpty()) {
+      streams.say(Text.escape("  cd " + Tools.shellWord(name.replaceFirst("^-", "./-"))));
+    }
+    streams.say("  make run");
+    return Status.OK;
+  }
+}
