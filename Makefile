@@ -6,7 +6,7 @@ SOURCES := pom.xml $(shell find $(MODULES) -name target -prune -o -type f -print
 C_SOURCES := $(filter %.c %.h,$(SOURCES))
 BUILT := cli/target/built
 
-.PHONY: build run run-spawn debug test fuzz format clean
+.PHONY: build run run-spawn debug test fuzz dist install uninstall format clean
 
 build: $(BUILT)
 
@@ -44,6 +44,18 @@ fuzz:
 	@scripts/setup test
 	timeout 30m $(MVN) -Dquick -pl kernel -am package -Dtest='*Fuzz*Test,*ModelTest' \
 	  -Dcapvm.fuzz.seed=$(SEED) -Dcapvm.fuzz.scale=100 -Dcapvm.fuzz.programs=100000
+
+dist: $(BUILT)
+	@scripts/dist archive target/dist
+
+# Through the environment, where spaces and quotes in a path need no care.
+PREFIX ?= /usr/local
+install uninstall: export CAPVM_PREFIX = $(DESTDIR)$(PREFIX)
+install: $(BUILT)
+	@scripts/dist install "$$CAPVM_PREFIX"
+
+uninstall:
+	@scripts/dist uninstall "$$CAPVM_PREFIX"
 
 format:
 	@clang-format -i $(C_SOURCES)
