@@ -25,7 +25,7 @@ run: $(BUILT)
 SPAWN_LOG := cli/target/run-spawn.log
 run-spawn: $(BUILT)
 	@echo "Fault reports go to $(SPAWN_LOG)" >&2
-	@bin/capvm run images/spawn.toml 2>$(SPAWN_LOG) || \
+	@bin/capvm run images/spawn.toml --timeout 600 2>$(SPAWN_LOG) || \
 	  { status=$$?; [ $$status = 1 ] || tail $(SPAWN_LOG) >&2; exit $$status; }
 
 debug: $(BUILT)

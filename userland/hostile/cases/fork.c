@@ -168,3 +168,9 @@ CASE(fork_bomb, "overloaded: the quota on descendants is reached; 7 processes; e
   note("%u processes", *(uint32_t *)map_object(object, PAGE, READ));
   saw_end(START(quitter));
 }
+
+CASE(fork_without_slots_for_the_copy, "overloaded: the quota on capability slots is reached") {
+  fill_table(3);
+  cap_child child;
+  REFUSED(cap_fork(spawner, &child));
+}

@@ -132,3 +132,11 @@ CASE(stopped_child_does_not_run, "stopped; exit 0") {
   MUST(ProcessHandle_resume(handle));
   saw_end(handle);
 }
+
+CASE(later_grants_that_nobody_asks_for,
+     "overloaded: the child has not asked for its last 64 grants") {
+  cap_id handle = start_sleeper();
+  cap_grant grant = cap_grant_raw("x", Timer_ID, cap_copy(timer));
+  for (int i = 0; i < 64; i++) MUST(grant_to(handle, grant));
+  REFUSED(grant_to(handle, grant));
+}

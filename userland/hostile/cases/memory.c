@@ -136,3 +136,11 @@ CASE(fresh_code_is_not_the_code_of_a_freed_page, "1; 2") {
     MUST(unmap_page(page));
   }
 }
+
+CASE(mapping_at_an_unaligned_address, "invalidArgument: the address is not a multiple of 4096") {
+  REFUSED(VirtualMemory_map(memory, SECRET_ADDRESS + 8, PAGE, READ, NULL));
+}
+
+CASE(mapping_with_unknown_permissions, "invalidArgument: unknown permission bits") {
+  REFUSED(VirtualMemory_map(memory, 0, PAGE, READ | 8, NULL));
+}

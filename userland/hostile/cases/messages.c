@@ -93,3 +93,23 @@ CASE(malformed_reply_from_a_server, "malformedReply") {
   Timer_now_results results;
   saw(Timer_now_await(&call, &results));
 }
+
+// The builder cannot write a NUL into a text, so this puts one in place of the mark.
+static void spawn_with_nul(const char *name, const char *argument) {
+  CAP_CALL(call, 512, 0);
+  cap_spawn_begin(&call, spawner,
+                  &(cap_spawn_options){
+                      .binary = SUITE, .name = name, .args = (const char *[]){argument, NULL}});
+  char *text = (char *)call.builder.words;
+  while (memcmp(text, "mark", 4) != 0) text++;
+  memset(text, 0, 4);
+  REFUSED(cap_await(&call));
+}
+
+CASE(nul_inside_a_name, "invalidArgument: a name must have 1 to 47 bytes and no NUL") {
+  spawn_with_nul("a mark b", "c");
+}
+
+CASE(nul_inside_an_argument, "invalidArgument: an argument contains NUL") {
+  spawn_with_nul("a", "b mark c");
+}

@@ -1,6 +1,8 @@
 // An adopter learns of an orphan's end, and gains nothing more.
 #include "harness.h"
 
+#define WAIT_ORPHAN 10  // The method's number.
+
 static void saw_orphan_end(void) {
   CAP_CALL(call, 0, 0);
   ProcessControl_waitOrphan_begin(&call, control);
@@ -10,7 +12,7 @@ static void saw_orphan_end(void) {
 }
 
 static pending *begin_wait_orphan(void) {
-  return begin(CALL(control, .interface_id = ProcessControl_ID, .method = 10));
+  return begin(CALL(control, .interface_id = ProcessControl_ID, .method = WAIT_ORPHAN));
 }
 
 static void outlive_the_parent(void) {
@@ -90,4 +92,15 @@ CASE(orphan_stays_under_its_quota,
   saw_end(START(quota_dodger, .descendants = 2));
   settle();
   settle();
+}
+
+CASE(news_of_an_orphan_outlasts_a_lost_buffer, "exit 0; badAddress; exit 5") {
+  MUST(ProcessControl_becomeSubreaper(control));
+  saw_end(fork_into(abandon_a_child));
+  void *page = map_pages(1, READ_WRITE);
+  pending *wait = begin(
+      CALL(control, .interface_id = ProcessControl_ID, .method = WAIT_ORPHAN, INTO(page, PAGE)));
+  MUST(unmap_page(page));
+  saw(outcome(wait));
+  saw_orphan_end();
 }

@@ -79,17 +79,17 @@ CASE(recv_flood, REACHED("outstanding calls") "; after 4; pending") {
   saw_so_far(begin(RECV(e.owner)));
 }
 
-static cap_word large[128];
+static cap_word large[512];
 
 ROLE(wordy_client) {
-  saw(leave_pending(CALL(given, MESSAGE(large, 520))));
-  saw(leave_pending(CALL(given, MESSAGE(large, 512))));
+  saw(leave_pending(CALL(given, MESSAGE(large, 2056))));
+  saw(leave_pending(CALL(given, MESSAGE(large, 2048))));
 }
 
 CASE(message_over_the_quota,
-     "overloaded: the message exceeds the quota on message size, 512; ok; exit 0; pending") {
+     "overloaded: the message exceeds the quota on message size, 2048; ok; exit 0; pending") {
   endpoint e = new_endpoint();
-  saw_end(START(wordy_client, AS_CLIENT(e.client), .message_bytes = 512));
+  saw_end(START(wordy_client, AS_CLIENT(e.client), .message_bytes = 2048));
   saw_so_far(begin(CALL(e.client, MESSAGE(large, sizeof large))));
 }
 
@@ -169,3 +169,36 @@ CASE(mapped_object_stays_charged_after_release, REACHED("memory") "; ok") {
   MUST(unmap_page(page));
   saw(FrameAllocator_allocate(frames, 40 * MIB, NULL));
 }
+
+CASE(every_maker_of_capabilities_needs_a_slot, "overloaded each time") {
+  cap_id owner = new_endpoint().owner, object = new_object(PAGE);
+  fill_table(0);
+  stock before = take_stock();
+  CHECK(Endpoint_mint(owner, 1, NULL) == CAP_OVERLOADED);
+  CHECK(MemoryObject_readOnly(object, NULL) == CAP_OVERLOADED);
+  CHECK(FrameAllocator_allocate(frames, PAGE, NULL) == CAP_OVERLOADED);
+  note("overloaded each time");
+  note_changes(before);
+}
+
+ROLE(size_launderer) { saw_end(START(wordy_client, AS_CLIENT(given), .message_bytes = MIB)); }
+
+CASE(child_cannot_raise_the_message_size,
+     "overloaded: the message exceeds the quota on message size, 2048; ok; exit 0; exit 0") {
+  saw_end(START(size_launderer, AS_CLIENT(new_endpoint().client), .message_bytes = 2048));
+}
+
+// It holds only a spawner, to fit the case's slots and memory, and exits with the last refusal.
+ROLE(nester) {
+  cap_grant grant = cap_grant_raw("spawner", ProcessSpawner_ID, cap_copy(spawner));
+  cap_id child;
+  launch how = {.grants = &grant, .grant_count = 1, .stack_bytes = 64 * KIB, .slots = 1000};
+  cap_ending ending;
+  if (try_start(&nester, &how, &child) != CAP_OK) {
+    cap_exit(strcmp(cap_last_message(), "quotas nest more than 32 deep") ? 1 : 32);
+  }
+  MUST(cap_wait(child, &ending));
+  cap_exit(ending.code);
+}
+
+CASE(quotas_nest_at_most_32_deep, "exit 32") { nester.play(); }

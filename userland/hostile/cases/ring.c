@@ -122,6 +122,23 @@ CASE(tick_never_changes_the_address_space, "2 entries wait for a syscall; ok") {
   saw(cap_await(&call));
 }
 
+// At a tick the thread is anywhere at all, which is no place to be copied or replaced.
+static void leave_for_a_tick(cap_id target, uint64_t interface_id) {
+  cap_ring *ring = cap_current_ring();
+  static cap_word result[64];
+  cap_ring_push(ring, &CALL(target, .interface_id = interface_id, INTO(result, sizeof result)));
+  spin();
+  note("%u entry waits for a syscall", ring->submission_tail - ring->submission_head);
+}
+
+CASE(tick_never_calls_the_spawner, "1 entry waits for a syscall") {
+  leave_for_a_tick(spawner, ProcessSpawner_ID);
+}
+
+CASE(tick_never_calls_process_control, "1 entry waits for a syscall") {
+  leave_for_a_tick(control, ProcessControl_ID);
+}
+
 CASE(completions_come_out_of_order, "pending; ok; the first got 1, the second 2") {
   endpoint e = new_endpoint();
   pending *first = begin(CALL(e.client)), *second = begin(CALL(e.client));

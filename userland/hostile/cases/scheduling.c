@@ -40,14 +40,18 @@ ROLE(handler_spinner) {
 
 CASE(syscall_handler_loop_holds_up_nobody, ON_TIME) { sleep_beside(&handler_spinner); }
 
+// It ends by itself, as a pair that starved the case would starve the runner's time-out too.
 ROLE(ping) {
-  for (;;) MUST(submit(CALL(given)));
+  for (int i = 0; i < 200000; i++) MUST(submit(CALL(given)));
 }
 
+// The reply and the next RECV share a syscall, so each of the pair hands the CPU to the other.
 ROLE(pong) {
-  for (cap_recv_header header[8];;) {
-    MUST(submit(RECV(given, INTO(header, sizeof header))));
-    MUST(submit(RETURN(given, header->call_id)));
+  cap_recv_header header[8];
+  for (cap_operation recv, reply;;) {
+    cap_start(&recv, &RECV(given, INTO(header, sizeof header)));
+    CHECK(cap_complete(&recv) == 0);
+    cap_start(&reply, &RETURN(given, header->call_id));
   }
 }
 

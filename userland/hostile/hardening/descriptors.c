@@ -80,3 +80,11 @@ CASE(descriptor_with_an_unknown_operation,
      "invalidArgument: a descriptor names an unknown operation") {
   REFUSED(TRY_START(quitter, .allow = BIT(30)));
 }
+
+CASE(descriptor_with_too_many_rules, "invalidArgument: a descriptor has more than 16 rules") {
+  CAP_CALL(call, KIB, 0);
+  ProcessSpawner_spawn_params_builder params =
+      cap_spawn_begin(&call, spawner, &(cap_spawn_options){.binary = "/bin/rogue"});
+  AccessDescriptor_init_rules(ProcessSpawner_spawn_params_init_descriptor(params), 17);
+  REFUSED(cap_await(&call));
+}

@@ -67,7 +67,7 @@ static bool run_case(const role *role) {
   report = new_object(PAGE);
   notes = map_object(report, PAGE, READ_WRITE);
 
-  cap_id handle = START(*role, .slots = 128, .memory_bytes = 64 * MIB, .descendants = 16);
+  cap_id handle = START(*role, .slots = 128, .memory_bytes = 64 * MIB, .descendants = 40);
   await_end(handle);
   bool passed = matches(role->expected, notes);
   cap_printf("%s  %-50s expected [%s]  got [%s]\n", passed ? "pass" : "FAIL", role->name,
