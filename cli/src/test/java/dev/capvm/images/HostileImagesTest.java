@@ -110,10 +110,10 @@ class HostileImagesTest {
   }
 
   private Path edit(String image, UnaryOperator<String> change) throws IOException {
-    Files.createSymbolicLink(folder.resolve("userland"), ROOT.resolve("userland").toAbsolutePath());
-    Files.createDirectory(folder.resolve("images"));
     String manifest = change.apply(Files.readString(ROOT.resolve(image)));
-    return Files.writeString(folder.resolve(image), manifest);
+    return Files.writeString(
+        folder.resolve("edited.toml"),
+        manifest.replace("../userland", ROOT.resolve("userland").toAbsolutePath().toString()));
   }
 
   private static Result run(Path image, long seed) {
