@@ -45,6 +45,7 @@ void raise_with_code(struct x86_state *state, int vector, int code, uintptr_t ho
 void leave_loop(struct cpu *) REPLACES(cpu_loop_exit);
 void leave_loop(struct cpu *cpu) {
   (void)cpu;
+  current->decoded = 0;  // no retry: the dispatcher has to let go of its blocks
   current->code_version++;
   space_forget_jumps(current);
   escape(current, KEEP_RUNNING, 0);

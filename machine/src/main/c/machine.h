@@ -71,8 +71,9 @@ struct instruction {
   bool moves;         // that instruction is movs
   int bulk_size;      // of its elements, if repeat_in_bulk can help it
   int length;         // of its prefixes and opcode
+  bool starts_block;  // these three ask for a way around a fault of QEMU's; screen.c says which
   bool needs_plain_flags;
-  bool rotates_memory;  // rcl or rcr
+  bool rotates_memory;
 };
 
 // The part of a frame that blocks may have been made from. All zero if there is none.
@@ -109,14 +110,14 @@ struct machine {
   uint64_t shadow_capacity;
   bool rewriting;  // the guest has overwritten its own code
   bool watch_hit;
-  int split_loads;
+  int split_loads;  // how many of the next accesses are halves of one already seen
 
   // The translation in progress.
   struct block *block;
-  int decoded, decode_limit;
+  int decoded, decode_limit;  // in instructions
   struct instruction instruction;
-  bool raises;
-  bool injecting;
+  bool raises;     // QEMU has turned the instruction into an exception
+  bool injecting;  // QEMU is being fed an instruction of ours
 
   struct exchange exchange;
   struct space spaces[SPACES];
@@ -144,6 +145,7 @@ struct tlb_entry *space_claim_tlb_entry(struct space *, uint64_t address);
 static inline struct tlb_entry *space_tlb_entry(struct space *space, uint64_t address) {
   return &space->tlb[address >> PAGE_SHIFT & (space->tlb_entries - 1)];
 }
+
 static inline unsigned jump_index(uint64_t pc) { return (pc ^ pc >> PAGE_SHIFT) % JUMP_ENTRIES; }
 
 // mmu.c

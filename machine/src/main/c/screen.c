@@ -142,12 +142,11 @@ static bool rotates_memory(struct reader *r, unsigned opcode) {
 }
 
 // QEMU keeps flags in a lazy form. These instructions either convert it in place and may then
-// fault or branch, which would corrupt it, or set undefined flags in a way that depends on it.
+// fault, which would corrupt it, or set undefined flags in a way that depends on it.
 static bool needs_plain_flags(struct reader *r, unsigned opcode) {
   switch (opcode) {
     case 0x190 ... 0x19f:  // setcc
       return modrm_is_memory(r);
-    case 0xe0: case 0xe1:  // loopne, loope
     case 0x1a3: case 0x1ab: case 0x1b3: case 0x1ba: case 0x1bb:  // bt, bts, btr, btc
       return true;
     default:
@@ -156,6 +155,9 @@ static bool needs_plain_flags(struct reader *r, unsigned opcode) {
 }
 
 // clang-format on
+
+// loopne, loope and cmpxchg8b/16b assume that the lazy form is in memory, as it is between blocks.
+static bool must_start_block(unsigned opcode) { return (opcode | 1) == 0xe1 || opcode == 0x1c7; }
 
 static enum stop refusal_of(struct reader *r, unsigned opcode) {
   if (r->lock && !may_be_locked(r, opcode)) return STOP_INVALID_OPCODE;
@@ -195,6 +197,7 @@ struct instruction screen(struct machine *m, uint64_t pc) {
   if (result.refusal != KEEP_RUNNING) return result;
 
   result.exit = checked_exit(&r, opcode);
+  result.starts_block = must_start_block(opcode);
   result.rotates_memory = rotates_memory(&r, opcode);
   result.needs_plain_flags = needs_plain_flags(&r, opcode);
   switch (opcode) {

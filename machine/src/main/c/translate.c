@@ -38,6 +38,7 @@ static void translate_instruction(struct machine *m, const struct decoder_steps 
   struct instruction instruction = screen(m, pc);
   if (instruction.refusal != KEEP_RUNNING) escape(m, instruction.refusal, 0);
 
+  if (instruction.starts_block && decoder->count > 1) escape(m, KEEP_RUNNING, 0);
   if (instruction.needs_plain_flags) make_flags_plain(m, steps, decoder);
   steps->start_instruction(decoder, m->cpu);
   m->instruction = instruction;

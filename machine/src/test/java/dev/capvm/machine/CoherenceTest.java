@@ -88,6 +88,15 @@ class CoherenceTest extends MachineFixture {
   }
 
   @Test
+  void instructionCanCrossFromAFrameIntoTheSameFrame() {
+    Guest guest = guest(".byte 0, 0, 0; syscall; .org 4094; .byte 0xb8, 7"); // mov eax, 7
+    guest.table.map(CODE + PAGE, guest.frameAt(CODE), RX);
+    assertThat(answerOf(guest, CODE + 4094)).isEqualTo(7);
+    guest.write(CODE, new byte[] {1});
+    assertThat(answerOf(guest, CODE + 4094)).isEqualTo(0x107);
+  }
+
+  @Test
   void codeThatAGuestWritesAndThenMakesExecutableRuns() {
     Guest guest = guest("mov [%d], ebx; syscall".formatted(DATA + 1));
     guest.write(DATA, answering(0).code());

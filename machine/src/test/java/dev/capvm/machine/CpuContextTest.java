@@ -13,6 +13,8 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class CpuContextTest extends MachineFixture {
   private static final String DIRTY_EVERYTHING =
@@ -72,6 +74,14 @@ class CpuContextTest extends MachineFixture {
     disturbed.run();
     assertThat(dumpOf(guest(DUMP_EVERYTHING))).isNotEqualTo(expected);
     assertThat(dumpOf(disturbed)).isEqualTo(expected);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"mov ecx, 1; loopne 1f; 1:", "cmpxchg8b [rsp]"})
+  void flagsSurviveAnInstructionThatLeavesThemAlone(String instruction) {
+    Guest guest = guest("mov eax, 1; sub eax, 2; " + instruction + "; syscall");
+    assertThat(guest.run()).isEqualTo(SYSCALL);
+    assertThat(guest.get(Register.RFLAGS)).isEqualTo(0x297);
   }
 
   @Test
