@@ -16,6 +16,9 @@ static uint64_t fs_base(void) {
 }
 
 static _Noreturn void enter(cap_ring *ring, uint64_t id, cap_thread *thread) {
+#ifdef __GCC_HAVE_DWARF2_CFI_ASM
+  __asm__(".cfi_undefined rip");  // There is no caller, so a backtrace ends here.
+#endif
   thread->id = (uint32_t)id;
   cap_thread_attach(&state, ring, control(), fs_base());
   cap_thread_exit(thread->run(thread->argument));
