@@ -1,5 +1,5 @@
 // Areas split and merge. A guest cannot list its areas, so this scene asks the kernel what each
-// page allows. `capvm inspect DUMP maps leftovers` shows the areas that the same steps leave.
+// page allows. The last scene takes the same steps, for `capvm inspect DUMP maps` to show.
 #include "scenes.h"
 
 enum { PAGES = 8 };

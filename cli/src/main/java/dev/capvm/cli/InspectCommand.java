@@ -20,6 +20,7 @@ import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.UncheckedIOException;
 import java.io.Writer;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -128,28 +129,40 @@ final class InspectCommand implements Callable<Integer> {
   private void extract(Dump dump, ProcessEntry process, Path target)
       throws RefusedException, IOException {
     OutputFile.requireDistinct(target, file);
-    String message = "wrote " + target;
+    String advice = "";
     if (name.equals(BINARY)) {
       OutputFile.write(
           target,
           OutputFile.Access.PROGRAM,
           dump.file(Objects.requireNonNull(process.space()).program()));
+      stampLikeDump(target);
     } else {
       try {
         CoreFile.write(dump, process, target);
       } catch (IOException e) {
         throw DumpFlag.unwritable(target, e);
       }
-      message +=
-          "; open it with: capvm inspect %s binary %s -o PROGRAM && gdb PROGRAM %s"
-              .formatted(file, process.pid(), target);
+      advice =
+          "\n  get its program with: capvm inspect DUMP binary "
+              + process.pid()
+              + " -o PROGRAM\n  then run: gdb PROGRAM "
+              + Text.escape(target.toString());
     }
     if (json) {
       Writer out = new OutputStreamWriter(streams.out(), UTF_8);
       Views.writeReceipt(process, target.toString(), out);
       out.flush();
     } else {
-      streams.say(Text.escape(message));
+      streams.say(Text.escape("wrote " + target) + advice);
+    }
+  }
+
+  /** GDB warns of a program that is newer than its core. */
+  private void stampLikeDump(Path program) throws RefusedException {
+    try {
+      Files.setLastModifiedTime(program, Files.getLastModifiedTime(file));
+    } catch (IOException e) {
+      throw DumpFlag.unwritable(program, e);
     }
   }
 

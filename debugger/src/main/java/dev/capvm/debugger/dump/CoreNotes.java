@@ -99,7 +99,8 @@ final class CoreNotes {
         threads.hasNext(); ) {
       ThreadEntry thread = threads.next();
       Fault cause = fault != null && hasFaulted(thread) ? fault.fault() : null;
-      note(NT_PRSTATUS, status(thread, cause == null ? 0 : cause.signal()));
+      // Every thread carries the signal, as on Linux, because GDB believes the last one.
+      note(NT_PRSTATUS, status(thread, fault == null ? 0 : fault.fault().signal()));
       note(NT_FPREGSET, thread.fxsave().duplicate());
       if (cause instanceof Fault.Memory access) {
         int code =

@@ -3,6 +3,7 @@ package dev.capvm.debugger.snapshot;
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
 import static dev.capvm.machine.Ram.PAGE_SIZE;
 
+import dev.capvm.debugger.trace.Catalogs;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.KernelObject;
@@ -220,8 +221,9 @@ final class LiveSnapshot implements Snapshot {
 
   @Override
   public List<byte[]> schemas() {
-    byte[] users = kernel.image().schemas();
-    return users.length == 0 ? List.of(AbiSchemas.bytes()) : List.of(AbiSchemas.bytes(), users);
+    return Stream.concat(
+            Stream.of(AbiSchemas.bytes()), Catalogs.requestsOf(kernel.image()).stream())
+        .toList();
   }
 
   private GuestProcess find(ProcessEntry entry) {

@@ -23,16 +23,25 @@ public final class Catalogs {
    */
   public static Catalog of(BootImage image) throws SchemaException {
     List<Schemas> sources = new ArrayList<>(List.of(AbiSchemas.load()));
+    for (byte[] request : requestsOf(image)) {
+      sources.add(Schemas.parse(request));
+    }
+    return new Catalog(sources);
+  }
+
+  /** Those beyond the kernel's, each set as a {@code CodeGeneratorRequest}. */
+  public static List<byte[]> requestsOf(BootImage image) {
+    List<byte[]> requests = new ArrayList<>();
     if (image.schemas().length > 0) {
-      sources.add(Schemas.parse(image.schemas()));
+      requests.add(image.schemas());
     }
     try (InputStream builtIn = Catalogs.class.getResourceAsStream(BUILT_IN)) {
       if (builtIn != null) {
-        sources.add(Schemas.parse(builtIn.readAllBytes()));
+        requests.add(builtIn.readAllBytes());
       }
     } catch (IOException e) {
-      throw new SchemaException("cannot read the built-in schemas", e);
+      throw new IllegalStateException("cannot read the built-in schemas", e);
     }
-    return new Catalog(sources);
+    return requests;
   }
 }

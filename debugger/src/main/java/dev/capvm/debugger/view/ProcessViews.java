@@ -2,6 +2,7 @@ package dev.capvm.debugger.view;
 
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
 
+import dev.capvm.debugger.code.Symbols;
 import dev.capvm.debugger.snapshot.ProcessEntry;
 import dev.capvm.debugger.snapshot.Snapshot;
 import dev.capvm.debugger.snapshot.ThreadEntry;
@@ -156,10 +157,19 @@ final class ProcessViews {
         .add("state", stateOf(query, process, thread))
         .hex("ring", thread.ring().address())
         .cell("rsp", Words.hex(thread.get(Register.RSP)))
-        .add("at", query.symbols(process).describe(thread.get(Register.RIP)))
+        .add("at", place(query.symbols(process), thread.get(Register.RIP)))
         .data("registers", registers)
         .data("waits", waits.stream().map(Waiting::row).toList())
         .cell("waits for", summary(waits));
+  }
+
+  /** A syscall that never returns can end its function, and leave RIP just past that. */
+  private static String place(Symbols symbols, long rip) {
+    return symbols
+        .at(rip)
+        .or(() -> symbols.at(rip - 1))
+        .map(symbol -> Words.hex(rip) + " " + Spelling.offset(symbol, rip))
+        .orElse(Words.hex(rip));
   }
 
   private static String stateOf(Query query, ProcessEntry process, ThreadEntry thread) {

@@ -104,12 +104,7 @@ final class SearchView {
     return query
         .symbols(process)
         .at(address)
-        .map(
-            symbol ->
-                symbol.name()
-                    + (address == symbol.address()
-                        ? ""
-                        : "+" + Words.hex(address - symbol.address())))
+        .map(symbol -> Spelling.offset(symbol, address))
         .orElse(null);
   }
 }

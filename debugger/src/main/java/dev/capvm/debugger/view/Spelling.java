@@ -1,5 +1,6 @@
 package dev.capvm.debugger.view;
 
+import dev.capvm.debugger.code.Symbols;
 import dev.capvm.debugger.snapshot.Mapping;
 import dev.capvm.debugger.snapshot.Snapshot;
 import dev.capvm.debugger.text.Words;
@@ -45,10 +46,17 @@ final class Spelling {
     return "unknown syscall " + Long.toUnsignedString(((Fault.UnknownSyscall) fault).number());
   }
 
-  /** Such as "4K" or "1M". The size is a multiple of 1024. */
+  /** Such as "4K" or "1M". From 100M on, it is rounded down to whole mebibytes. */
   static String size(long bytes) {
-    int shift = Math.min(30, Math.max(10, Long.numberOfTrailingZeros(bytes) / 10 * 10));
-    return bytes == 0 ? "0" : (bytes >> shift) + "KMG".substring(shift / 10 - 1, shift / 10);
+    long kibibytes = bytes >> 10;
+    boolean inMebibytes = kibibytes % 1024 == 0 || kibibytes >= 100 * 1024;
+    return bytes == 0 ? "0" : inMebibytes ? (kibibytes >> 10) + "M" : kibibytes + "K";
+  }
+
+  /** Such as "main+0x17". */
+  static String offset(Symbols.Symbol symbol, long address) {
+    return symbol.name()
+        + (address == symbol.address() ? "" : "+" + Words.hex(address - symbol.address()));
   }
 
   /** Such as "12.345 ms". */

@@ -2,7 +2,6 @@ package dev.capvm.debugger.view;
 
 import dev.capvm.debugger.snapshot.Snapshot;
 import java.io.IOException;
-import java.io.StringWriter;
 import java.io.UncheckedIOException;
 import java.io.Writer;
 import java.util.List;
@@ -49,15 +48,43 @@ public final class View {
     return summary;
   }
 
-  /** The whole answer as text, which ends in a newline. */
+  /** The answer as text, which ends in a newline. One too long for a terminal is cut short. */
   public String text(Snapshot snapshot, List<String> arguments) throws ViewException {
-    StringWriter out = new StringWriter();
+    Page page = new Page();
     try {
-      write(snapshot, arguments, Format.TEXT, out);
+      write(snapshot, arguments, Format.TEXT, page);
     } catch (IOException e) {
-      throw new UncheckedIOException(e);
+      if (!page.isFull()) {
+        throw new UncheckedIOException(e);
+      }
+      page.text.append("(cut short; capvm inspect lists all of it from a dump)\n");
     }
-    return out.toString();
+    return page.text.toString();
+  }
+
+  /** Collects lines, and fails when it is full, which stops the view. */
+  private static final class Page extends Writer {
+    private static final int MAX_CHARS = 1 << 20;
+
+    final StringBuilder text = new StringBuilder();
+
+    boolean isFull() {
+      return text.length() >= MAX_CHARS && text.charAt(text.length() - 1) == '\n';
+    }
+
+    @Override
+    public void write(char[] chars, int offset, int length) throws IOException {
+      if (isFull()) {
+        throw new IOException("the page is full");
+      }
+      text.append(chars, offset, length);
+    }
+
+    @Override
+    public void flush() {}
+
+    @Override
+    public void close() {}
   }
 
   /** Streams the answer, which ends in a newline. It does not flush. */
