@@ -23,8 +23,4 @@ public record Overview(
     int currentPid,
     int currentThread,
     List<String> approvedPrefixes,
-    Event.@Nullable Faulted fault) {
-  public Overview {
-    approvedPrefixes = List.copyOf(approvedPrefixes);
-  }
-}
+    Event.@Nullable Faulted fault) {}

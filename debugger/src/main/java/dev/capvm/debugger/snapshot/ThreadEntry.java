@@ -10,7 +10,7 @@ import java.util.List;
  * A thread.
  *
  * @param registers in the order of {@link Register}
- * @param fxsave the x87 and SSE state, as {@code fxsave64} writes it
+ * @param fxsave the x87 and SSE state, as a 64-bit FXSAVE image
  * @param operations what it has outstanding, oldest first
  */
 public record ThreadEntry(
