@@ -60,7 +60,7 @@ class CoreFileTest {
         .containsSubsequence(
             "Thread 1 (LWP 3)",
             " inner (address=",
-            "depth=42",
+            "depth@entry=42",
             " outer (",
             " crasher (",
             "Thread 2 (LWP 1)",
