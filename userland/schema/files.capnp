@@ -1,6 +1,8 @@
 @0xbb288fc918c7a371;
 # Files, directories and pipes. `builtin:fs` serves them, and the libc layer is a client.
 
+using MemoryObject = import "/capvm/memory.capnp".MemoryObject;
+
 const maxPathBytes :UInt32 = 4095;
 const maxFileNameBytes :UInt32 = 255;
 const maxFileDataBytes :UInt32 = 65536;  # Of one read or write.
@@ -111,6 +113,12 @@ interface File {
       -> (error :FileError, holder :UInt32, kind :Lock, start :UInt64, end :UInt64);
   # Sets the owner's advisory lock on the bytes from `start` up to `end`, or describes one that is in
   # the way. Clients choose their own numbers; zero stands for this File. A lock ends with its File.
+
+  share @12 (at :UInt64, size :UInt64)
+      -> (error :FileError, memory :MemoryObject, offset :UInt64, size :UInt64);
+  # The pages of a regular file from `at` on, to map: they lie at `offset` in `memory`, which is
+  # writable if this File is. The size may be less than was asked for, and is zero past the end for a
+  # reader. All numbers are multiples of 4096. A packaged file gives `readOnly`.
 
   enum Origin {
     start @0;

@@ -37,8 +37,40 @@ static long map_file(uint64_t address, size_t size, int protection, cap_id file,
   return result == -EISDIR ? -ENODEV : result;
 }
 
+// Puts the file's own pages in the place of what is mapped at `start`, as far as there are any.
+static long share_file(uint64_t start, size_t size, int protection, cap_id file, uint64_t at) {
+  for (uint64_t done = 0, piece = 0; done < size; done += piece) {
+    FileError error;
+    cap_id object = 0;
+    uint64_t offset = 0;
+    TRY(file_errno_of(File_share(file, at + done, size - done, &error, &object, &offset, &piece),
+                      &error));
+    if (!object) break;
+    piece = MIN(piece, size - done);
+    sys_munmap(start + done, piece);
+    cap_status status =
+        VirtualMemory_mapObject(caps.memory, start + done, piece, protection, object, offset, NULL);
+    cap_release(object);
+    TRY(errno_of(status));
+  }
+  return 0;
+}
+
+static long map_shared_file(uint64_t address, size_t size, int protection, cap_id file,
+                            off_t offset) {
+  long start = map(address, size, protection);
+  TRY(start);
+  long result = share_file(start, roundup(size, PAGE_SIZE), protection, file, offset);
+  if (!result) return start;
+  sys_munmap(start, size);
+  // A packaged file never changes, so a copy is just as good.
+  if (result == -EROFS) return map_file(address, size, protection, file, offset);
+  return result == -ENOSPC ? -ENOMEM : result == -EINVAL ? -ENODEV : result;
+}
+
 long sys_mmap(uint64_t address, size_t size, int protection, int flags, int fd, off_t offset) {
   if (!size || !(flags & MAP_TYPE) || protection & ~PROT_ALL || offset < 0) return -EINVAL;
+  if (offset % PAGE_SIZE) return -EINVAL;
   if (size > ADDRESS_SPACE_BYTES) return -ENOMEM;
   bool shared = (flags & MAP_TYPE) != MAP_PRIVATE;
   descriptor source = {0};
@@ -46,10 +78,7 @@ long sys_mmap(uint64_t address, size_t size, int protection, int flags, int fd, 
     TRY(descriptor_get(fd, &source));
     if ((source.flags & O_ACCMODE) == O_WRONLY) return -EACCES;
     if (source.kind != STORED) return -ENODEV;
-    // Stores would never reach the file.
-    if (shared && protection & PROT_WRITE) {
-      return (source.flags & O_ACCMODE) == O_RDONLY ? -EACCES : -ENOSYS;
-    }
+    if (shared && protection & PROT_WRITE && (source.flags & O_ACCMODE) == O_RDONLY) return -EACCES;
   }
   if (!(flags & (MAP_FIXED | MAP_FIXED_NOREPLACE))) {
     address = 0;
@@ -58,6 +87,7 @@ long sys_mmap(uint64_t address, size_t size, int protection, int flags, int fd, 
   } else if (!(flags & MAP_FIXED_NOREPLACE)) {
     TRY(sys_munmap(address, size));
   }
+  if (source.file && shared) return map_shared_file(address, size, protection, source.file, offset);
   if (source.file) return map_file(address, size, protection, source.file, offset);
   return shared ? map_shared(address, size, protection) : map(address, size, protection);
 }

@@ -13,6 +13,7 @@ FileError content_read(const node *file, uint64_t offset, uint8_t *to, size_t si
     uint64_t stored = file->capacity - offset;
     cap_copy_bytes(to, file->bytes + offset, size < stored ? size : stored);
   }
+  extents_read(file, offset, to, size);
   return FileError_NONE;
 }
 
@@ -37,6 +38,8 @@ FileError content_write(node *file, uint64_t offset, cap_data data) {
     return FileError_NO_SPACE;
   }
   cap_copy_bytes(file->bytes + offset, data.bytes, data.size);
+  if (offset > file->size) extents_write(file, file->size, NULL, offset - file->size);
+  extents_write(file, offset, data.bytes, data.size);
   if (end > file->size) file->size = end;
   node_touch(file);
   return FileError_NONE;
@@ -47,6 +50,8 @@ FileError content_resize(node *file, uint64_t size) {
   uint64_t stored = file->size < file->capacity ? file->size : file->capacity;
   bool gave_back = size < file->capacity / 4 && reallocate(file, size);
   if (!gave_back && size < stored) memset(file->bytes + size, 0, stored - size);
+  uint64_t shorter = size < file->size ? size : file->size;
+  extents_write(file, shorter, NULL, size + file->size - 2 * shorter);
   file->size = size;
   node_touch(file);
   return FileError_NONE;

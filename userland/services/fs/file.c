@@ -193,6 +193,17 @@ static cap_status on_lock(cap_request *request, File_lock_params params,
   return CAP_OK;
 }
 
+static cap_status on_share(cap_request *request, File_share_params params,
+                           File_share_results_builder results) {
+  if (!cap_find_interface(FrameAllocator_ID)) {
+    return cap_raise(request, CAP_FAILED, "the file system was not granted kernel:frames");
+  }
+  FileError error = extents_share(request->context, File_share_params_get_at(params),
+                                  File_share_params_get_size(params), results);
+  File_share_results_set_error(results, error);
+  return CAP_OK;
+}
+
 const File_handlers file_handlers = {
     .read = on_read,
     .write = on_write,
@@ -206,4 +217,5 @@ const File_handlers file_handlers = {
     .poll = on_poll,
     .wait = on_wait,
     .lock = on_lock,
+    .share = on_share,
 };

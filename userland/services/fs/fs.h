@@ -12,10 +12,10 @@
 // File data is bounded by the service's memory quota as well.
 #define MAX_FILE_BYTES ((uint64_t)1 << 30)
 #define MAX_NODES 262144
-#define MAX_HANDLES 8192
 #define MAX_LOCKS 4096
 #define MAX_WAITERS 4096
 
+typedef struct extent extent;
 typedef struct handle handle;
 typedef struct lock lock;
 typedef struct pipe pipe;
@@ -40,6 +40,7 @@ typedef struct node {
   uint64_t size;
   uint8_t *bytes;  // Zero from `size` on. The file is zero from `capacity` on.
   uint64_t capacity;
+  extent *extents;  // Where there is one, it counts and `bytes` does not.
   char *packaged_path;
   bool reads_zeros;  // For a device: /dev/zero and not /dev/null.
   pipe *pipe;
@@ -85,6 +86,14 @@ FileError content_read(const node *file, uint64_t offset, uint8_t *to, size_t si
 FileError content_write(node *file, uint64_t offset, cap_data data);
 FileError content_resize(node *file, uint64_t size);
 
+// extents.c
+
+void extents_read(const node *file, uint64_t offset, uint8_t *to, size_t size);
+void extents_write(node *file, uint64_t offset, const uint8_t *from, size_t size);  // Null: zeros.
+FileError extents_share(const handle *file, uint64_t at, uint64_t size,
+                        File_share_results_builder results);
+void extents_free(node *file);
+
 // pipe.c
 
 pipe *pipe_new(void);
@@ -111,6 +120,6 @@ cap_id open_file(node *target, const handle *directory, bool read_only, uint8_t 
 cap_id open_directory(node *top, bool read_only);
 
 // Serves until no client is left.
-void serve(cap_id endpoint, node *root);
+void serve(cap_id endpoint, node *root, uint32_t most_open);
 
 #endif

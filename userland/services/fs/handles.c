@@ -5,7 +5,7 @@
 #define FIXED_BYTES 384
 
 static cap_queue arrivals;
-static uint32_t handle_count;
+static uint32_t handle_count, most_handles;
 static cap_word replies[(MAX_FILE_DATA_BYTES + FIXED_BYTES) / 8];
 
 // The client capabilities that the reply in hand copies. Ours go afterwards, so that a reply that
@@ -22,7 +22,7 @@ static handle *handle_new(cap_id endpoint, const handle *model, uint64_t interfa
   bool is_file = interface_id == File_ID;
   size_t data_bytes = model->access & OPEN_WRITE ? MAX_FILE_DATA_BYTES : 0;
   size_t size = FIXED_BYTES + (is_file ? data_bytes : 2 * (MAX_PATH_BYTES + 1));
-  handle *self = handle_count < MAX_HANDLES ? malloc(sizeof *self + size) : NULL;
+  handle *self = handle_count < most_handles ? malloc(sizeof *self + size) : NULL;
   if (!self) return NULL;
   *self = *model;
   self->endpoint = endpoint;
@@ -72,7 +72,8 @@ cap_id open_directory(node *top, bool read_only) {
   return lend(&(handle){.node = top, .top = top, .read_only = read_only}, Directory_ID);
 }
 
-void serve(cap_id endpoint, node *root) {
+void serve(cap_id endpoint, node *root, uint32_t most_open) {
+  most_handles = 1 + most_open;
   if (!handle_new(endpoint, &(handle){.node = root, .top = root}, Directory_ID)) {
     cap_die("fs: out of memory");
   }

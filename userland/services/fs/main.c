@@ -1,6 +1,9 @@
 // Builds the first tree: the boot image's files if a BootPackage was granted, /dev and /tmp.
 #include "fs.h"
 
+// Each open file keeps a RECV pending, and a service may by default have 1024 calls outstanding.
+#define USUAL_MOST_OPEN 1000
+
 static node *require(node *made) {
   if (!made) cap_die("fs: out of memory");
   return made;
@@ -43,7 +46,9 @@ static void install_package(node *root, cap_id package) {
   }
 }
 
-int main(void) {
+int main(int argc, char **argv) {
+  int most_open = argc > 1 ? atoi(argv[1]) : USUAL_MOST_OPEN;
+  if (argc > 2 || most_open <= 0) cap_die("fs: its one argument is how many files may be open");
   cap_id requests = cap_need("requests", Endpoint_ID);
   cap_need("memory", VirtualMemory_ID);
   cap_need("manager", CapabilityManager_ID);
@@ -57,6 +62,6 @@ int main(void) {
   install(root, "/dev/null", FileKind_DEVICE, 0666);
   node *zero = install(root, "/dev/zero", FileKind_DEVICE, 0666);
   if (zero) zero->reads_zeros = true;
-  serve(requests, root);
+  serve(requests, root, (uint32_t)most_open);
   return 0;
 }

@@ -23,6 +23,7 @@ node *node_hold(node *held) {
 
 void node_drop(node *dropped) {
   if (--dropped->references) return;
+  extents_free(dropped);
   free(dropped->bytes);
   free(dropped->pipe);
   free(dropped);

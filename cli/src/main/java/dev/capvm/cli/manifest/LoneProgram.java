@@ -47,6 +47,7 @@ public final class LoneProgram {
   /** The id of {@code Directory} in files.capnp. Looking it up would slow every start. */
   private static final long DIRECTORY = 0xb34c98ae1ac49742L;
 
+  private static final String MOST_OPEN_FILES = "16384";
   private static final String REQUESTS = "requests";
 
   private LoneProgram() {}
@@ -80,11 +81,12 @@ public final class LoneProgram {
     List<Cap> caps =
         List.of(
             KernelObjects.cap(KernelSource.MEMORY),
+            KernelObjects.cap(KernelSource.FRAMES),
             KernelObjects.cap(KernelSource.MANAGER),
             KernelObjects.cap(KernelSource.TIMER),
             KernelObjects.cap(KernelSource.BOOT_PACKAGE),
             new Cap.Endpoint(REQUESTS, DIRECTORY));
-    Program program = new Program(binary, List.of(), List.of(), 0);
+    Program program = new Program(binary, List.of(MOST_OPEN_FILES), List.of(), 0);
     return new Service(
         name, program, caps, List.of(REQUESTS), QUOTA, Supervision.DEFAULT, Hardening.NONE);
   }
