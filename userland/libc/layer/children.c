@@ -36,8 +36,13 @@ static long inspect_child(const child *target, report *result) {
   return 0;
 }
 
+void end_process(int code) {
+  if (process.has_locked_files) unlock_all_files(process.pid);
+  cap_exit(code);
+}
+
 void die_of(int signal) {
-  cap_exit((128 + signal) | (process.has_libc_parent ? signal << SIGNAL_SHIFT : 0));
+  end_process((128 + signal) | (process.has_libc_parent ? signal << SIGNAL_SHIFT : 0));
 }
 
 static void become_child(void) {
@@ -50,7 +55,7 @@ static void become_child(void) {
   process.has_locked_files = false;
   child_count = 0;
   children_cpu_nanoseconds = 0;
-  watch_forget();
+  watcher_init(self->watcher);  // The ring is fresh, so nothing is pending.
 }
 
 // The lock is held throughout, so that the child's copy of every table is whole.
@@ -104,6 +109,8 @@ static long ask(child *target, int options, news *result) {
     cap_ending ending;
     TRY(errno_of(cap_wait(target->handle, &ending)));
     cap_release(target->handle);
+    // It had no chance to, and the files that it shared with us are still open.
+    if (ending.kind != ExitRecord_EXITED) unlock_all_files(pid);
     memmove(target, target + 1, (size_t)(&children[--child_count] - target) * sizeof *target);
     children_cpu_nanoseconds += state.cpu_nanoseconds;
     result->status = wait_status_of(ending);
@@ -147,7 +154,7 @@ long sys_wait4(int pid, int *status, int options, struct rusage *usage) {
     if (answer > 0 && status) *status = found.status;
     if (answer > 0 && usage) write_usage(usage, found.cpu_nanoseconds);
     if (answer || options & WNOHANG) return answer;
-    watch_wait(CAP_FOREVER);
+    TRY(watch_wait(CAP_FOREVER));
   }
 }
 

@@ -43,7 +43,7 @@ long descriptor_add(descriptor added) {
 
 static void replace(int fd, descriptor replacement) {
   cap_id file = descriptors[fd].file;
-  if (descriptors[fd].kind == STORED && process.has_locked_files) unlock_file(file);
+  if (descriptors[fd].kind == STORED && process.has_locked_files) unlock_file(file, process.pid);
   descriptors[fd] = replacement;
   if (!file) return;
   for (int other = 0; other < MAX_DESCRIPTORS; other++) {

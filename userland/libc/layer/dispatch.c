@@ -3,6 +3,8 @@
 
 #include "layer.h"
 
+#define SYSCALL_INSTRUCTION_BYTES 2
+
 // A register, as whichever type the syscall gives it.
 typedef union {
   long number;
@@ -143,7 +145,7 @@ static long dispatch(frame *registers, argument a, argument b, argument c, argum
     case SYS_kill:       return sys_kill(a.integer, b.integer);
     case SYS_getpid:     return process.pid;
     case SYS_getppid:    return inspect_self().parent_pid;
-    case SYS_exit_group: cap_exit(a.integer & 0xff);
+    case SYS_exit_group: end_process(a.integer & 0xff);
 
     case SYS_exit:        return sys_exit();
     case SYS_futex:       return sys_futex(a.pointer, b.integer, c.integer, d.pointer);
@@ -153,6 +155,7 @@ static long dispatch(frame *registers, argument a, argument b, argument c, argum
       this_thread()->clear_on_exit = a.pointer;
       return this_thread()->id;
     case SYS_sched_yield: return sleep_for(0);
+    case SYS_msync:
     case SYS_sync:        // Files are in memory,
     case SYS_membarrier:  return 0;  // and there is one CPU.
 
@@ -191,6 +194,11 @@ static void note_refusal(uint64_t number, const char *error) {
   ProcessControl_note(caps.control, text);
 }
 
+static bool can_restart(uint64_t number) {
+  return number == SYS_read || number == SYS_readv || number == SYS_write || number == SYS_writev ||
+         number == SYS_wait4 || number == SYS_fcntl || number == SYS_flock;
+}
+
 void handle_syscall(frame *registers) {
   uint64_t number = registers->rax;
   long result = dispatch(registers, (argument){registers->rdi}, (argument){registers->rsi},
@@ -198,6 +206,10 @@ void handle_syscall(frame *registers) {
   registers->rax = (uint64_t)result;
   if ((result == -ENOSYS || result == -EPERM) && number != SYS_rt_sigreturn) {
     note_refusal(number, result == -ENOSYS ? "ENOSYS" : "EPERM");
+  }
+  if (result == -EINTR && can_restart(number) && signals_allow_restart()) {
+    registers->rax = number;
+    registers->rip -= SYSCALL_INSTRUCTION_BYTES;
   }
   if (has_signal(this_thread())) deliver_signals(registers);
 }

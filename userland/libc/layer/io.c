@@ -93,6 +93,14 @@ static long write_piece(descriptor target, const transfer *self, off_t at) {
   return (long)MIN(File_write_results_get_written(results), size);
 }
 
+// A plain call is cheaper, and will do where no other thread can send a signal.
+static long await_pipe(cap_id file) {
+  if (is_only_thread()) return errno_of(File_wait(file));
+  watch_begin();
+  watch_add(file, File_ID, FILE_WAIT_METHOD);
+  return watch_wait(CAP_FOREVER);
+}
+
 static long run(descriptor target, transfer *self, off_t at, bool writing) {
   if ((target.flags & O_ACCMODE) == (writing ? O_RDONLY : O_WRONLY)) return -EBADF;
   if (at != AT_POSITION && target.kind != STORED && target.kind != RANDOM) return -ESPIPE;
@@ -101,7 +109,7 @@ static long run(descriptor target, transfer *self, off_t at, bool writing) {
     off_t offset = at == AT_POSITION ? at : at + (off_t)self->done;
     long size = writing ? write_piece(target, self, offset) : read_piece(target, self, offset);
     if (size == -EAGAIN && !(target.flags & O_NONBLOCK)) {
-      if (!(size = errno_of(File_wait(target.file)))) continue;
+      if (!(size = await_pipe(target.file))) continue;
     }
     if (size == -EPIPE) sys_tkill(this_thread()->id, SIGPIPE);
     if (size <= 0) return self->done ? (long)self->done : size;

@@ -58,6 +58,17 @@ typedef struct {
   cap_word results[MIN_RESULT_BYTES / 8];
 } watch;
 
+// One thread's watches. It is large, so `watcher_init` touches only what it must.
+typedef struct {
+  cap_queue fired;
+  unsigned count;
+  bool must_poll;
+  bool bell_is_armed;
+  cap_call bell;  // A park on `thread.rings`, so that a signal ends a wait.
+  cap_word bell_params[8], bell_results[MIN_RESULT_BYTES / 8];
+  watch slots[MAX_WATCHES];
+} watcher;
+
 typedef struct thread {
   cap_thread_state runtime;  // GS points here.
   void *stack_top;
@@ -71,11 +82,8 @@ typedef struct thread {
   _Atomic signal_set pending;
   const void *_Atomic parked_at;
   _Atomic uint32_t parks;  // How many have ended.
-
-  cap_queue fired;
-  unsigned watch_count;
-  bool must_poll;
-  watch *watches;
+  _Atomic uint32_t rings;
+  watcher *watcher;
 } thread;
 
 _Static_assert(offsetof(thread, stack_top) == THREAD_STACK_TOP &&
@@ -141,10 +149,10 @@ long sys_arch_prctl(int code, uint64_t address);
 // The numbers of the methods that serve as watches.
 enum { FILE_WAIT_METHOD = 10, HANDLE_WAIT_METHOD = 0, HANDLE_WAIT_STOPPED_METHOD = 5 };
 
+void watcher_init(watcher *self);
 void watch_begin(void);
 void watch_add(cap_id cap, uint64_t interface_id, uint16_t method);
-void watch_wait(uint64_t timeout);
-void watch_forget(void);
+long watch_wait(uint64_t timeout);  // A signal ends it with EINTR.
 
 // descriptors.c
 
@@ -170,7 +178,8 @@ long sys_pipe2(int fds[2], int flags);
 // locks.c
 
 long lock_range(descriptor target, int command, struct flock *range);
-void unlock_file(cap_id file);
+void unlock_file(cap_id file, int pid);
+void unlock_all_files(int pid);
 long sys_flock(int fd, int operation);
 
 // io.c
@@ -265,6 +274,7 @@ long sys_clone(frame *registers, long flags, void *stack, int *parent_id, uint32
                long tls);
 long sys_wait4(int pid, int *status, int options, struct rusage *usage);
 long sys_kill(int pid, int signal);
+_Noreturn void end_process(int code);
 _Noreturn void die_of(int signal);
 
 // exec.c and handover.c
@@ -290,6 +300,7 @@ extern signal_action signal_actions[_NSIG];
 extern _Atomic signal_set process_signals;  // Pending, for any thread.
 default_action default_action_of(int signal);
 bool has_signal(const thread *target);
+bool signals_allow_restart(void);
 void deliver_signals(frame *registers);
 long signal_process(int signal);
 long sys_tkill(int id, int signal);

@@ -76,7 +76,13 @@ long lock_range(descriptor target, int command, struct flock *range) {
   return take(target.file, process.pid, kind, start, end, command == F_SETLKW);
 }
 
-void unlock_file(cap_id file) { take(file, process.pid, File_Lock_NONE, 0, END_OF_ALL, false); }
+void unlock_file(cap_id file, int pid) { take(file, pid, File_Lock_NONE, 0, END_OF_ALL, false); }
+
+void unlock_all_files(int pid) {
+  for (const descriptor *at = descriptors; at < descriptors + MAX_DESCRIPTORS; at++) {
+    if (at->kind == STORED) unlock_file(at->file, pid);
+  }
+}
 
 long sys_flock(int fd, int operation) {
   descriptor target;

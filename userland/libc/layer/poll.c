@@ -19,7 +19,8 @@ static short look_at(const struct pollfd *entry, bool waiting) {
   if (peer_gone) events |= writer ? POLLERR : POLLHUP;
   if (!events && waiting) {
     if (ready) {
-      this_thread()->must_poll = true;  // Only the peer's end matters, and a watch would not wait.
+      this_thread()->watcher->must_poll =
+          true;  // Only the peer's end matters, and a watch would not wait.
     } else {
       watch_add(target.file, File_ID, FILE_WAIT_METHOD);
     }
@@ -41,7 +42,7 @@ static long poll_for(struct pollfd *fds, nfds_t count, uint64_t timeout) {
       found += fds[i].revents != 0;
     }
     if (found || !left) return found;
-    watch_wait(left);
+    TRY(watch_wait(left));
     if (timed) TRY(now(&time));
   }
 }

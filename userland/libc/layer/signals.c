@@ -124,6 +124,11 @@ static bool deliver(frame *registers, signal_set mask_afterwards) {
   return false;
 }
 
+bool signals_allow_restart(void) {
+  signal_set due = (this_thread()->pending | process_signals) & ~this_thread()->blocked;
+  return !due || signal_actions[__builtin_ffsl((long)due)].flags & SA_RESTART;
+}
+
 void deliver_signals(frame *registers) {
   while (deliver(registers, this_thread()->blocked)) continue;
 }

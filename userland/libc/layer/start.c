@@ -16,7 +16,7 @@ struct granted caps;
 struct process process;
 
 static thread first_thread;
-static watch first_watches[MAX_WATCHES];
+static watcher first_watcher;
 static _Alignas(16) uint8_t first_layer_stack[LAYER_STACK_BYTES];
 
 static _Noreturn void cannot_start(const char *name, const char *reason) {
@@ -40,7 +40,7 @@ static void take_over_syscalls(const char *name) {
   }
   first_thread.id = process.pid;
   first_thread.stack_top = first_layer_stack + sizeof first_layer_stack;
-  first_thread.watches = first_watches;
+  watcher_init(first_thread.watcher = &first_watcher);
   process.threads = &first_thread;
   CAP_CHECK(cap_thread_set_fs(caps.control, 0));
   cap_thread_attach(&first_thread.runtime, cap_current_ring(), caps.control, 0);

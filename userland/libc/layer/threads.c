@@ -14,10 +14,6 @@ enum { UNLOCKED, LOCKED, CONTENDED };
 
 static _Atomic uint32_t process_lock;
 
-static void wait_while(_Atomic uint32_t *word, uint32_t value) {
-  ProcessControl_park(caps.control, (uintptr_t)word, value, CAP_FOREVER, NULL);
-}
-
 static long wake(const void *word, uint32_t count) {
   uint32_t woken;
   TRY(errno_of(ProcessControl_unpark(caps.control, (uintptr_t)word, count, &woken)));
@@ -27,7 +23,9 @@ static long wake(const void *word, uint32_t count) {
 void lock_process(void) {
   uint32_t expected = UNLOCKED;
   if (atomic_compare_exchange_strong(&process_lock, &expected, LOCKED)) return;
-  while (atomic_exchange(&process_lock, CONTENDED)) wait_while(&process_lock, CONTENDED);
+  while (atomic_exchange(&process_lock, CONTENDED)) {
+    ProcessControl_park(caps.control, (uintptr_t)&process_lock, CONTENDED, CAP_FOREVER, NULL);
+  }
 }
 
 void unlock_process(void) {
@@ -53,6 +51,8 @@ long park(const void *word, uint32_t expected, uint64_t timeout) {
 // The caller holds the lock, so the target cannot end. It may be just about to park: hence the
 // loop.
 void interrupt(thread *target) {
+  target->rings++;
+  wake(&target->rings, 1);
   uint32_t parks = target->parks;
   for (const void *word; (word = target->parked_at) && target->parks == parks;) {
     wake(word, UINT32_MAX);
@@ -60,67 +60,74 @@ void interrupt(thread *target) {
   }
 }
 
-// On the creator's stack until `started` is set.
+// It lies in the unused part of the new thread's stack. The creator cannot wait for the thread to
+// start: it holds a lock of musl's, and threads that want to end would starve.
 typedef struct {
   frame registers;
+  thread stand_in;  // Takes signals until the thread has started.
   uint64_t tls;
-  int id;
-  uint32_t *clear_on_exit;
-  signal_set blocked;
   uint32_t sse_control;
   uint16_t x87_control;
-  _Atomic uint32_t started;
 } launch;
+
+static thread **link_to(const thread *target) {
+  thread **link = &process.threads;
+  while (*link != target) link = &(*link)->next;
+  return link;
+}
 
 static _Noreturn void enter_thread(cap_ring *ring, uint64_t kernel_id, launch *plan) {
   (void)kernel_id;
-  watch watches[MAX_WATCHES];
-  frame registers = plan->registers;
-  thread self = {.id = plan->id,
-                 .clear_on_exit = plan->clear_on_exit,
-                 .blocked = plan->blocked,
-                 .watches = watches};
+  // This frame lasts as long as the thread, and its syscalls run below it.
+  watcher own_watcher;
+  watcher_init(&own_watcher);
+  thread self = {.id = plan->stand_in.id,
+                 .clear_on_exit = plan->stand_in.clear_on_exit,
+                 .blocked = plan->stand_in.blocked,
+                 .watcher = &own_watcher,
+                 .stack_top = __builtin_alloca(16)};
   cap_thread_attach(&self.runtime, ring, caps.control, plan->tls);
   __asm__ volatile("ldmxcsr %0; fldcw %1" : : "m"(plan->sse_control), "m"(plan->x87_control));
-  // This frame lasts as long as the thread, and its syscalls run below it.
-  self.stack_top = __builtin_alloca(16);
 
   lock_process();
-  self.next = process.threads;
-  process.threads = &self;
+  self.pending = plan->stand_in.pending;
+  self.next = plan->stand_in.next;
+  *link_to(&plan->stand_in) = &self;
   unlock_process();
-  plan->started = true;
-  wake(&plan->started, 1);
-  resume(&registers);
+  resume(&plan->registers);
 }
 
 long start_thread(const frame *registers, void *stack, int *parent_id, uint32_t *clear, long tls) {
   static _Atomic uint32_t serial;
   // The pid goes in, so that the owners of a mutex in shared memory differ.
-  uint32_t id = FIRST_THREAD_ID + (((uint32_t)process.pid << 14) + serial++) % FIRST_THREAD_ID;
-  launch plan = {.registers = *registers,
-                 .tls = (uint64_t)tls,
-                 .id = (int)id,
-                 .clear_on_exit = clear,
-                 .blocked = this_thread()->blocked};
-  plan.registers.rax = 0;
-  plan.registers.rsp = (uintptr_t)stack;
-  __asm__ volatile("stmxcsr %0; fnstcw %1" : "=m"(plan.sse_control), "=m"(plan.x87_control));
-  if (parent_id) *parent_id = plan.id;
+  int id = (int)(FIRST_THREAD_ID + (((uint32_t)process.pid << 14) + serial++) % FIRST_THREAD_ID);
+  launch *plan = (launch *)(((uintptr_t)stack - sizeof *plan) & -16);
+  *plan =
+      (launch){.registers = *registers,
+               .stand_in = {.id = id, .clear_on_exit = clear, .blocked = this_thread()->blocked},
+               .tls = (uint64_t)tls};
+  plan->registers.rax = 0;
+  plan->registers.rsp = (uintptr_t)stack;
+  __asm__ volatile("stmxcsr %0; fnstcw %1" : "=m"(plan->sse_control), "=m"(plan->x87_control));
+  if (parent_id) *parent_id = id;
+
+  lock_process();
   cap_status status =
-      ProcessControl_createThread(caps.control, (uintptr_t)enter_thread, (uintptr_t)&plan,
-                                  LAYER_STACK_BYTES + sizeof(watch[MAX_WATCHES]), NULL);
-  if (status != CAP_OK) return status == CAP_OVERLOADED ? -EAGAIN : errno_of(status);
-  while (!plan.started) wait_while(&plan.started, false);
-  return plan.id;
+      ProcessControl_createThread(caps.control, (uintptr_t)enter_thread, (uintptr_t)plan,
+                                  LAYER_STACK_BYTES + sizeof(watcher), NULL);
+  if (status == CAP_OK) {
+    plan->stand_in.next = process.threads;
+    process.threads = &plan->stand_in;
+  }
+  unlock_process();
+  TRY(status == CAP_OVERLOADED ? -EAGAIN : errno_of(status));
+  return id;
 }
 
 long sys_exit(void) {
   thread *self = this_thread();
   lock_process();
-  thread **link = &process.threads;
-  while (*link != self) link = &(*link)->next;
-  *link = self->next;
+  *link_to(self) = self->next;
   unlock_process();
   if (self->clear_on_exit) {
     *self->clear_on_exit = 0;

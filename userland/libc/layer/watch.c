@@ -8,22 +8,36 @@
 // How often to look when something cannot be watched.
 #define POLL_NANOSECONDS 1000000
 
-static void retire(cap_operation *fired) { ((watch *)fired->tag)->cap = 0; }
+void watcher_init(watcher *self) {
+  self->fired = (cap_queue){0};
+  self->count = 0;
+  self->bell_is_armed = false;
+  cap_call_init(&self->bell, self->bell_params, sizeof self->bell_params, self->bell_results,
+                sizeof self->bell_results);
+}
+
+static void retire(watcher *self, cap_operation *fired) {
+  if (fired == &self->bell.operation) {
+    self->bell_is_armed = false;
+  } else {
+    ((watch *)fired->tag)->cap = 0;
+  }
+}
 
 void watch_begin(void) {
-  thread *self = this_thread();
-  while (self->fired.first) retire(cap_wait_any(&self->fired, 0));
+  watcher *self = this_thread()->watcher;
+  while (self->fired.first) retire(self, cap_wait_any(&self->fired, 0));
   self->must_poll = false;
 }
 
 void watch_add(cap_id cap, uint64_t interface_id, uint16_t method) {
-  thread *self = this_thread();
+  watcher *self = this_thread()->watcher;
   watch *slot = NULL;
-  for (watch *at = self->watches; at < self->watches + self->watch_count; at++) {
+  for (watch *at = self->slots; at < self->slots + self->count; at++) {
     if (at->cap == cap && at->method == method) return;
     if (!at->cap) slot = at;
   }
-  if (!slot && self->watch_count < MAX_WATCHES) slot = &self->watches[self->watch_count++];
+  if (!slot && self->count < MAX_WATCHES) slot = &self->slots[self->count++];
   if (!slot) {
     self->must_poll = true;
     return;
@@ -39,18 +53,25 @@ void watch_add(cap_id cap, uint64_t interface_id, uint16_t method) {
   cap_watch(&slot->operation, &self->fired, slot);
 }
 
-void watch_wait(uint64_t timeout) {
-  thread *self = this_thread();
-  uint64_t pause = MIN(timeout, POLL_NANOSECONDS);
-  cap_operation *fired = cap_wait_any(&self->fired, self->must_poll ? pause : timeout);
-  if (!fired) return;
-  retire(fired);
-  // The watch was refused: another thread has it, or a quota is reached.
-  if (fired->result < 0 || fired->flags & CAP_FLAG_EXCEPTION) cap_enter(CAP_COMPLETIONS, pause);
+static void arm_bell(watcher *self, uint32_t rings) {
+  ProcessControl_park_params_builder params = ProcessControl_park_begin(&self->bell, caps.control);
+  ProcessControl_park_params_set_address(params, (uintptr_t)&this_thread()->rings);
+  ProcessControl_park_params_set_expected(params, rings);
+  cap_submit(&self->bell);
+  cap_watch(&self->bell.operation, &self->fired, NULL);
+  self->bell_is_armed = true;
 }
 
-// A forked child has a fresh ring.
-void watch_forget(void) {
-  this_thread()->watch_count = 0;
-  this_thread()->fired = (cap_queue){0};
+long watch_wait(uint64_t timeout) {
+  watcher *self = this_thread()->watcher;
+  uint32_t rings = this_thread()->rings;
+  if (has_signal(this_thread())) return -EINTR;
+  if (!self->bell_is_armed && !is_only_thread()) arm_bell(self, rings);
+  uint64_t pause = MIN(timeout, POLL_NANOSECONDS);
+  cap_operation *fired = cap_wait_any(&self->fired, self->must_poll ? pause : timeout);
+  if (!fired) return 0;
+  retire(self, fired);
+  // The watch was refused: another thread has it, or a quota is reached.
+  if (fired->result < 0 || fired->flags & CAP_FLAG_EXCEPTION) cap_enter(CAP_COMPLETIONS, pause);
+  return 0;
 }
