@@ -51,3 +51,9 @@ LIBC_EXAMPLES := $(patsubst libc/examples/%.c,target/builtin/%,$(wildcard libc/e
 all: $(LIBC_EXAMPLES)
 $(LIBC_EXAMPLES): target/builtin/%: libc/examples/%.c $(LIBC) $(HEADERS)
 	$(CAPVM_CC) $(GUEST_CFLAGS) $< $(LIBRARIES) -o $@
+
+LIBC_TESTS := $(patsubst libc/tests/%.c,target/libc-tests/%,$(wildcard libc/tests/*.c))
+all: $(LIBC_TESTS)
+$(LIBC_TESTS): target/libc-tests/%: libc/tests/%.c libc/tests/check.h $(LIBC) $(HEADERS)
+	@mkdir -p $(@D)
+	$(CAPVM_CC) $(GUEST_CFLAGS) -O1 -D_GNU_SOURCE $< -o $@

@@ -1,0 +1,133 @@
+// The libc layer where it differs from Linux: authority, packaged files and limits.
+#include <pthread.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/random.h>
+#include <sys/socket.h>
+#include <time.h>
+
+#include "check.h"
+
+static void *nothing(void *unused) { return unused; }
+
+// Runs with only control and the console.
+static void without_capabilities(void) {
+  FAILS(open("/etc/motd", O_RDONLY), EPERM);
+  FAILS(open("/dev/urandom", O_RDONLY), EPERM);
+  FAILS(mkdir("a", 0755), EPERM);
+  FAILS(pipe((int[2]){0}), EPERM);
+  FAILS(fork(), EPERM);
+  FAILS(execl("/bin/layer", "layer", NULL), EPERM);
+  FAILS(clock_gettime(CLOCK_REALTIME, &(struct timespec){0}), EPERM);
+  FAILS(usleep(1), EPERM);
+  FAILS(getrandom(&(char){0}, 1, 0), EPERM);
+  FAILS(mmap(NULL, 1, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), ENOMEM);  // musl renames it.
+  FAILS(kill(getppid(), SIGKILL), EPERM);
+  assert(!malloc(1));
+  assert(pthread_create(&(pthread_t){0}, NULL, nothing, NULL) != 0);
+}
+
+static void unimplemented(void) {
+  FAILS(socket(AF_UNIX, SOCK_STREAM, 0), ENOSYS);
+  FAILS(symlink("a", "b"), ENOSYS);
+  FAILS(syscall(9999), ENOSYS);
+}
+
+static void expect_text(const char *path, const char *text) {
+  char line[64];
+  FILE *file = fopen(path, "r");
+  assert(file && fgets(line, sizeof line, file) && !strcmp(line, text) && !fclose(file));
+}
+
+static void packaged_files_are_read_only(void) {
+  expect_text("/etc/motd", "welcome\n");
+  FAILS(open("/etc/motd", O_WRONLY), EROFS);
+  FAILS(open("/etc/motd", O_RDONLY | O_TRUNC), EROFS);
+  FAILS(unlink("/etc/motd"), EROFS);
+  FAILS(chmod("/etc/motd", 0777), EROFS);
+  FAILS(rename("/etc/motd", "/tmp/motd"), EROFS);
+  FAILS(rename("/etc", "/old"), EROFS);
+  assert(*(char *)mmap(NULL, 8, PROT_READ, MAP_SHARED, open("/etc/motd", O_RDONLY), 0) == 'w');
+  assert(creat("/etc/new", 0644) >= 0);
+  FAILS(rename("/etc/new", "/etc/motd"), EROFS);
+  expect_text("/etc/motd", "welcome\n");
+  assert(!strcmp(getenv("GREETING"), "hello") && !environ[1]);
+}
+
+static void paths_stay_inside(void) {
+  expect_text("../../../etc/../../etc/motd", "welcome\n");
+  FAILS(open("/../../etc/passwd", O_RDONLY), ENOENT);
+  assert(!chdir("../..") && !strcmp(getcwd(NULL, 0), "/"));
+}
+
+// Runs with a badge on its Directory.
+static void nothing_can_be_changed(void) {
+  expect_text("/etc/motd", "welcome\n");
+  FAILS(creat("/tmp/new", 0644), EROFS);
+  FAILS(mkdir("/tmp/new", 0755), EROFS);
+  assert(write(open("/dev/null", O_WRONLY), "x", 1) == 1);
+}
+
+static void modes_count(void) {
+  assert(creat("/tmp/secret", 0200) >= 0 && creat("/tmp/fixed", 0400) >= 0);
+  FAILS(open("/tmp/secret", O_RDONLY), EACCES);
+  FAILS(open("/tmp/fixed", O_WRONLY), EACCES);
+}
+
+static void descriptors_run_out(void) {
+  int last = -1;
+  for (int fd; (fd = open("/dev/null", O_RDONLY)) >= 0;) last = fd;
+  assert(last == 1023 && errno == EMFILE && !close(last));
+  FAILS(pipe((int[2]){0}), EMFILE);
+  assert(dup(0) == last);
+}
+
+static void exec_survives_a_released_grant(void) {
+  if (!cap_find("frames", 0)) return;
+  static char huge[300000];
+  FAILS(execl("/proc/self/exe", memset(huge, 'x', sizeof huge - 1), NULL), E2BIG);
+  CAP_CHECK(cap_release(cap_find("frames", 0)));
+  execl("/proc/self/exe", "again", __func__, NULL);
+  abort();
+}
+
+static void stubs_work_beside_stdio(void) {
+  uint64_t before, after;
+  CAP_CHECK(Timer_now(cap_need("timer", Timer_ID), &before));
+  sleep(3600);
+  CAP_CHECK(Timer_now(cap_need("timer", Timer_ID), &after));
+  assert((after - before) / 1000000000 == 3600 && time(NULL) == 1735689600 + 3600);
+}
+
+static void output_precedes_a_read(void) {
+  printf("first\n");
+  printf("name? ");
+  assert(getchar() == EOF);
+  assert(write(1, "read\n", 5) == 5);
+}
+
+static void terminal(void) {
+  assert(isatty(0) && isatty(1));
+  printf("first\n");
+  printf("second\n");
+  assert(write(1, "third\n", 6) == 6);
+}
+
+static void aborts(void) { abort(); }
+
+int main(int argc, char **argv) {
+  assert(argc == 2);
+  RUN_CASE(without_capabilities)
+  RUN_CASE(unimplemented)
+  RUN_CASE(packaged_files_are_read_only)
+  RUN_CASE(paths_stay_inside)
+  RUN_CASE(nothing_can_be_changed)
+  RUN_CASE(modes_count)
+  RUN_CASE(descriptors_run_out)
+  RUN_CASE(exec_survives_a_released_grant)
+  RUN_CASE(stubs_work_beside_stdio)
+  RUN_CASE(output_precedes_a_read)
+  RUN_CASE(terminal)
+  RUN_CASE(aborts)
+  return 2;
+}
