@@ -100,7 +100,6 @@ endef
 $(foreach path,$(call programs,services) $(call programs,demos), \
   $(eval $(call program,$(path),target/builtin)))
 $(foreach path,$(call programs,tests),$(eval $(call program,$(path),target/tests)))
-$(foreach path,$(call programs,bench),$(eval $(call program,$(path),target/bench)))
 
 include $(wildcard */module.mk)
 include $(shell find target/obj -name '*.d' 2>/dev/null)
