@@ -1,12 +1,12 @@
 # A short front for Maven, which drives the Java, native and guest builds.
 
 MVN := mvn --batch-mode --no-transfer-progress
-MODULES := schema machine userland kernel debugger cli
+MODULES := schema machine userland kernel debugger cli bench
 SOURCES := pom.xml $(shell find $(MODULES) -name target -prune -o -type f -print)
 C_SOURCES := $(filter %.c %.h,$(SOURCES))
 BUILT := cli/target/built
 
-.PHONY: build run run-spawn debug test fuzz dist install uninstall format clean
+.PHONY: build run run-spawn debug test bench fuzz dist install uninstall format clean
 
 build: $(BUILT)
 
@@ -37,6 +37,13 @@ test:
 	shellcheck .ci/run $(wildcard bin/* scripts/*) userland/libc/cc
 	rm -rf $(wildcard */target/maven-status */*/target/maven-status) # or a quick build passes as checked
 	$(MVN) verify
+
+# Takes a few minutes. docs/performance.md explains ONLY=regex, LAUNCHES=N and PUBLISH=1.
+bench: $(BUILT)
+	@scripts/setup bench
+	@scripts/bench-linux bench/target/linux $(addprefix userland/target/bench/host/,hello operations)
+	@"$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -XX:+UseSerialGC -XX:TieredStopAtLevel=1 \
+	  -cp bench/target/classes dev.capvm.bench.Main .
 
 # Takes a few minutes. SEED=N repeats a run.
 SEED ?= $(shell date +%s)

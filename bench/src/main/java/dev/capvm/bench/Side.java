@@ -1,0 +1,103 @@
+package dev.capvm.bench;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+
+/** One side of a comparison. */
+interface Side {
+  /** Starts whatever stays alive between samples. */
+  Launch launch() throws IOException;
+
+  record Sample(double nanoseconds, long checksum) {}
+
+  interface Launch extends AutoCloseable {
+    /** Does the work once. */
+    Sample sample() throws IOException;
+
+    @Override
+    default void close() throws IOException {}
+  }
+
+  /**
+   * A program that stays alive and is asked for work. The last request is the timed one, and the
+   * others prepare for it. The time of an exchange that asks for nothing is subtracted.
+   */
+  static Side asking(List<String> command, String... requests) {
+    return () -> new Dialogue(command, List.of(requests));
+  }
+
+  /** A whole command, from start to exit, which must print {@code expected}. */
+  static Side running(List<String> command, String expected) {
+    return () ->
+        () -> {
+          long start = System.nanoTime();
+          try (Child child = new Child(command)) {
+            String output = child.finish();
+            if (!output.contains(expected)) {
+              throw new BenchException(
+                  String.join(" ", command) + " did not print " + expected + "\n" + output);
+            }
+            return new Sample((double) (System.nanoTime() - start), 1);
+          }
+        };
+  }
+
+  /** A whole command that prints a checksum, less the time of {@code baseline}, which does too. */
+  static Side beyond(List<String> baseline, List<String> command) {
+    return () ->
+        () -> {
+          double startUp = answered(baseline).nanoseconds();
+          Sample whole = answered(command);
+          return new Sample(whole.nanoseconds() - startUp, whole.checksum());
+        };
+  }
+
+  private static Sample answered(List<String> command) throws IOException {
+    long start = System.nanoTime();
+    try (Child child = new Child(command)) {
+      long checksum = child.answer();
+      child.finish();
+      return new Sample((double) (System.nanoTime() - start), checksum);
+    }
+  }
+
+  /** The launch of {@link #asking}. */
+  final class Dialogue implements Launch {
+    private static final int IDLE_EXCHANGES = 5;
+
+    private final Child child;
+    private final String request;
+
+    private Dialogue(List<String> command, List<String> requests) throws IOException {
+      child = Child.ready(command);
+      request = requests.get(requests.size() - 1);
+      for (String preparation : requests.subList(0, requests.size() - 1)) {
+        child.ask(preparation);
+      }
+    }
+
+    @Override
+    public Sample sample() throws IOException {
+      List<Double> idle = new ArrayList<>();
+      for (int i = 0; i < IDLE_EXCHANGES; i++) {
+        idle.add(time("idle 0").nanoseconds());
+      }
+      Sample gross = time(request);
+      return new Sample(gross.nanoseconds() - new Series(idle).median(), gross.checksum());
+    }
+
+    private Sample time(String line) throws IOException {
+      long start = System.nanoTime();
+      long checksum = child.ask(line);
+      return new Sample((double) (System.nanoTime() - start), checksum);
+    }
+
+    @Override
+    public void close() throws IOException {
+      try (child) {
+        child.dismiss();
+      }
+    }
+  }
+}

@@ -1,0 +1,168 @@
+package dev.capvm.bench;
+
+import static dev.capvm.bench.Side.asking;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalDouble;
+
+/** Every benchmark, with its size and its target. */
+final class Suite {
+  /** The geometric mean of the rows whose ids start with this one's. */
+  static final Row COMPUTE = new Row("compute", "Compute, geometric mean", "qemu-user", 1.5);
+
+  private static final int CROWD = 10_000;
+  private static final long KIB = 1 << 10;
+  private static final long MIB = 1 << 20;
+
+  interface Measurement {
+    Figures take() throws IOException;
+  }
+
+  record Benchmark(Row row, Measurement measurement) {}
+
+  private final List<Benchmark> benchmarks = new ArrayList<>();
+  private final Commands commands;
+  private final Duel duel;
+
+  private Suite(Commands commands, int launches) {
+    this.commands = commands;
+    this.duel = new Duel(launches, Duration.ofSeconds(1), 1);
+  }
+
+  static List<Benchmark> all(Commands commands, int launches) {
+    Suite suite = new Suite(commands, launches);
+    suite.addCompute();
+    suite.addCalls();
+    suite.addProcesses();
+    suite.addCrowd();
+    suite.addGrowth();
+    suite.addMemory();
+    return List.copyOf(suite.benchmarks);
+  }
+
+  /** Each size takes the peer about 0.3 s. */
+  private void addCompute() {
+    compute("hash", 1300, "SipHash rounds");
+    compute("crc", 400, "CRC-32");
+    compute("sort", 40, "Quicksort");
+    compute("recursion", 450, "Recursion");
+    compute("pointers", 80, "Pointer chasing");
+    compute("floats", 3500, "Floating point");
+    compute("compress", 30, "LZ77 compression");
+    compute("interpret", 18_000, "Bytecode interpreter");
+  }
+
+  private void compute(String name, int rounds, String work) {
+    Side ours = asking(commands.compute(), name + " " + rounds);
+    Side theirs = asking(commands.qemuUser("compute"), name + " " + rounds);
+    add(
+        new Row(COMPUTE.id() + "-" + name, work, COMPUTE.against(), OptionalDouble.empty()),
+        () -> duel.warmingOnce().run(ours, theirs));
+  }
+
+  private void addCalls() {
+    add(
+        new Row("nop", "cap_enter with one NOP", "getppid, qemu-user", 0.2),
+        () -> against(commands.qemuUser("operations"), "nop", 500_000));
+    add(
+        new Row("call-host", "64-byte call and return", "host pipes, one core", 0.25),
+        () -> against(commands.host("operations"), "call", 50_000));
+    add(
+        new Row("call-linux", "64-byte call and return", "pipes, qemu-system", 0.05),
+        () -> against(commands.qemuSystem("operations"), "call", 15_000));
+    int calls = 160_000;
+    add(
+        new Row("call-batch", "The same in batches of 16", "our single call", 0.35),
+        () -> duel.run(guest("batch " + calls), guest("call " + calls)).per(calls));
+  }
+
+  private void addProcesses() {
+    add(
+        new Row("spawn", "Spawn, exit and wait", "host vfork, exec, wait", 0.25),
+        () -> against(commands.host("operations"), "spawn", 1000));
+    int forks = 100;
+    String[] forking = {"touch 64", "fork " + forks};
+    add(
+        new Row("fork", "Fork with 64 MiB touched", "host fork", 1.0),
+        () -> duel.run(guest(forking), asking(commands.host("operations"), forking)).per(forks));
+    Side image = Side.running(commands.defaultImage(), "mallory");
+    Side linux = Side.running(commands.qemuSystem("hello"), "Hello from Linux!");
+    add(
+        new Row("boot", "Default image, whole command", "Linux, qemu-system", 0.2),
+        () -> duel.ofCommands().run(image, linux));
+  }
+
+  private void addCrowd() {
+    int calls = 5 * CROWD;
+    String populate = "populate " + CROWD;
+    Side pair = guest("call " + calls);
+    add(
+        new Row("crowd-pair", "Call, 10,000 processes idle", "two processes", 1.25),
+        () -> duel.run(guest(populate, "call " + calls), pair).per(calls));
+    add(
+        new Row("crowd-tour", "Call, to 10,000 in turn", "two processes", 1.25),
+        () -> duel.run(guest(populate, "tour " + calls), pair).per(calls));
+  }
+
+  private void addGrowth() {
+    Duel tenfold = duel.scaledBy(10);
+    add(
+        new Row("growth-services", "10,000 services", "1,000", 12),
+        () -> tenfold.ofCommands().run(chain(10_000), chain(1000)));
+    growth("capabilities", 40_000, "400,000 capabilities", "40,000");
+    growth("mappings", 10_000, "100,000 mappings", "10,000");
+    growth("messages", 20_000, "200,000 queued messages", "20,000");
+  }
+
+  private void growth(String name, int count, String work, String against) {
+    add(
+        new Row("growth-" + name, work, against, 12),
+        () -> duel.scaledBy(10).run(guest(name + " " + 10 * count), guest(name + " " + count)));
+  }
+
+  private void addMemory() {
+    Footprints resident = new Footprints(commands);
+    add(
+        new Row("memory-process", "Memory for each of 10,000", "the limit", 1),
+        () -> bytes(resident.servers(CROWD).growth() / CROWD, 128 * KIB));
+    add(
+        new Row("memory-spawns", "Memory after a million spawns", "after 100,000", 1.1),
+        () -> {
+          Footprints.Change change = resident.spawns(100_000, 1_000_000);
+          return new Figures(Unit.BYTES, Series.of(change.after()), Series.of(change.before()));
+        });
+    add(
+        new Row("memory-peak", "Default image, peak memory", "the limit", 1),
+        () -> new Figures(Unit.BYTES, resident.defaultImagePeak(), Series.of(150.0 * MIB)));
+    add(
+        new Row("memory-untouched", "8 GiB machine, 1 MiB touched", "the same limit", 1),
+        () -> bytes(resident.touching(1).before(), 150 * MIB));
+    add(
+        new Row("memory-touched", "Its growth for 512 MiB more", "what was touched", 1.1),
+        () -> bytes(resident.touching(512).growth(), 512 * MIB));
+  }
+
+  private Figures against(List<String> peer, String name, int count) throws IOException {
+    String request = name + " " + count;
+    return duel.run(guest(request), asking(peer, request)).per(count);
+  }
+
+  private Side guest(String... requests) {
+    return asking(commands.operations(), requests);
+  }
+
+  private Side chain(int links) throws IOException {
+    return Side.beyond(commands.chain(0), commands.chain(links));
+  }
+
+  private static Figures bytes(double ours, long limit) {
+    return new Figures(Unit.BYTES, Series.of(ours), Series.of((double) limit));
+  }
+
+  private void add(Row row, Measurement measurement) {
+    benchmarks.add(new Benchmark(row, measurement));
+  }
+}

@@ -1,0 +1,68 @@
+package dev.capvm.bench;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+/** Runs every guest at a tiny size, beside its peer on the host's own CPU. Nothing is timed. */
+class GuestsIT {
+  private final Commands commands = new Commands(Path.of(System.getProperty("capvm.root")));
+
+  @Test
+  void workloadsComputeWhatTheHostComputes() throws IOException {
+    try (Child guest = Child.ready(commands.compute());
+        Child host = Child.ready(commands.host("compute"))) {
+      for (String name :
+          List.of("hash", "crc", "sort", "pointers", "floats", "compress", "interpret")) {
+        assertThat(guest.ask(name + " 2"))
+            .as(name)
+            .isEqualTo(host.ask(name + " 2"))
+            .isEqualTo(guest.ask(name + " 2"))
+            .isNotEqualTo(guest.ask(name + " 1"));
+      }
+      assertThat(guest.ask("recursion 1")).as("ways to place ten queens").isEqualTo(724);
+      guest.dismiss();
+    }
+  }
+
+  @Test
+  void operationsGiveTheResultsOfTheirPeers() throws IOException {
+    try (Child guest = Child.ready(commands.operations());
+        Child host = Child.ready(commands.host("operations"))) {
+      for (String request : List.of("nop 50", "call 50", "spawn 3", "touch 1", "fork 3")) {
+        assertThat(guest.ask(request)).as(request).isEqualTo(host.ask(request)).isPositive();
+      }
+      assertThat(guest.ask("batch 50")).isEqualTo(host.ask("call 50"));
+      assertThat(guest.ask("populate 7")).isEqualTo(7);
+      assertThat(guest.ask("tour 50")).isEqualTo(host.ask("call 50"));
+      for (String name : List.of("capabilities", "mappings", "messages")) {
+        assertThat(guest.ask(name + " 100")).as(name).isEqualTo(100);
+      }
+      guest.dismiss();
+      host.dismiss();
+    }
+  }
+
+  @Test
+  void aCallPassesEveryServiceOfAChain() throws IOException {
+    try (Side.Launch chain = Side.beyond(commands.chain(0), commands.chain(5)).launch()) {
+      assertThat(chain.sample().checksum()).isEqualTo(5);
+    }
+  }
+
+  @Test
+  void touchedMemoryShowsAsResident() throws IOException {
+    assertThat(new Footprints(commands).touching(32).growth()).isPositive();
+  }
+
+  @Test
+  void aProgramThatFailsIsQuoted() throws IOException {
+    try (Child host = Child.ready(commands.host("operations"))) {
+      assertThatThrownBy(() -> host.ask("fork 1")).hasMessageContaining("touch before fork");
+    }
+  }
+}
