@@ -59,7 +59,7 @@ final class ChromeWriter implements TraceWriter {
     if (event instanceof Event.Called) {
       writeCall(exchange);
     }
-    if (exchange.end() != null) {
+    if (exchange.end() != null && !(event instanceof Event.Called && isInstant(exchange))) {
       writeEnd(exchange, exchange.end(), line.number());
     }
   }
@@ -90,9 +90,6 @@ final class ChromeWriter implements TraceWriter {
   }
 
   private void writeEnd(Exchange exchange, Event end, long line) throws IOException {
-    if (isInstant(exchange)) {
-      return;
-    }
     Place server = writeReceipt(exchange);
     Place caller = caller(exchange, end.time());
     String method = narrator.method(exchange.call());
