@@ -7,6 +7,7 @@ import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.debugger.report.Reports;
+import dev.capvm.debugger.text.Words;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
@@ -75,6 +76,8 @@ public final class Session implements AutoCloseable {
         event -> {
           if (event instanceof Event.Faulted fault) {
             say(Reports.fault(booted, fault));
+          } else if (event instanceof Event.Sabotaged) {
+            say("capvm: injecting a kill of " + Words.process(event.process()));
           }
         });
     kernel = booted;
