@@ -1,0 +1,195 @@
+package dev.capvm.cli;
+
+import static dev.capvm.cli.Cli.ROOT;
+import static dev.capvm.cli.Cli.capvm;
+import static dev.capvm.cli.TraceTest.GUEST;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import javax.xml.parsers.DocumentBuilderFactory;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.w3c.dom.Element;
+
+class ExploreTest {
+  static final Path RACE = ROOT.resolve("images/race.toml");
+
+  @TempDir Path folder;
+
+  @Test
+  void theDemosRaceIsMissedByAPlainRunAndFoundAndReproduced() throws Exception {
+    assertThat(capvm("run", RACE))
+        .isEqualTo(new Cli(0, "bank: the balance is 40, as it should be\n", ""));
+    Cli explored = capvm("explore", RACE, "--runs", 12);
+    assertThat(explored.status()).isEqualTo(1);
+    assertThat(explored.out()).startsWith("bank exits with 1: ").containsOnlyOnce("reproduce:");
+    Cli again = reproduce(explored);
+    assertThat(again.status()).isEqualTo(1);
+    assertThat(again.out()).contains("but 40 was paid in");
+    assertThat(explored.out()).contains("| " + again.out());
+  }
+
+  @Test
+  void correctSystemsPassEverySchedule() throws IOException {
+    String mended =
+        Files.readString(RACE)
+            .replace("\"builtin:teller\"", "\"builtin:teller\"\nargs = [\"atomic\"]");
+    assertPasses(capvm("explore", Cli.manifest(folder, mended), "--runs", 20));
+    assertPasses(capvm("explore", GUEST, "--runs", 20, "spin-wait"));
+  }
+
+  @Test
+  void aDeadlockIsFoundAndReproduced() throws Exception {
+    Cli explored = capvm("explore", GUEST, "--runs", 12, "locks");
+    assertThat(explored.out()).startsWith("deadlock of trace-probe: ").doesNotContain("plain");
+    assertThat(reproduce(explored).status()).isEqualTo(123);
+  }
+
+  @Test
+  void aRunThatNeverEndsFailsAtAPointOfVirtualTime() throws Exception {
+    Cli explored = capvm("explore", GUEST, "--runs", 24, "lost-signal");
+    assertThat(explored.out()).startsWith("no end of trace-probe: ").doesNotContain("plain");
+    Cli again = reproduce(explored);
+    assertThat(again.status()).isEqualTo(124);
+    assertThat(again.err()).contains("still running after 0.2");
+  }
+
+  @Test
+  void aFailingPlainRunIsCalledSo() throws Exception {
+    Cli explored = capvm("explore", Cli.PROBE, "--runs", 3, "divide");
+    assertThat(explored.out())
+        .startsWith("cli-probe faults (arithmetic) in main: 3 runs, the plain one included\n")
+        .doesNotContain("--shuffle");
+    assertThat(reproduce(explored).status()).isEqualTo(136);
+  }
+
+  @Test
+  void givingUpAfterAnInjectionPassesButCrashingFails() throws Exception {
+    Cli careful = capvm("explore", GUEST, "--runs", 12, "--inject", "allocations", "careful");
+    assertPasses(careful);
+    assertThat(careful.out()).containsPattern(", [1-9]\\d* with an injection");
+    Cli careless = capvm("explore", GUEST, "--runs", 12, "--inject", "allocations", "careless");
+    assertThat(careless.out()).startsWith("trace-probe faults (memory) in allocate");
+    assertThat(reproduce(careless).status()).isEqualTo(139);
+  }
+
+  @Test
+  void aFaultThatThePlainRunSurvivesIsNoFailure() {
+    assertPasses(capvm("explore", GUEST, "--runs", 12, "--inject", "kills,allocations", "life"));
+  }
+
+  @Test
+  void initIsNeverSabotaged() {
+    StringBuilder traces = new StringBuilder();
+    for (int seed = 0; seed < 12; seed++) {
+      traces.append(
+          capvm("run", RACE, "--seed", seed, "--inject=kills,allocations", "--trace=-").err());
+    }
+    assertThat(traces.toString().lines().filter(line -> line.contains("injected")))
+        .isNotEmpty()
+        .noneMatch(line -> line.contains("init[1]"));
+  }
+
+  @Test
+  void theDebuggerRepeatsAnInjectedKillOnTheSameLineOfTheTrace() throws IOException {
+    for (int seed = 0; seed < 20; seed++) {
+      String trace =
+          capvm("run", RACE, "--seed", seed, "--shuffle", "--inject=kills", "--trace=-").err();
+      if (trace.contains("injected kill")) {
+        String line = find("(\\d+  [\\d.]+  .* injected kill)", trace);
+        Path script = folder.resolve("script");
+        Files.writeString(script, "continue\ngoto " + find("(\\d+)", line) + "\ntrace 20\n");
+        Cli debugged =
+            capvm("debug", RACE, "--seed", seed, "--shuffle", "--inject=kills", "--script", script);
+        assertThat(debugged.out() + debugged.err()).contains(line);
+        return;
+      }
+    }
+    throw new AssertionError("no seed injects a kill");
+  }
+
+  @Test
+  void shardsAddUpToTheWhole() {
+    long runs = 0;
+    long failed = 0;
+    for (int shard = 1; shard <= 3; shard++) {
+      String out = capvm("explore", RACE, "--runs", 14, "--shard", shard + "/3").out();
+      runs += Long.parseLong(find("(\\d+) runs in", out));
+      failed += Long.parseLong(find("(\\d+|none) failed", out).replace("none", "0"));
+    }
+    assertThat(runs).isEqualTo(14);
+    assertThat(capvm("explore", RACE, "--runs", 14).out()).endsWith(": " + failed + " failed\n");
+  }
+
+  @Test
+  void hostileNamesSurviveTheReportAndTheShell() throws Exception {
+    Path report = folder.resolve("report.xml");
+    Path program =
+        Files.copy(GUEST, Files.createDirectory(folder.resolve("it's $a")).resolve("trace-probe"));
+    for (String name : TraceTest.HOSTILE_NAMES) {
+      Cli explored = capvm("explore", program, "--runs=2", "--junit", report, "--", "names", name);
+      assertThat(explored.out()).doesNotContain("\033", "\u202e");
+      Element suite =
+          DocumentBuilderFactory.newInstance()
+              .newDocumentBuilder()
+              .parse(report.toFile())
+              .getDocumentElement();
+      assertThat(suite.getAttribute("failures"))
+          .isEqualTo(suite.getAttribute("tests"))
+          .isEqualTo("1");
+      String command = suite.getElementsByTagName("failure").item(0).getTextContent().strip();
+      assertThat(command).isEqualTo(find("reproduce: (.*)", explored.out()));
+      assertThat(words(command))
+          .containsExactly("run", program.toString(), "--seed", "0", "--", "names", name);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "--runs=0",
+        "--shard=0/2",
+        "--shard=3/2",
+        "--shard=2",
+        "--shard=999/999",
+        "--inject=x"
+      })
+  void aSenselessFlagIsRefused(String flag) {
+    Cli refused = capvm("explore", RACE, flag);
+    assertThat(refused.status()).isEqualTo(125);
+    assertThat(refused.err())
+        .contains(flag.substring(0, flag.indexOf('=')))
+        .doesNotContain("Exception");
+  }
+
+  private static void assertPasses(Cli explored) {
+    assertThat(explored.out()).endsWith(": none failed\n");
+    assertThat(explored.status()).isZero();
+  }
+
+  private static Cli reproduce(Cli explored) throws IOException {
+    return capvm((Object[]) words(find("reproduce: (.*)", explored.out())));
+  }
+
+  /** The arguments that a real shell gives capvm for a command line. */
+  private static String[] words(String command) throws IOException {
+    Process shell = new ProcessBuilder("bash").start();
+    try (var script = shell.getOutputStream()) {
+      script.write(("capvm() { printf '%s\\0' \"$@\"; }\n" + command).getBytes(UTF_8));
+    }
+    return new String(shell.getInputStream().readAllBytes(), UTF_8).split("\0", 0);
+  }
+
+  private static String find(String pattern, String text) {
+    Matcher matcher = Pattern.compile(pattern).matcher(text);
+    assertThat(matcher.find()).as("%s in %s", pattern, text).isTrue();
+    return matcher.group(1);
+  }
+}

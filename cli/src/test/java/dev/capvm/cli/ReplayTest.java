@@ -1,0 +1,172 @@
+package dev.capvm.cli;
+
+import static dev.capvm.cli.Cli.PROBE;
+import static dev.capvm.cli.Cli.capvm;
+import static dev.capvm.cli.TraceTest.GUEST;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.capvm.cli.host.Streams;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Base64;
+import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ReplayTest {
+  @TempDir Path folder;
+  private Path file;
+
+  @BeforeEach
+  void nameTheRecording() {
+    file = folder.resolve("run.rec");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"--seed=0", "--shuffle"})
+  void typedInputComesBackAtTheSameInstant(String flag) {
+    Path recorded = folder.resolve("recorded.txt");
+    Path replayed = folder.resolve("replayed.txt");
+    InputStream typist =
+        new ByteArrayInputStream("one\ntwo\nsix\n".getBytes(UTF_8)) {
+          @Override
+          public synchronized int read(byte[] to, int offset, int length) {
+            LockSupport.parkNanos(20_000_000);
+            return super.read(to, offset, Math.min(length, 4));
+          }
+        };
+    Cli first =
+        run(typist, true, "run", GUEST, flag, "--record", file, "--trace", recorded, "time-input");
+    assertThat(first.out()).matches("\\d+: one\n\\d+: two\n\\d+: six\n\\d+: ");
+    assertThat(capvm("run", GUEST, "--replay", file, "--trace", replayed, "time-input"))
+        .isEqualTo(first);
+    assertThat(replayed).hasSameTextualContentAs(recorded);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"luck, 0", "exit, 42", "memory, 139", "deadlock, 123"})
+  void aReplayHasTheSeedAndTheEndingOfItsRecording(String mode, int status) {
+    Cli first = capvm("run", PROBE, "--seed", Long.MIN_VALUE + 1, "--record", file, mode);
+    assertThat(first.status()).isEqualTo(status);
+    assertThat(capvm("run", PROBE, "--replay", file, mode)).isEqualTo(first);
+  }
+
+  @Test
+  void aReplayHasTheScheduleAndTheInjectionsOfItsRecording() {
+    int kills = 0;
+    for (int seed = 0; seed < 6; seed++) {
+      Cli first =
+          capvm(
+              "run",
+              ExploreTest.RACE,
+              "--seed=" + seed,
+              "--shuffle",
+              "--inject=kills",
+              "--record=" + file,
+              "--trace=-");
+      assertThat(capvm("run", ExploreTest.RACE, "--replay", file, "--trace=-")).isEqualTo(first);
+      kills += first.err().contains("injected kill") ? 1 : 0;
+    }
+    assertThat(kills).isPositive();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"--timeout=0.3, spin", "--max-time=0.001, yes", "--timeout=0.3, yes"})
+  void aRunThatWasCutShortReplaysUpToTheCut(String limit, String mode) {
+    Cli first = capvm("run", PROBE, limit, "--record", file, mode);
+    Cli again = capvm("run", PROBE, "--replay", file, mode);
+    assertThat(again.status()).isEqualTo(first.status()).isEqualTo(124);
+    assertThat(again.out().length()).isEqualTo(first.out().length());
+  }
+
+  @Test
+  void anotherImageIsRefused() {
+    capvm("run", PROBE, "--record", file, "luck");
+    assertRefused(capvm("run", PROBE, "--replay", file, "exit"), "recorded from another image");
+    assertRefused(capvm("run", PROBE, "--replay", file, "--seed=1", "luck"), "drop --seed");
+  }
+
+  @Test
+  void divergenceIsReportedAtTheFirstCallThatDiffers() throws IOException {
+    recordCat();
+    Base64.Encoder base64 = Base64.getEncoder();
+    edit(
+        base64.encodeToString("two\n".getBytes(UTF_8)),
+        base64.encodeToString("TWO\n".getBytes(UTF_8)));
+    Cli replay = capvm("run", PROBE, "--replay", file, "cat");
+    assertRefused(replay, "the contents of a call are different");
+    assertThat(replay.out()).isEqualTo("one\n");
+    assertThat(replay.err()).containsPattern("between [\\d.]+ s \\(call \\d+\\) and [\\d.]+ s");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          "exit 0"              | "deadlock"              | its ending is exit 0, not deadlock
+          "shuffle": false      | "shuffle": true         | the replay diverges
+          (?m),\\s*\\[.*, ""]$  | ''                      | waits for input that the recording does
+          "last": \\[\\d+       | "last": [1              | calls, not 1
+          "capvmRecording": 1   | "capvmRecording": 2     | has format version 2
+          "capvmRecording"      | "other"                 | is not a recording
+          "seed": "0"           | "seed": "zero"          | damaged, near $.seed
+          (?s)"checkpoints.*    | ''                      | is cut short or damaged
+          """)
+  void anEditedRecordingNeverPassesForTheRun(String pattern, String replacement, String complaint)
+      throws IOException {
+    recordCat();
+    edit(pattern, replacement);
+    assertRefused(capvm("run", PROBE, "--replay", file, "cat"), complaint);
+  }
+
+  @Test
+  void tooMuchInputEndsTheRunAndLeavesNoRecording() {
+    InputStream endless =
+        new InputStream() {
+          @Override
+          public int read() {
+            return 'y';
+          }
+        };
+    ByteArrayOutputStream err = new ByteArrayOutputStream();
+    Streams streams = new Streams(endless, OutputStream.nullOutputStream(), err, false);
+    assertThat(capvm(streams, "run", PROBE, "--record", file, "cat")).isEqualTo(125);
+    assertThat(err.toString(UTF_8)).contains("at most 64 MiB of input");
+    assertThat(folder).isEmptyDirectory();
+  }
+
+  private void recordCat() {
+    InputStream input = new ByteArrayInputStream("one\ntwo\nsix\n".getBytes(UTF_8));
+    Cli first = run(input, false, "run", PROBE, "--record", file, "cat");
+    assertThat(capvm("run", PROBE, "--replay", file, "cat")).isEqualTo(first);
+  }
+
+  private void edit(String pattern, String replacement) throws IOException {
+    String text = Files.readString(file);
+    assertThat(text).containsPattern(pattern);
+    Files.writeString(file, text.replaceFirst(pattern, replacement));
+  }
+
+  private void assertRefused(Cli replay, String complaint) {
+    assertThat(replay.err()).startsWith(file + ": ").contains(complaint);
+    assertThat(replay.status()).isEqualTo(125);
+  }
+
+  private static Cli run(InputStream in, boolean interactive, Object... args) {
+    ByteArrayOutputStream out = new ByteArrayOutputStream();
+    ByteArrayOutputStream err = new ByteArrayOutputStream();
+    int status = capvm(new Streams(in, out, err, interactive), args);
+    return new Cli(status, out.toString(UTF_8), err.toString(UTF_8));
+  }
+}
