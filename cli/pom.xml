@@ -51,6 +51,13 @@
         <directory>../schema/capnp</directory>
         <targetPath>dev/capvm/cli/manifest/capvm</targetPath>
       </resource>
+      <resource>
+        <directory>../userland/schema</directory>
+        <includes>
+          <include>files.capnp</include>
+        </includes>
+        <targetPath>dev/capvm/cli/manifest/capvm</targetPath>
+      </resource>
     </resources>
     <plugins>
       <plugin>

@@ -4,12 +4,12 @@ import dev.capvm.cli.host.InputFile;
 import dev.capvm.schema.abi.AbiSchemas;
 import dev.capvm.schema.model.SchemaCompiler;
 import dev.capvm.schema.model.SchemaException;
-import dev.capvm.schema.model.SchemaFile;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
@@ -21,6 +21,9 @@ import java.util.Objects;
 public final class UserSchemas {
   private static final String FOLDER = "capvm";
 
+  /** The one schema of the SDK that is not the kernel's. */
+  private static final String FILE_SERVICE = "files";
+
   private UserSchemas() {}
 
   /** The compiled request. */
@@ -31,8 +34,10 @@ public final class UserSchemas {
         Path imports = Files.createTempDirectory("capvm-schemas");
         scratch.push(imports);
         scratch.push(Files.createDirectory(imports.resolve(FOLDER)));
-        for (SchemaFile schema : AbiSchemas.load().requestedFiles()) {
-          String name = FOLDER + "/" + schema.stem() + ".capnp";
+        List<String> stems = new ArrayList<>(List.of(FILE_SERVICE));
+        AbiSchemas.load().requestedFiles().forEach(schema -> stems.add(schema.stem()));
+        for (String stem : stems) {
+          String name = FOLDER + "/" + stem + ".capnp";
           scratch.push(imports.resolve(name));
           try (InputStream source = UserSchemas.class.getResourceAsStream(name)) {
             Files.copy(Objects.requireNonNull(source, name), imports.resolve(name));
