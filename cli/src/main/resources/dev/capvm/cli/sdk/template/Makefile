@@ -14,7 +14,7 @@ run: all
 	$(CAPVM) run system.toml
 
 trace: all
-	$(CAPVM) run system.toml --trace -
+	$(CAPVM) run system.toml --trace - --trace-process client
 
 $(HEADERS): build/%.h: % $(SCHEMAS)
 	$(CAPVM) schema $< -o build
