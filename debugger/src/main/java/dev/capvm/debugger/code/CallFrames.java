@@ -28,6 +28,9 @@ final class CallFrames {
     /** Where registers are saved, from that address. The others still have the caller's values. */
     final Map<Integer, Long> saved = new HashMap<>();
 
+    /** Registers whose value is in another register, unless they have been saved since. */
+    final Map<Integer, Integer> moved = new HashMap<>();
+
     /** Start-up code says so by leaving its return address undefined. */
     boolean isOutermost;
 
@@ -36,6 +39,7 @@ final class CallFrames {
       copy.base = base;
       copy.offset = offset;
       copy.saved.putAll(saved);
+      copy.moved.putAll(moved);
       copy.isOutermost = isOutermost;
       return copy;
     }
@@ -67,7 +71,7 @@ final class CallFrames {
         }
       }
     } catch (RuntimeException endOrDamage) {
-      // The terminator ends up here too. Functions with no entry are unwound by frame pointer.
+      // The terminator ends up here too. Functions with no entry are unwound by their code.
     }
   }
 
@@ -156,6 +160,7 @@ final class CallFrames {
         case 0x06 -> restore(row, initial, (int) code.uleb());
         case 0x07 -> row.isOutermost |= code.uleb() == REGISTERS - 1; // undefined
         case 0x08 -> row.saved.remove((int) code.uleb()); // same_value
+        case 0x09 -> row.moved.put(register(code), register(code));
         case 0x0a -> remembered.push(row.copy());
         case 0x0b -> row = remembered.pop();
         case 0x0c -> { // def_cfa
@@ -170,6 +175,10 @@ final class CallFrames {
       }
     }
     return row;
+  }
+
+  private static int register(Bytes code) {
+    return Objects.checkIndex((int) code.uleb(), REGISTERS);
   }
 
   private static void save(Row row, long register, long offset) {

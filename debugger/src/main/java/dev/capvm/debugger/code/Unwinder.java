@@ -18,7 +18,6 @@ import static dev.capvm.machine.Register.RIP;
 import static dev.capvm.machine.Register.RSI;
 import static dev.capvm.machine.Register.RSP;
 
-import com.github.icedland.iced.x86.Instruction;
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.machine.CpuContext;
 import dev.capvm.machine.Permissions;
@@ -29,7 +28,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
-/** Walks a thread's stack: by {@code .eh_frame}, and by frame pointers where that says nothing. */
+/**
+ * Walks a thread's stack: by {@code .eh_frame}, and by reading the code where that says nothing.
+ */
 public final class Unwinder {
   private static final List<Register> BY_DWARF_NUMBER =
       List.of(RAX, RDX, RCX, RBX, RSI, RDI, RBP, RSP, R8, R9, R10, R11, R12, R13, R14, R15, RIP);
@@ -62,12 +63,15 @@ public final class Unwinder {
   private boolean unwind(long[] registers, boolean innermost) {
     long pc = registers[PC];
     // A call that never returns may be its function's last instruction.
-    CallFrames.Row row =
-        info.callFrames().rowAt(innermost ? pc : pc - 1).orElseGet(() -> guess(pc, innermost));
-    long frameAddress = registers[row.base] + row.offset;
-    if (row.isOutermost || !row.saved.containsKey(PC) || frameAddress <= registers[STACK_POINTER]) {
+    long inside = innermost ? pc : pc - 1;
+    CallFrames.Row row = info.callFrames().rowAt(inside).orElseGet(() -> guess(pc, inside));
+    if (row.isOutermost || !(row.saved.containsKey(PC) || row.moved.containsKey(PC))) {
       return false;
     }
+    long[] own = registers.clone();
+    long frameAddress = own[row.base] + row.offset;
+    registers[STACK_POINTER] = frameAddress;
+    row.moved.forEach((register, holder) -> registers[register] = own[holder]);
     for (Map.Entry<Integer, Long> slot : row.saved.entrySet()) {
       byte[] word = memory.peek(frameAddress + slot.getValue(), Long.BYTES);
       if (word.length < Long.BYTES) {
@@ -75,55 +79,25 @@ public final class Unwinder {
       }
       registers[slot.getKey()] = ByteBuffer.wrap(word).order(ByteOrder.LITTLE_ENDIAN).getLong();
     }
-    registers[STACK_POINTER] = frameAddress;
-    return memory.allows(registers[PC] - 1, 1, Permissions.EXECUTE);
+    return frameAddress >= own[STACK_POINTER]
+        && memory.allows(registers[PC] - 1, 1, Permissions.EXECUTE);
   }
 
-  /** Trusts RBP, except where the code shows that it is still, or again, the caller's. */
-  private CallFrames.Row guess(long pc, boolean innermost) {
+  private CallFrames.Row guess(long pc, long inside) {
+    Prologue prologue =
+        !memory.allows(inside, 1, Permissions.EXECUTE)
+            ? Prologue.AT_ENTRY // A call through a wild pointer.
+            : info.symbols()
+                .at(inside)
+                .map(function -> Prologue.at(pc, function.address(), memory))
+                .orElse(Prologue.WITH_FRAME_POINTER);
     CallFrames.Row row = new CallFrames.Row();
+    row.base = prologue.framed() != 0 ? FRAME_POINTER : STACK_POINTER;
+    row.offset = prologue.framed() != 0 ? prologue.framed() : prologue.depth();
     row.saved.put(PC, -8L);
-    Prologue stage = innermost ? stageAt(pc) : Prologue.COMPLETE;
-    row.base = stage == Prologue.COMPLETE ? FRAME_POINTER : STACK_POINTER;
-    row.offset = stage == Prologue.NOTHING_PUSHED ? 8 : 16;
-    if (stage != Prologue.NOTHING_PUSHED) {
-      row.saved.put(FRAME_POINTER, -16L);
+    if (prologue.saved() != 0) {
+      row.saved.put(FRAME_POINTER, -prologue.saved());
     }
     return row;
-  }
-
-  private enum Prologue {
-    NOTHING_PUSHED,
-    FRAME_POINTER_PUSHED,
-    COMPLETE
-  }
-
-  private Prologue stageAt(long pc) {
-    if (!memory.allows(pc, 1, Permissions.EXECUTE) || textAt(pc).equals("ret")) {
-      return Prologue.NOTHING_PUSHED; // The first is a call through a wild pointer.
-    }
-    long at = info.symbols().at(pc).map(Symbols.Symbol::address).orElse(0L);
-    if (at == 0) {
-      return Prologue.COMPLETE;
-    }
-    // gcc mixes other instructions into a prologue, and leaves it out of a leaf.
-    Prologue stage = Prologue.NOTHING_PUSHED;
-    for (int i = 0; i < 256 && at < pc; i++, at = decode(at).getNextIP()) {
-      String text = textAt(at);
-      if (text.equals("mov rbp, rsp")) {
-        return Prologue.COMPLETE;
-      } else if (text.equals("push rbp")) {
-        stage = Prologue.FRAME_POINTER_PUSHED;
-      }
-    }
-    return stage;
-  }
-
-  private String textAt(long address) {
-    return Disassembler.format(decode(address));
-  }
-
-  private Instruction decode(long address) {
-    return Disassembler.decode(memory.peek(address, Disassembler.MAX_INSTRUCTION_BYTES), address);
   }
 }
