@@ -24,7 +24,7 @@ final class Inferior {
   private static final int AT_ENTRY = 9;
 
   final int pid;
-  final String name;
+  private final String name;
   final Program program;
   final long startTime;
 
@@ -45,6 +45,12 @@ final class Inferior {
   @Nullable GuestProcess in(Kernel kernel) {
     GuestProcess process = kernel.processes().find(pid);
     return process != null && process.isAlive() ? process : null;
+  }
+
+  /** A later process may have taken over the pid of a ghost. */
+  String nameIn(Kernel kernel) {
+    GuestProcess process = in(kernel);
+    return process == null ? name : Words.safe(process.info().name());
   }
 
   /** Whether a living process is this one, with the program that GDB has read. */

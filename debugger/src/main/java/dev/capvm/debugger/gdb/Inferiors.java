@@ -130,7 +130,10 @@ final class Inferiors {
       for (ThreadId thread : threads(inferior)) {
         xml.append(
             "<thread id=\"%s\" name=\"%s\">%s</thread>"
-                .formatted(Wire.thread(thread), escape(inferior.name), state(inferior, thread)));
+                .formatted(
+                    Wire.thread(thread),
+                    escape(inferior.nameIn(engine.kernel())),
+                    state(inferior, thread)));
       }
     }
     return xml.append("</threads>").toString().getBytes(UTF_8);

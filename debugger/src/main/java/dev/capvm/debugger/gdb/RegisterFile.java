@@ -119,7 +119,7 @@ final class RegisterFile {
       int exponent = saved.getShort(at + 8) & 0x7fff;
       boolean isNormal = exponent != 0 && exponent != 0x7fff && fraction < 0;
       int kind = isNormal ? 0 : exponent == 0 && fraction == 0 ? 1 : 2;
-      tags |= ((image[TAGS] >> physical & 1) == 0 ? TAG_EMPTY : kind) << 2 * physical;
+      tags |= ((image[TAGS] >> physical & 1) == 0 ? TAG_EMPTY : kind) << (2 * physical);
     }
     return tags;
   }
@@ -127,7 +127,7 @@ final class RegisterFile {
   private static byte[] abridgedTags(long tags) {
     int valid = 0;
     for (int physical = 0; physical < 8; physical++) {
-      valid |= (tags >> 2 * physical & TAG_EMPTY) == TAG_EMPTY ? 0 : 1 << physical;
+      valid |= (tags >> (2 * physical) & TAG_EMPTY) == TAG_EMPTY ? 0 : 1 << physical;
     }
     return new byte[] {(byte) valid};
   }

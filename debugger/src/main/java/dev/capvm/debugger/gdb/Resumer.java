@@ -174,11 +174,21 @@ final class Resumer {
     if (changeling.isPresent()) {
       return exec(changeling.get());
     }
-    // A harmless signal makes GDB read the program and set its breakpoints, and keep any step.
+    // Any stop in a new process makes GDB read its program and set its breakpoints.
     return inferiors.strangers().stream()
         .findFirst()
-        .map(process -> reply(SIGCHLD, inferiors.threads(inferiors.add(process)).get(0), ""))
+        .map(process -> harmlessSignal(inferiors.threads(inferiors.add(process)).get(0)))
         .orElse(null);
+  }
+
+  /** A stop that GDB does not show, and after which it goes on with any step. */
+  String harmlessSignal(ThreadId thread) {
+    return reply(SIGCHLD, thread, "");
+  }
+
+  /** Says that the thread of that signal is back where it was. */
+  String returnFromSignal() {
+    return reply(SIGTRAP, reported, "swbreak:;");
   }
 
   private String exec(GuestProcess process) {
@@ -286,6 +296,7 @@ final class Resumer {
 
   private String exit(Inferior inferior) {
     inferiors.remove(inferior.pid);
+    shown = new ThreadId(inferiors.rootPid, 1); // Its pid may be used again.
     ExitStatus status = inferior.status;
     String how =
         status instanceof ExitStatus.Exited

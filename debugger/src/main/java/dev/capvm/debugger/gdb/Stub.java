@@ -44,12 +44,10 @@ final class Stub {
   private final ProgramFiles files;
   private final Resumer resumer;
   private final Shell monitor;
+  private final Selection selection;
 
   /** The thread that registers, memory and breakpoints belong to. */
   private ThreadId selected;
-
-  /** The last one that GDB asked about. A reverse step names no thread, and means this one. */
-  private ThreadId inspected;
 
   /** The threads that the packets older than {@code vCont} resume. */
   private ThreadId resumed = ANY;
@@ -64,7 +62,7 @@ final class Stub {
     resumer = new Resumer(engine, inferiors, catalog, connection::print);
     monitor = Shell.forLooking(engine, catalog, new Host(connection::print, dumper));
     selected = engine.focus();
-    inspected = selected;
+    selection = new Selection(selected);
   }
 
   /** Serves until GDB has hung up or has no inferior left, then takes away all its points. */
@@ -115,10 +113,7 @@ final class Stub {
       case "vCont?" -> "vCont;c;C;s;S";
       case "vCont" -> stopped(resume(rest));
       case "c", "s" -> rest.isEmpty() ? stopped(resumeOld(packet.equals("s"))) : Wire.ERROR;
-      case "b" ->
-          rest.matches("[cs]")
-              ? stopped(resumer.backward(rest.equals("s") ? stepper() : null))
-              : Wire.UNSUPPORTED;
+      case "b" -> rest.matches("[cs]") ? reverse(rest.equals("s")) : Wire.UNSUPPORTED;
       case "D" -> ok(() -> pids(rest).forEach(inferiors::detach));
       case "vKill", "k" -> ok(() -> pids(rest).forEach(this::kill));
       default -> Wire.UNSUPPORTED;
@@ -192,7 +187,7 @@ final class Stub {
     if (!inferiors.has(thread)) {
       throw new IllegalArgumentException("no thread " + thread);
     }
-    inspected = thread;
+    selection.mentioned(thread);
   }
 
   private Task living(ThreadId thread) {
@@ -204,7 +199,7 @@ final class Stub {
   }
 
   private String readRegisters(IntStream numbers) {
-    inspected = selected;
+    selection.mentioned(selected);
     Task task = selected.in(engine.kernel());
     return numbers
         .mapToObj(n -> Wire.hex(RegisterFile.read(task, n)))
@@ -227,7 +222,7 @@ final class Stub {
   }
 
   private String readMemory(String[] fields) {
-    inspected = selected;
+    selection.mentioned(selected);
     int length = Math.min(Wire.small(fields[1]), Wire.MAX_PACKET / 2);
     byte[] bytes =
         inferiors.get(selected.pid()).read(engine.kernel(), Wire.number(fields[0]), length);
@@ -284,7 +279,7 @@ final class Stub {
       }
       target = parts.length == 1 ? ANY : Wire.thread(parts[1]);
       if (stepper == null && parts[0].matches("[sS].*")) {
-        stepper = inferiors.resolve(target, inspected);
+        stepper = inferiors.resolve(target, selection.likely());
       }
     }
     if (target.pid() != 0 && target.thread() == 0 && inferiors.all().size() > 1 && !advised) {
@@ -293,20 +288,36 @@ final class Stub {
           "capvm: all processes run together; tell GDB so with: set schedule-multiple on");
     }
     boolean alone = actions.length == 1 && target.thread() != 0;
-    return resumer.forward(stepper, alone ? inferiors.resolve(target, inspected) : null);
+    return resumer.forward(stepper, alone ? inferiors.resolve(target, selection.likely()) : null);
   }
 
   private String resumeOld(boolean step) {
     return resumer.forward(step ? stepper() : null, null);
   }
 
+  private String reverse(boolean step) {
+    if (!step) {
+      // If the decoy was the stepping thread after all, GDB waits for a signal handler to return.
+      return stopped(selection.isAsking() ? resumer.returnFromSignal() : resumer.backward(null));
+    }
+    List<ThreadId> threads =
+        inferiors.all().stream().flatMap(inferior -> inferiors.threads(inferior).stream()).toList();
+    ThreadId decoy = resumed.equals(ANY) ? selection.decoy(threads).orElse(null) : null;
+    if (decoy == null) {
+      return stopped(resumer.backward(stepper()));
+    }
+    selected = decoy;
+    selection.signalled(decoy);
+    return resumer.harmlessSignal(decoy);
+  }
+
   private ThreadId stepper() {
-    return inferiors.resolve(resumed, inspected);
+    return inferiors.resolve(resumed, selection.likely());
   }
 
   private String stopped(String reply) {
     selected = resumer.reported();
-    inspected = selected;
+    selection.stoppedIn(selected);
     return reply;
   }
 
