@@ -80,7 +80,7 @@ final class DebugCommand implements Callable<Integer> {
       boolean allDone = true;
       if (script == null && streams.interactive()) {
         session.say(
-            "Try: catch call, continue, step, reverse-step. help lists the commands; Tab completes.");
+            "To follow a call: catch ipc, continue, step, reverse-step. Tab completes; see help.");
         debugger.greet();
         Prompt.run(debugger, historyFile(), session::flush);
       } else {

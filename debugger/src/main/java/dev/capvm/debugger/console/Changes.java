@@ -9,6 +9,7 @@ import dev.capvm.kernel.process.Task;
 import dev.capvm.machine.Register;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.function.Consumer;
 
 /** The commands that change a run: its registers, its memory and its input. */
 final class Changes {
@@ -21,8 +22,10 @@ final class Changes {
   private final Engine engine;
   private final Names names;
   private final TypedInput input;
+  private final Consumer<String> out;
 
-  Changes(Engine engine, Names names, TypedInput input) {
+  Changes(Engine engine, Names names, TypedInput input, Consumer<String> out) {
+    this.out = out;
     this.engine = engine;
     this.names = names;
     this.input = input;
@@ -49,13 +52,21 @@ final class Changes {
             .orElseThrow(
                 () -> Arguments.unknown("register", name, Names.registers(), "see registers"));
     long value = names.address(arguments.get(1), engine.focusedTask());
-    engine.edit(new Edit.Word(engine.focus(), register, value));
+    edit(new Edit.Word(engine.focus(), register, value));
   }
 
   private void write(Arguments arguments) {
     Task task = names.scope(arguments);
     long address = names.address(arguments.get(0), task);
-    engine.edit(new Edit.Memory(task.process().pid(), address, bytes(arguments.get(1))));
+    edit(new Edit.Memory(task.process().pid(), address, bytes(arguments.get(1))));
+  }
+
+  private void edit(Edit edit) {
+    boolean hadFuture = engine.isInThePast();
+    engine.edit(edit);
+    if (hadFuture && !engine.isInThePast()) {
+      out.accept("the run takes a new course from here; what had come later is forgotten");
+    }
   }
 
   private static byte[] bytes(String word) {

@@ -40,7 +40,7 @@ public final class Debugger implements AutoCloseable {
     shell.add("One thread", code.commands());
     shell.add("One thread", List.of(looks.memory()));
     shell.add("The machine", looks.commands());
-    shell.add("Changing the run", new Changes(engine, names, input).commands());
+    shell.add("Changing the run", new Changes(engine, names, input, host::say).commands());
     shell.add(
         "Other",
         List.of(

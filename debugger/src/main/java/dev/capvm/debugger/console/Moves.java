@@ -4,11 +4,14 @@ import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Stop;
 import dev.capvm.debugger.engine.Stride;
+import dev.capvm.debugger.engine.ThreadId;
 import dev.capvm.debugger.report.Reports;
 import dev.capvm.debugger.text.Words;
 import dev.capvm.debugger.trace.Narrator;
+import dev.capvm.debugger.trace.TraceLine;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.Task;
 import dev.capvm.machine.Register;
 import dev.capvm.schema.dynamic.Catalog;
@@ -18,6 +21,7 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
@@ -35,6 +39,7 @@ final class Moves {
   private final Catalog catalog;
   private final Narrator narrator;
   private final Consumer<String> out;
+  private boolean ignoresPoints;
 
   Moves(Engine engine, Points points, Code code, Catalog catalog, Consumer<String> out) {
     this.engine = engine;
@@ -43,16 +48,21 @@ final class Moves {
     this.catalog = catalog;
     this.narrator = new Narrator(catalog);
     this.out = out;
+    engine.listen(this::noticeFault);
+  }
+
+  /** A fault that does not stop the run is reported as in a free one. */
+  private void noticeFault(Event event) {
+    if (event instanceof Event.Faulted fault && (ignoresPoints || !points.catches(event))) {
+      out.accept(Reports.fault(engine.kernel(), fault));
+    }
   }
 
   List<Command> commands() {
     return List.of(
         Command.of("continue", "run until something stops it", unused -> report(engine.proceed()))
             .alias("c", "run"),
-        repeated(
-                "step",
-                "one instruction; follows a call into its server",
-                () -> engine.step(Stride.MESSAGE))
+        repeated("step", "one instruction; follows a call into its server", this::step)
             .alias("s", "stepi", "si")
             .explain(
                 """
@@ -95,6 +105,33 @@ final class Moves {
         });
   }
 
+  private List<Stop> step() {
+    ThreadId from = engine.focus();
+    List<Stop> stops = engine.step(Stride.MESSAGE);
+    if (stops.equals(List.of(new Stop.Arrived())) && !engine.focus().equals(from)) {
+      engine.trace().stream()
+          .map(TraceLine::exchange)
+          .filter(Objects::nonNull)
+          .filter(exchange -> exchange.call().process().pid() == from.pid())
+          .reduce((older, newer) -> newer)
+          .filter(exchange -> exchange.call().toEndpoint() && exchange.end() == null)
+          .ifPresent(exchange -> introduce(exchange.call()));
+    }
+    return stops;
+  }
+
+  /** A server wakes deep in its runtime, and a handler is usually named after its method. */
+  private void introduce(Event.Called call) {
+    GuestProcess server = engine.focusedTask().process();
+    String method = Words.safe(catalog.methodName(call.interfaceId(), call.method()));
+    String handler = method.substring(method.lastIndexOf('.') + 1);
+    boolean found = engine.programs().of(server).symbols().named(handler).isPresent();
+    out.accept(
+        "into the server of "
+            + method
+            + (found ? "; for its handler, try: break " + handler + " in " + server.pid() : ""));
+  }
+
   private void finish() {
     List<Stop> stops = engine.finish();
     if (stops.contains(new Stop.Arrived())) {
@@ -105,7 +142,15 @@ final class Moves {
   }
 
   private void goTo(Arguments arguments) {
-    String point = arguments.get(0);
+    ignoresPoints = true;
+    try {
+      goTo(arguments.get(0));
+    } finally {
+      ignoresPoints = false;
+    }
+  }
+
+  private void goTo(String point) {
     Matcher seconds = SECONDS.matcher(point);
     if (point.equals("start") || point.equals("end")) {
       report(engine.goToTime(point.equals("start") ? 0 : Long.MAX_VALUE));

@@ -27,13 +27,22 @@ import java.util.function.Predicate;
 final class Points {
   private static final Map<String, Predicate<Event>> EVENTS =
       Map.of(
-          "spawn", event -> event instanceof Event.Spawned || event instanceof Event.Forked,
-          "fork", event -> event instanceof Event.Forked,
-          "exec", event -> event instanceof Event.Execed,
-          "thread", event -> event instanceof Event.ThreadStarted,
-          "exit", event -> event instanceof Event.Exited,
-          "fault", event -> event instanceof Event.Faulted,
-          "call", event -> event instanceof Event.Called);
+          "spawn",
+          event -> event instanceof Event.Spawned || event instanceof Event.Forked,
+          "fork",
+          event -> event instanceof Event.Forked,
+          "exec",
+          event -> event instanceof Event.Execed,
+          "thread",
+          event -> event instanceof Event.ThreadStarted,
+          "exit",
+          event -> event instanceof Event.Exited,
+          "fault",
+          event -> event instanceof Event.Faulted,
+          "call",
+          event -> event instanceof Event.Called,
+          "ipc",
+          event -> event instanceof Event.Called call && call.toEndpoint());
 
   private record Entry(Point point, String what) {}
 
@@ -70,9 +79,9 @@ final class Points {
                 "catch EVENT [in PROCESS]", "stop at a call, spawn, exit or fault", this::setCatch)
             .explain(
                 """
-                EVENT is a method (Console.writeLine), an interface (Store), or one of call, spawn,
-                fork, exec, thread, exit and fault. The run stops once the kernel has taken the call,
-                before the server has run; step then goes into the server.
+                EVENT is a method (Console.writeLine), an interface (Store), call (any), ipc (a call
+                that a process serves), spawn, fork, exec, thread, exit or fault. The run stops once
+                the kernel has taken the call, before its server has run; step then goes there.
                 """),
         Command.of("points", "list breakpoints, watchpoints and catchpoints", unused -> list())
             .alias("breakpoints"),
@@ -224,6 +233,12 @@ final class Points {
       doomed.add(Integer.valueOf(word));
     }
     doomed.forEach(number -> engine.remove(Objects.requireNonNull(entries.remove(number)).point));
+  }
+
+  /** Whether an event stops a move that heeds points. */
+  boolean catches(Event event) {
+    return entries.values().stream()
+        .anyMatch(entry -> entry.point instanceof Point.Catch point && point.matches().test(event));
   }
 
   /** Such as "breakpoint 2". */

@@ -32,7 +32,13 @@ public final class Prompt {
             .systemOutput(TerminalBuilder.SystemOutput.SysErrOrSysOut)
             .dumb(true)
             .build()) {
-      terminal.handle(Terminal.Signal.INT, signal -> debugger.interrupt());
+      terminal.handle(
+          Terminal.Signal.INT,
+          signal -> {
+            terminal.writer().println(); // After the ^C that the terminal has echoed.
+            terminal.flush();
+            debugger.interrupt();
+          });
       LineReader reader = reader(debugger, terminal, history);
       String repeatable = "";
       while (!debugger.isFinished()) {

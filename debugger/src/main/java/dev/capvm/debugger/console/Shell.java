@@ -101,5 +101,8 @@ public final class Shell {
             out.accept("  " + usage + padding + command.summary());
           }
         });
+    if (byName.values().stream().anyMatch(Command::takesProcess)) {
+      out.accept("Points, memory and code take a final \"in PROCESS\". Names do for pids.");
+    }
   }
 }

@@ -55,6 +55,7 @@ public final class Engine implements AutoCloseable {
   private final Position origin;
   private final Set<UUID> scaffolding;
   private Run run;
+  private Position furthest;
   private ThreadId focus = new ThreadId(1, 1);
   private @Nullable Standing standing;
   private @Nullable GuestProcess traced;
@@ -71,6 +72,7 @@ public final class Engine implements AutoCloseable {
     rewinder = new Rewinder(history::execute, () -> interrupted);
     run = history.begin();
     origin = run.position();
+    furthest = origin;
     settle(List.of(), null);
     scaffolding =
         kernel().processes().all().stream()
@@ -247,6 +249,7 @@ public final class Engine implements AutoCloseable {
   private List<Stop> settle(List<Stop> stops, @Nullable ThreadId mover) {
     focus(Focus.after(stops, run, mover, focus));
     standing = focus.names(kernel().current()) ? Standing.of(run) : null;
+    furthest = isInThePast() ? furthest : position();
     return List.copyOf(stops);
   }
 
@@ -274,13 +277,17 @@ public final class Engine implements AutoCloseable {
     interrupted = false;
   }
 
-  /** Changes the run here and now, and with that its future. Says whether anything changed. */
-  public boolean edit(Edit edit) {
-    boolean changes = Edits.changes(edit, kernel());
-    if (changes) {
+  /** Changes the run here and now, and with that its future. */
+  public void edit(Edit edit) {
+    if (Edits.changes(edit, kernel())) {
       history.branch(run, edit);
+      furthest = position();
     }
-    return changes;
+  }
+
+  /** Whether the run has been further than this, so that an edit would make it forget that. */
+  public boolean isInThePast() {
+    return !position().hasReached(furthest);
   }
 
   public void add(Point point) {
