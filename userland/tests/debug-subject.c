@@ -99,6 +99,12 @@ PLAIN static int spin(long rounds) {
   return 0;
 }
 
+PLAIN static int chatter(void) {
+  cap_id timer = cap_need("timer", Timer_ID);
+  for (int i = 0; i < 2000000; i++) CAP_CHECK(Timer_now(timer, NULL));
+  return 0;
+}
+
 int main(int argc, char **argv) {
   const char *mode = argc > 1 ? argv[1] : "count";
   if (strcmp(mode, "crash") == 0) return crash(NULL) + 1;
@@ -109,6 +115,7 @@ int main(int argc, char **argv) {
   if (strcmp(mode, "echo") == 0) return echo();
   if (strcmp(mode, "spin") == 0) return spin(-1);
   if (strcmp(mode, "long") == 0) return spin(1000000000);
+  if (strcmp(mode, "chatter") == 0) return chatter();
   if (strcmp(mode, "deadlock") == 0) return (int)cap_enter(1, UINT64_MAX);
   return count() + (int)own;
 }

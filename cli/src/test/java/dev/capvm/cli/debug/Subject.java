@@ -1,0 +1,145 @@
+package dev.capvm.cli.debug;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.cli.Cli;
+import dev.capvm.cli.host.RefusedException;
+import dev.capvm.cli.run.BootPlan;
+import dev.capvm.cli.run.Debugging;
+import dev.capvm.cli.run.Targets;
+import dev.capvm.debugger.engine.Booter;
+import dev.capvm.debugger.engine.Engine;
+import dev.capvm.debugger.explore.Conditions;
+import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.Observer;
+import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.schema.abi.Console;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.IntStream;
+
+/** A real image to debug, and all that a run of it shows to the outside. */
+final class Subject implements ConsoleDevice, Observer {
+  static final Path SYSTEM = Cli.ROOT.resolve("images/system.toml");
+  static final Path OPTIMIZED = guest("debug-subject");
+  static final Path PIE = guest("debug-pie");
+  static final Path BARE = guest("debug-bare");
+
+  final StringBuilder output = new StringBuilder();
+
+  /** Every event with its time, so every switch of threads too. */
+  final List<String> events = new ArrayList<>();
+
+  private final Deque<String> input = new ArrayDeque<>(List.of("one\n", "two\n"));
+  private int polls;
+
+  static Path guest(String name) {
+    return Cli.ROOT.resolve("userland/target/tests").resolve(name);
+  }
+
+  static BootImage load(Path target, String... args) {
+    try {
+      return Targets.load(target, List.of(args), warning -> {});
+    } catch (RefusedException e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  static BootPlan plan(long seed, boolean shuffle) {
+    return new BootPlan(new Conditions(seed, shuffle, Set.of(), Conditions.UNLIMITED));
+  }
+
+  /** A manifest in which the optimized guest forks, and its child execs the PIE. */
+  static Path family(Path folder) throws IOException {
+    Files.copy(OPTIMIZED, folder.resolve("parent"));
+    Files.copy(PIE, folder.resolve("child"));
+    return Files.writeString(
+        folder.resolve("family.toml"),
+        """
+        [files]
+        "/opt/child" = "child"
+
+        [[service]]
+        name = "parent"
+        binary = "parent"
+        args = ["family", "/opt/child"]
+        main = true
+        caps = { console = "kernel:console", spawner = "kernel:spawner", control = "kernel:control" }
+        """);
+  }
+
+  /** The line of the guest's source that holds some text. */
+  static int lineOf(String text) throws IOException {
+    List<String> lines = Files.readAllLines(Cli.ROOT.resolve("userland/tests/debug-subject.c"));
+    return 1
+        + IntStream.range(0, lines.size())
+            .filter(i -> lines.get(i).contains(text))
+            .findFirst()
+            .orElseThrow();
+  }
+
+  Engine debug(BootImage image, BootPlan plan) {
+    return new Engine(booter(image, plan), this, List.of(this));
+  }
+
+  static Booter booter(BootImage image, BootPlan plan) {
+    try {
+      return Debugging.booter(SYSTEM, image, plan);
+    } catch (RefusedException e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  Engine debug(Path target, String... args) {
+    return debug(load(target, args), plan(0, false));
+  }
+
+  static long address(Engine engine, String symbol) {
+    return engine
+        .programs()
+        .of(engine.focusedTask().process())
+        .symbols()
+        .named(symbol)
+        .orElseThrow()
+        .address();
+  }
+
+  @Override
+  public void write(Console.Stream stream, byte[] bytes) {
+    output.append(new String(bytes, UTF_8));
+  }
+
+  /** Like a person, it has nothing to say at first, and never says anything twice. */
+  @Override
+  public byte[] read(int maxBytes, long now, long idleNanoseconds) {
+    if (idleNanoseconds == 0 || ++polls % 2 == 1) {
+      return null;
+    }
+    return input.isEmpty() ? new byte[0] : input.remove().getBytes(UTF_8);
+  }
+
+  @Override
+  public void on(Event event) {
+    String detail =
+        event instanceof Event.Dispatched dispatched
+            ? "thread " + dispatched.thread()
+            : event instanceof Event.Called call ? Arrays.toString(call.message()) : "";
+    events.add(
+        "%d %d %s %s"
+            .formatted(
+                event.time(), event.process().pid(), event.getClass().getSimpleName(), detail));
+  }
+
+  @Override
+  public boolean wantsTraffic() {
+    return true;
+  }
+}

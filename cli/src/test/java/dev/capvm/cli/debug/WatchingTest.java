@@ -1,0 +1,200 @@
+package dev.capvm.cli.debug;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.capvm.cli.Cli;
+import dev.capvm.cli.run.BootPlan;
+import dev.capvm.debugger.code.Symbols;
+import dev.capvm.debugger.code.Unwinder;
+import dev.capvm.debugger.engine.Engine;
+import dev.capvm.debugger.engine.Point;
+import dev.capvm.debugger.engine.Position;
+import dev.capvm.debugger.engine.Stop;
+import dev.capvm.debugger.engine.Stride;
+import dev.capvm.kernel.Ending;
+import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.boot.BootException;
+import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.process.Task;
+import dev.capvm.machine.Permissions;
+import dev.capvm.machine.Register;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.constraints.IntRange;
+import org.junit.jupiter.api.Test;
+
+class WatchingTest {
+  private static final int MOVES = 25;
+  private static final List<BootImage> IMAGES =
+      List.of(
+          Subject.load(Subject.SYSTEM),
+          Subject.load(Cli.ROOT.resolve("images/lifecycle.toml")),
+          Subject.load(Cli.ROOT.resolve("images/supervision.toml")),
+          Subject.load(Subject.OPTIMIZED, "threads"),
+          Subject.load(Subject.OPTIMIZED, "echo"),
+          Subject.load(Subject.PIE, "crash"));
+
+  @Property(tries = 24, seed = "4")
+  void watchingNeverChangesARun(
+      @ForAll @IntRange(max = 5) int which, @ForAll long seed, @ForAll boolean shuffle)
+      throws BootException {
+    BootImage image = IMAGES.get(which);
+    BootPlan plan = Subject.plan(seed, shuffle);
+    Subject free = new Subject();
+    Subject watched = new Subject();
+    try (Kernel kernel =
+            Kernel.boot(image, plan.boot(free, List.of(free), (status, text) -> {}).options());
+        Engine engine = watched.debug(image, plan)) {
+      Ending ending = kernel.run();
+      Random random = new Random(seed);
+      List<Point> points = new ArrayList<>();
+      for (int i = 0; i < MOVES; i++) {
+        meddle(engine, points, random);
+        move(engine, kernel.now(), random);
+      }
+      while (engine.kernel().ending() == null) {
+        engine.goToTime(Long.MAX_VALUE);
+      }
+
+      assertThat(watched.output.toString()).isEqualTo(free.output.toString());
+      assertThat(watched.events).isEqualTo(free.events);
+      assertThat(engine.kernel().now()).isEqualTo(kernel.now());
+      assertThat(engine.kernel().ending()).isEqualTo(ending);
+    }
+  }
+
+  @Property(tries = 8, seed = "5")
+  void reverseStepsRetraceSteps(@ForAll @IntRange(max = 3) int which, @ForAll long seed) {
+    Random random = new Random(seed);
+    try (Engine engine = new Subject().debug(IMAGES.get(which), Subject.plan(seed, true))) {
+      // Just before a call, so that the steps cross the kernel.
+      engine.goToLine(engine.trace().size() + 1 + random.nextInt(which == 3 ? 3 : 60));
+      for (int i = 0; i < 3; i++) {
+        engine.stepBack(Stride.MESSAGE);
+      }
+      Deque<String> path = new ArrayDeque<>();
+      String here = state(engine);
+      while (path.size() < 8 && engine.step(Stride.THREAD).equals(List.of(new Stop.Arrived()))) {
+        path.push(here);
+        here = state(engine);
+      }
+      if (path.size() < 8) {
+        return; // The thread has ended.
+      }
+      for (String earlier : path) {
+        engine.stepBack(Stride.THREAD);
+        assertThat(state(engine)).isEqualTo(earlier);
+      }
+    }
+  }
+
+  @Property(tries = 4, seed = "6")
+  void reverseContinueMeetsTheSamePointsInReverse(
+      @ForAll @IntRange(max = 2) int which, @ForAll long seed) {
+    try (Engine engine = new Subject().debug(IMAGES.get(which), Subject.plan(seed, true))) {
+      engine.goToLine(40);
+      engine.add(new Point.Catch(Event.Exited.class::isInstance));
+      engine.add(
+          new Point.Break(
+              process ->
+                  engine.programs().of(process).symbols().allNamed("cap_await").stream()
+                      .map(Symbols.Symbol::address)
+                      .toList()));
+      Deque<Position> met = new ArrayDeque<>();
+      while (met.size() < 8 && engine.kernel().ending() == null) {
+        engine.proceed();
+        met.push(engine.position());
+      }
+      met.pop();
+      assertThat(met).hasSizeGreaterThan(3);
+      for (Position earlier : met) {
+        engine.rewind();
+        assertThat(engine.position()).isEqualTo(earlier);
+      }
+    }
+  }
+
+  @Test
+  void anInterruptStopsASpinAndGivesUpAMoveBackwards() {
+    try (Engine engine = new Subject().debug(Subject.OPTIMIZED, "spin")) {
+      engine.goToTime(2_000_000);
+      CompletableFuture.delayedExecutor(20, TimeUnit.MILLISECONDS).execute(engine::interrupt);
+      assertThat(engine.proceed()).containsExactly(new Stop.Interrupted());
+      Position stopped = engine.position();
+      String before = state(engine);
+
+      engine.interrupt();
+      assertThat(engine.rewind()).containsExactly(new Stop.Interrupted());
+      assertThat(engine.position()).isEqualTo(stopped);
+      assertThat(state(engine)).isEqualTo(before);
+    }
+  }
+
+  private static String state(Engine engine) {
+    Task task = engine.focusedTask();
+    byte[] stack = task.process().space().pager().peek(task.context().get(Register.RSP), 64);
+    return engine.focus()
+        + " "
+        + Stream.of(Register.values()).map(task.context()::get).toList()
+        + Arrays.toString(stack);
+  }
+
+  /** Sets or removes a point, in a place that the thread in focus is likely to come by. */
+  private static void meddle(Engine engine, List<Point> points, Random random) {
+    Task task = engine.focus().in(engine.kernel());
+    if (points.size() > 4) {
+      engine.remove(points.remove(random.nextInt(points.size())));
+    } else if (task != null) {
+      int pid = task.process().pid();
+      List<Unwinder.Frame> frames = engine.backtrace(task, 8);
+      Unwinder.Frame frame = frames.get(random.nextInt(frames.size()));
+      Symbols symbols = engine.programs().of(task.process()).symbols();
+      List<String> names = List.copyOf(symbols.names());
+      long symbol = symbols.named(names.get(random.nextInt(names.size()))).orElseThrow().address();
+      long data =
+          random.nextBoolean() ? frame.stackPointer() - random.nextInt(64) : task.ringAddress();
+      Point point =
+          switch (random.nextInt(5)) {
+            case 0 -> Point.Break.at(pid, frame.pc());
+            case 1 -> new Point.Break(process -> List.of(symbol));
+            case 2 -> new Point.Watch(pid, symbol, 8, Permissions.READ | Permissions.WRITE);
+            case 3 -> new Point.Watch(pid, data, 1 + random.nextInt(64), Permissions.WRITE);
+            default -> new Point.Catch(Event.Called.class::isInstance);
+          };
+      points.add(point);
+      engine.add(point);
+    }
+  }
+
+  private static void move(Engine engine, long end, Random random) {
+    boolean lives = engine.focus().in(engine.kernel()) != null;
+    switch (random.nextInt(8)) {
+      case 0 -> IntStream.range(0, 40).forEach(i -> engine.step(Stride.values()[i % 3]));
+      case 1 -> engine.stepBack(Stride.MESSAGE);
+      case 2 -> engine.rewind();
+      case 3 -> engine.goToTime(random.nextLong(Math.min(end, 4_000_000)));
+      case 4 -> {
+        if (lives) {
+          engine.next();
+        }
+      }
+      case 5 -> {
+        if (lives && engine.backtrace(engine.focusedTask(), 2).size() == 2) {
+          engine.finish();
+        }
+      }
+      default -> engine.proceed();
+    }
+  }
+}
