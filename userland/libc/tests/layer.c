@@ -115,6 +115,22 @@ static void terminal(void) {
 
 static void aborts(void) { abort(); }
 
+static void *descend(void *above) {
+  void *volatile here = above;
+  return here == &here ? NULL : (char *)descend((void *)&here) + 1;
+}
+
+static void overflows(void) { descend(NULL); }
+
+static void overflows_in_a_thread(void) {
+  pthread_t thread;
+  assert(!pthread_create(&thread, NULL, descend, NULL) && !pthread_join(thread, NULL));
+}
+
+static void touches_a_reserved_page(void) {
+  *(volatile char *)mmap(NULL, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) = 1;
+}
+
 int main(int argc, char **argv) {
   assert(argc == 2);
   RUN_CASE(without_capabilities)
@@ -129,5 +145,8 @@ int main(int argc, char **argv) {
   RUN_CASE(output_precedes_a_read)
   RUN_CASE(terminal)
   RUN_CASE(aborts)
+  RUN_CASE(overflows)
+  RUN_CASE(overflows_in_a_thread)
+  RUN_CASE(touches_a_reserved_page)
   return 2;
 }

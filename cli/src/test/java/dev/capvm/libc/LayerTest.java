@@ -12,6 +12,7 @@ import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What Linux cannot be asked. The cases are in userland/libc/tests/layer.c. */
@@ -105,6 +106,16 @@ class LayerTest {
     assertThat(Capvm.of(hello).run().events(Event.Spawn.class))
         .extracting(Event::process)
         .containsExactly("init", "hello");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "overflows, stack overflow",
+    "overflows_in_a_thread, stack overflow",
+    "touches_a_reserved_page, write to inaccessible page"
+  })
+  void onlyAFaultInAStacksGuardIsReportedAsAnOverflow(String name, String cause) {
+    assertThat(Capvm.of(LONE).args(name).run().stderr()).contains("died: " + cause);
   }
 
   private String traceOf(Path target, String name) throws IOException {

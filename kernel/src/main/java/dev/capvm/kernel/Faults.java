@@ -6,6 +6,7 @@ import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Anonymous;
 import dev.capvm.kernel.memory.Area;
 import dev.capvm.kernel.process.Task;
+import dev.capvm.machine.Permissions;
 import dev.capvm.machine.Register;
 import dev.capvm.machine.Trap;
 
@@ -15,6 +16,8 @@ final class Faults {
 
   /** How far from the stack pointer an access still counts as one to the stack. */
   private static final int STACK_REACH = 64 << 10;
+
+  private static final int RED_ZONE_BYTES = 128;
 
   private Faults() {}
 
@@ -35,13 +38,18 @@ final class Faults {
   private static Fault.Memory.Cause causeOf(Task task, Trap.PageFault fault) {
     AddressSpace space = task.process().space();
     Area area = space.areaAt(fault.address());
+    long stackPointer = task.context().get(Register.RSP);
     if (area != null) {
-      return area.backing() == Anonymous.GUARD
+      // A C library makes its own stacks, each over pages that allow nothing.
+      boolean isOwnGuard =
+          area.permissions() == Permissions.NONE
+              && stackPointer >= area.start()
+              && stackPointer - RED_ZONE_BYTES < area.end();
+      return area.backing() == Anonymous.GUARD || isOwnGuard
           ? Fault.Memory.Cause.STACK_OVERFLOW
           : Fault.Memory.Cause.FORBIDDEN;
     }
     // A large frame can step right over the guard.
-    long stackPointer = task.context().get(Register.RSP);
     long distance = fault.address() - stackPointer;
     boolean nearStackPointer = distance > -STACK_REACH && distance < STACK_REACH;
     return nearStackPointer && space.areaAt(stackPointer) == null
