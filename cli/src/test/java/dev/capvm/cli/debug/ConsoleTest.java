@@ -180,13 +180,18 @@ class ConsoleTest {
   }
 
   @Test
-  void aBacktraceCrossesTheSyscallLayerAndMusl() throws IOException {
+  void aBacktraceCrossesTheSyscallLayerAndMusl() throws IOException, InterruptedException {
     Path source =
         Files.writeString(
             folder.resolve("hi.c"),
             "#include <stdio.h>\nint main(int n, char **v) {\n  fprintf(stderr, \"%d %s\\n\", n, *v);\n}\n");
     Path program = folder.resolve("hi");
-    assertThat(Cli.capvm("cc", "-g", source, "-o", program).status()).isZero();
+    String cc = Cli.ROOT.resolve("userland/target/sdk/bin/cc").toString();
+    assertThat(
+            new ProcessBuilder(cc, "-g", source.toString(), "-o", program.toString())
+                .start()
+                .waitFor())
+        .isZero();
 
     assertThat(last(debug("break main; continue; catch Console; continue; backtrace", program)))
         .containsSubsequence(
