@@ -13,7 +13,7 @@ build: $(BUILT)
 $(BUILT): $(SOURCES)
 	@scripts/setup build
 	@echo "Building capvm..." >&2
-	@$(MVN) --quiet -Dquick -Dmaven.test.skip package >&2
+	@$(MVN) --quiet -Dquick -Dmaven.test.skip package </dev/null >&2
 	@scripts/share-classes bin/capvm cli/target/lib images/system.toml || \
 	  echo "capvm is built, but without the archive that makes it start quickly" >&2
 	@touch $@
