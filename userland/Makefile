@@ -12,9 +12,13 @@ JAVA := java
 SDK := target/sdk
 GENERATED := target/generated
 
+# A large frame touches one page in 64 KiB, the size of the guard, and leaves the rest uncommitted.
+STACK_PROBES := -fstack-clash-protection --param=stack-clash-protection-guard-size=16 \
+  --param=stack-clash-protection-probe-interval=16
+
 # Sources are named from the checkout's root, so the output is the same wherever that lies.
 GUEST_CFLAGS := -std=c11 -O2 -g -Wall -Wextra -Werror -march=x86-64 -fcf-protection=full \
-  -fno-omit-frame-pointer -fno-stack-protector -fstack-clash-protection -fPIE \
+  -fno-omit-frame-pointer -fno-stack-protector $(STACK_PROBES) -fPIE \
   -ffunction-sections -fdata-sections "-ffile-prefix-map=$(CURDIR)=userland" \
   -I$(SDK)/include -I$(GENERATED)
 FREESTANDING := -ffreestanding -nostdinc -isystem $(shell $(GUEST_CC) -print-file-name=include) \
