@@ -72,7 +72,7 @@ RUNTIME := $(SDK)/lib/crt0.o $(SDK)/lib/libcapvm.a
 sdk: $(HEADERS) $(RUNTIME)
 
 # Or gcc may turn the loop in memset into a call of memset.
-target/obj/runtime/%.o: FLAGS := -fno-tree-loop-distribute-patterns
+target/obj/runtime/%.o: FLAGS := -fno-tree-loop-distribute-patterns -momit-leaf-frame-pointer
 
 $(SDK)/lib/crt0.o: target/obj/runtime/crt0.o
 	@mkdir -p $(@D)

@@ -47,7 +47,7 @@ static uint32_t distance(cap_slot slot, const cap_word *object) {
   return (uint32_t)(object - slot.word - 1);
 }
 
-cap_struct_builder cap_init_struct(cap_slot slot, uint16_t data_words, uint16_t pointer_count) {
+HOT cap_struct_builder cap_init_struct(cap_slot slot, uint16_t data_words, uint16_t pointer_count) {
   uint32_t words = data_words + pointer_count;
   cap_word *start = allocate(slot, words, 0);
   // An empty struct points at its own pointer, as all zero would mean null.

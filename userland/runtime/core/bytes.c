@@ -13,10 +13,16 @@ bool cap_text_equal(const char *a, const char *b) {
   return *a == *b;
 }
 
-// An emulated CPU runs `rep movs` an element at a time, so an unrolled loop is faster.
+// Most copies are short, and then a loop beats the set-up of `rep movs` on an emulated CPU.
 void cap_copy_bytes(void *to, const void *from, size_t size) {
-  size_t words = size / 8;
-#pragma GCC unroll 4
-  for (size_t i = 0; i < words; i++) ((unaligned_word *)to)[i] = ((const unaligned_word *)from)[i];
-  for (size_t i = words * 8; i < size; i++) ((uint8_t *)to)[i] = ((const uint8_t *)from)[i];
+  unaligned_word *next = to;
+  const unaligned_word *source = from;
+  for (; size >= 32; size -= 32, next += 4, source += 4) {
+    next[0] = source[0];
+    next[1] = source[1];
+    next[2] = source[2];
+    next[3] = source[3];
+  }
+  for (; size >= 8; size -= 8) *next++ = *source++;
+  for (size_t i = 0; i < size; i++) ((uint8_t *)next)[i] = ((const uint8_t *)source)[i];
 }

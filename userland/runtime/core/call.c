@@ -41,7 +41,7 @@ void cap_submit(cap_call *call) {
   }
 }
 
-cap_status cap_await(cap_call *call) {
+HOT cap_status cap_await(cap_call *call) {
   if (call->phase == CAP_CALL_IDLE) {
     call->root = cap_message_open(&call->reply, NULL, 0);
     return call->status = cap_failure(CAP_INVALID, "the call was never begun");

@@ -4,6 +4,10 @@
 
 #include <capvm/reader.h>
 
+// For the few functions that every call goes through. On an emulated CPU, a return and a value
+// passed through memory cost far more than the code that inlining repeats.
+#define HOT __attribute__((flatten))
+
 enum { KIND_STRUCT, KIND_LIST, KIND_FAR, KIND_CAP };
 
 #define MAX_LIST_COUNT ((1u << 29) - 1)

@@ -5,6 +5,8 @@
 #include <capvm/call.h>
 #include <capvm/start.h>
 
+#include "encoding.h"
+
 extern cap_thread_state cap_first_thread;
 extern bool cap_state_is_in_gs;
 

@@ -36,12 +36,17 @@ bool cap_collect(unsigned count, uint64_t timeout_ns) {
 void cap_start(cap_operation *operation, const cap_submission *submission) {
   operation->pending = true;
   operation->queue = NULL;
-  cap_submission entry = *submission;
-  entry.user_data = (uintptr_t)operation;
-  while (!cap_ring_push(current_thread()->ring, &entry)) cap_collect(0, 0);
+  cap_ring *ring = current_thread()->ring;
+  while (ring->submission_tail - ring->submission_head >= CAP_SUBMISSIONS) cap_collect(0, 0);
+  uint32_t tail = ring->submission_tail;
+  cap_submission *entry = &ring->submissions[tail % CAP_SUBMISSIONS];
+  *entry = *submission;
+  entry->user_data = (uintptr_t)operation;
+  __asm__ volatile("" ::: "memory");  // As in cap_ring_push, which would copy the entry twice.
+  ring->submission_tail = tail + 1;
 }
 
-int32_t cap_complete(cap_operation *operation) {
+HOT int32_t cap_complete(cap_operation *operation) {
   while (operation->pending) cap_collect(1, CAP_FOREVER);
   return operation->result;
 }

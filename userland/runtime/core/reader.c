@@ -48,13 +48,14 @@ static bool enter_segment(cap_place *place, uint32_t segment) {
 static bool frame_is_sound(const cap_word *frame, size_t size) {
   if (size % 8 || (uintptr_t)frame % 8 || frame_entry(frame, 0) >= CAP_MAX_SEGMENTS) return false;
   uint32_t segment_count = frame_entry(frame, 0) + 1;
+  if (segment_count == 1) return frame_entry(frame, 1) > 0 && frame_entry(frame, 1) < size / 8;
   uint64_t words = frame_words(segment_count);
   if (words > size / 8) return false;
   for (uint32_t i = 0; i < segment_count; i++) words += frame_entry(frame, 1 + i);
   return words <= size / 8 && frame_entry(frame, 1) > 0;
 }
 
-cap_pointer cap_message_open(cap_message *message, const void *bytes, size_t size) {
+HOT cap_pointer cap_message_open(cap_message *message, const void *bytes, size_t size) {
   *message = (cap_message){.frame = bytes, .budget = size / 8 * BUDGET_PER_WORD + BUDGET_FLOOR};
   if (size == 0) return (cap_pointer){0};
   if (!frame_is_sound(bytes, size)) {
@@ -111,7 +112,7 @@ static cap_struct struct_at(const target *object, uint32_t data_bytes, uint16_t 
   return (cap_struct){object->place, (const uint8_t *)start, data_bytes, pointer_count};
 }
 
-cap_struct cap_read_struct(const cap_pointer *pointer) {
+HOT cap_struct cap_read_struct(const cap_pointer *pointer) {
   target object;
   if (!locate_kind(pointer, KIND_STRUCT, &object)) return (cap_struct){0};
   uint32_t words = data_words_of(object.tag) + pointer_count_of(object.tag);
@@ -165,10 +166,15 @@ cap_list cap_read_list(const cap_pointer *pointer, cap_element expected) {
   return (cap_list){0};
 }
 
-cap_data cap_read_data(const cap_pointer *pointer) {
-  cap_list list = cap_read_any_list(pointer);
-  if (list.element == CAP_ELEMENT_BYTE) return (cap_data){list.first.data, list.count};
-  if (list.first.data) refuse(&pointer->place);
+HOT cap_data cap_read_data(const cap_pointer *pointer) {
+  target object;
+  if (locate_kind(pointer, KIND_LIST, &object)) {
+    uint32_t size = (uint32_t)(object.tag >> 35), words = (size + 7) / 8;
+    bool is_bytes = (object.tag >> 32 & 7) == CAP_ELEMENT_BYTE || refuse(&object.place);
+    if (is_bytes && fits(&object, words) && charge(&object.place, words)) {
+      return (cap_data){(const uint8_t *)(object.place.segment + object.start), size};
+    }
+  }
   return (cap_data){(const uint8_t *)"", 0};
 }
 

@@ -11,8 +11,10 @@ import dev.capvm.kernel.quota.Account;
 import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.sched.Chain;
 import dev.capvm.schema.abi.RingError;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,6 +27,7 @@ final class Call extends Request {
   private final EndpointClient client;
   private final Transfers transfers;
   private byte[] message;
+  private Chain.@Nullable Link<Call> queued;
 
   /** The RECV that took the call; null while it is queued. */
   private @Nullable Receiver taker;
@@ -56,7 +59,7 @@ final class Call extends Request {
     account.charge(Resource.QUEUED, 1);
     account.charge(Resource.BUFFER_BYTES, bufferBytes());
     transfers.pickUp();
-    client.endpoint().calls.add(this);
+    queued = client.endpoint().calls.add(this);
     client.endpoint().match();
   }
 
@@ -65,7 +68,7 @@ final class Call extends Request {
   }
 
   private void leaveQueue() {
-    client.endpoint().calls.remove(this);
+    Objects.requireNonNull(queued).remove();
     task.process().account().refund(Resource.QUEUED, 1);
     task.process().account().refund(Resource.BUFFER_BYTES, bufferBytes());
     message = NO_MESSAGE;
@@ -89,7 +92,9 @@ final class Call extends Request {
   /** Fails the call if not. */
   private boolean hasSlotsFor(Transfers arriving, GuestProcess process, String who) {
     try {
-      process.caps().requireRoom(arriving.count());
+      if (arriving.count() > 0) {
+        process.caps().requireRoom(arriving.count());
+      }
       return true;
     } catch (Refusal refusal) {
       raise(refusal.about(who));

@@ -1,9 +1,8 @@
 package dev.capvm.kernel.ipc;
 
 import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.sched.Chain;
 import dev.capvm.schema.abi.RingError;
-import java.util.LinkedHashSet;
-import java.util.Set;
 
 /**
  * Where calls meet receivers, both in order of arrival. Outside {@link #match}, at least one of the
@@ -13,8 +12,8 @@ public final class Endpoint {
   private final long number;
   private final long servedInterface;
 
-  final Set<Call> calls = new LinkedHashSet<>();
-  final Set<Receiver> receivers = new LinkedHashSet<>();
+  final Chain<Call> calls = new Chain<>();
+  final Chain<Receiver> receivers = new Chain<>();
 
   /** The {@link KernelObject#role} of its clients. That of its owners is the endpoint itself. */
   final Object clientRole = new Object();
@@ -31,10 +30,10 @@ public final class Endpoint {
 
   void match() {
     while (!calls.isEmpty() && !receivers.isEmpty()) {
-      calls.iterator().next().offerTo(receivers.iterator().next());
+      calls.first().offerTo(receivers.first());
     }
     while (hadClients && clients == 0 && !receivers.isEmpty()) {
-      receivers.iterator().next().fail(RingError.NO_CLIENTS);
+      receivers.first().fail(RingError.NO_CLIENTS);
     }
   }
 
@@ -49,7 +48,7 @@ public final class Endpoint {
   void countOwners(int change) {
     owners += change;
     while (owners == 0 && !calls.isEmpty()) {
-      calls.iterator().next().raise(closed());
+      calls.first().raise(closed());
     }
   }
 
@@ -74,11 +73,11 @@ public final class Endpoint {
   }
 
   public int queuedCalls() {
-    return calls.size();
+    return calls.toList().size();
   }
 
   public int waitingReceivers() {
-    return receivers.size();
+    return receivers.toList().size();
   }
 
   @Override

@@ -2,14 +2,13 @@ package dev.capvm.kernel.ipc;
 
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.sched.Chain;
 import dev.capvm.schema.abi.Endpoint.MintParams;
 import dev.capvm.schema.abi.Endpoint.MintResults;
 import dev.capvm.schema.abi.Endpoint.Server;
 import dev.capvm.schema.abi.Transferability;
 import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.Map;
-import java.util.Set;
 
 /**
  * The serving side of an endpoint. Each owner capability has an instance of its own, which holds
@@ -18,7 +17,7 @@ import java.util.Set;
 public final class EndpointOwner extends Service implements Server<Invocation, Outcome> {
   private final Endpoint endpoint;
 
-  final Set<Receiver> receivers = new LinkedHashSet<>();
+  final Chain<Receiver> receivers = new Chain<>();
   final Map<Long, Call> received = new LinkedHashMap<>();
 
   /** Counts only this owner's calls, so that an id tells nothing of other traffic. */
@@ -74,7 +73,7 @@ public final class EndpointOwner extends Service implements Server<Invocation, O
 
   private void disconnectAll() {
     while (!receivers.isEmpty()) {
-      receivers.iterator().next().raise(Refusal.disconnected("the owner capability is gone"));
+      receivers.first().raise(Refusal.disconnected("the owner capability is gone"));
     }
     while (!received.isEmpty()) {
       Call oldest = received.values().iterator().next();

@@ -1,17 +1,21 @@
 package dev.capvm.kernel.ipc;
 
 import dev.capvm.kernel.event.Wait;
+import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.Holders;
 import dev.capvm.kernel.process.Task;
 import dev.capvm.kernel.ring.Submission;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
+import dev.capvm.kernel.sched.Chain;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** A RECV. */
 final class Receiver extends Request {
   static final int HEADER_BYTES = 32;
 
   final EndpointOwner owner;
+  private Chain.@Nullable Link<Receiver> atOwner;
+  private Chain.@Nullable Link<Receiver> atEndpoint;
 
   Receiver(Task task, Submission entry, long serial, EndpointOwner owner) {
     super(task, entry, serial);
@@ -20,25 +24,27 @@ final class Receiver extends Request {
 
   void start() {
     keep(null);
-    owner.receivers.add(this);
-    owner.endpoint().receivers.add(this);
+    atOwner = owner.receivers.add(this);
+    atEndpoint = owner.endpoint().receivers.add(this);
     owner.endpoint().match();
   }
 
   /** Writes the header and the message, and returns the address that follows them. */
   long write(long callId, long badge, Submission call, byte[] message) {
-    ByteBuffer header = ByteBuffer.allocate(HEADER_BYTES).order(ByteOrder.LITTLE_ENDIAN);
-    header.putLong(callId).putLong(badge).putLong(call.subject());
-    header.putInt(call.method()).putInt((int) call.resultLength());
-    pager().write(entry.resultAddress(), header.array());
-    pager().write(entry.resultAddress() + HEADER_BYTES, message);
-    return entry.resultAddress() + HEADER_BYTES + message.length;
+    Pager memory = pager();
+    long at = entry.resultAddress();
+    memory.writeLong(at, callId);
+    memory.writeLong(at + 8, badge);
+    memory.writeLong(at + 16, call.subject());
+    memory.writeLong(at + 24, call.method() | (call.resultLength() << 32));
+    memory.write(at + HEADER_BYTES, message);
+    return at + HEADER_BYTES + message.length;
   }
 
   @Override
   void withdraw() {
-    owner.receivers.remove(this);
-    owner.endpoint().receivers.remove(this);
+    Objects.requireNonNull(atOwner).remove();
+    Objects.requireNonNull(atEndpoint).remove();
   }
 
   @Override

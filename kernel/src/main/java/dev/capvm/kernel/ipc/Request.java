@@ -14,6 +14,7 @@ import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.ring.Completion;
 import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.sched.Chain;
 import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.CapException;
 import dev.capvm.schema.abi.RingError;
@@ -38,7 +39,9 @@ abstract class Request implements Pending, Lease.Dependent {
   final long serial;
 
   private @Nullable Lease lease;
-  private boolean outstanding;
+
+  /** Its place among the thread's outstanding operations, while it is one. */
+  private Chain.@Nullable Link<Pending> outstanding;
 
   Request(Task task, Submission entry, long serial) {
     this.task = task;
@@ -50,22 +53,21 @@ abstract class Request implements Pending, Lease.Dependent {
   final void keep(@Nullable Lease lease) {
     task.process().account().require(Resource.CALLS, 1);
     task.process().account().charge(Resource.CALLS, 1);
-    task.addPending(this);
+    outstanding = task.addPending(this);
     this.lease = lease;
     if (lease != null) {
       lease.add(this);
     }
-    outstanding = true;
   }
 
   /** Leaves whatever queue a kept request is in. Runs once, however the request ends. */
   abstract void withdraw();
 
   private void settle() {
-    if (outstanding) {
-      outstanding = false;
+    if (outstanding != null) {
+      outstanding.remove();
+      outstanding = null;
       task.process().account().refund(Resource.CALLS, 1);
-      task.removePending(this);
       if (lease != null) {
         lease.remove(this);
       }
@@ -162,16 +164,5 @@ abstract class Request implements Pending, Lease.Dependent {
 
   final Wait waitingFor(String what, List<ProcessInfo> peers) {
     return new Wait(task.process().info(), task.id(), what, entry.subject(), entry.method(), peers);
-  }
-
-  /** Requests pass through several hash sets, and a first identity hash is a call into the JVM. */
-  @Override
-  public final int hashCode() {
-    return Long.hashCode(serial);
-  }
-
-  @Override
-  public final boolean equals(@Nullable Object other) {
-    return this == other;
   }
 }

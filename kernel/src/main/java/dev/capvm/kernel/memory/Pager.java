@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * copies bytes in and out. A write by the kernel breaks copy-on-write just as the guest's does.
  */
 public final class Pager {
+  private static final long NO_PAGE = -1;
   private static final int NOT_WRITABLE = Permissions.READ | Permissions.EXECUTE;
 
   private final AreaMap areas;
@@ -25,6 +26,11 @@ public final class Pager {
 
   /** The last area looked up. A process's message buffers are nearly always in the same one. */
   private @Nullable Area recent;
+
+  /** The last entry looked up, which spares a walk of the table. */
+  private long recentPage = NO_PAGE;
+
+  private long recentEntry;
 
   Pager(AreaMap areas, PageTable table, FramePool frames) {
     this.areas = areas;
@@ -81,6 +87,7 @@ public final class Pager {
       frames.free(original);
       mustCopy = false;
     }
+    recentPage = NO_PAGE;
     table.map(page, frame, mustCopy ? area.permissions() & NOT_WRITABLE : area.permissions());
     return frame;
   }
@@ -88,7 +95,11 @@ public final class Pager {
   /** The physical address behind a mapped one, made present and, for writing, private. */
   public long physical(long address, boolean forWriting) {
     long page = Layout.pageOf(address);
-    long entry = table.entry(page);
+    if (page != recentPage) {
+      recentPage = page;
+      recentEntry = table.entry(page);
+    }
+    long entry = recentEntry;
     boolean ready =
         entry != 0 && (!forWriting || (PageTable.permissionsOf(entry) & Permissions.WRITE) != 0);
     int frame = ready ? PageTable.frameOf(entry) : bringIn(page, forWriting);
@@ -153,10 +164,12 @@ public final class Pager {
 
   /** Write permission comes back page by page, at the faults that check for sharing. */
   void protect(long start, long end, int permissions) {
+    recentPage = NO_PAGE;
     table.protect(start, end, permissions & NOT_WRITABLE);
   }
 
   void shareWith(Pager child, long start, long end) {
+    recentPage = NO_PAGE;
     table.copyTo(
         child.table,
         start,
@@ -169,6 +182,7 @@ public final class Pager {
   }
 
   void drop(long start, long end) {
+    recentPage = NO_PAGE;
     table.unmap(
         start,
         end,

@@ -3,14 +3,13 @@ package dev.capvm.kernel.process;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.ring.Completion;
 import dev.capvm.kernel.ring.Ring;
+import dev.capvm.kernel.sched.Chain;
 import dev.capvm.kernel.sched.Scheduler;
 import dev.capvm.kernel.sched.Timers;
 import dev.capvm.machine.CpuContext;
 import dev.capvm.machine.Register;
 import dev.capvm.schema.abi.RingError;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A thread: a saved context, a ring, and the operations that it has outstanding. */
@@ -26,7 +25,7 @@ public final class Task {
 
   private final Scheduler<Task> scheduler;
   private final Timers timers;
-  private final Set<Pending> pending = new LinkedHashSet<>();
+  private final Chain<Pending> pending = new Chain<>();
   private final Condition exited = new Condition();
 
   private boolean alive = true;
@@ -144,7 +143,7 @@ public final class Task {
   /** Abandons all that is outstanding. The ring page is never touched again. */
   void end() {
     alive = false;
-    List.copyOf(pending).forEach(Pending::abandon);
+    pending.toList().forEach(Pending::abandon);
     cancelTimeout();
     ring.destroy();
     process.tasks.remove(id);
@@ -154,22 +153,19 @@ public final class Task {
     }
   }
 
-  public void addPending(Pending operation) {
-    pending.add(operation);
-  }
-
-  public void removePending(Pending operation) {
-    pending.remove(operation);
+  /** Notes an operation as outstanding, until the link is removed. */
+  public Chain.Link<Pending> addPending(Pending operation) {
+    return pending.add(operation);
   }
 
   /** What it has outstanding, oldest first. */
   public List<Wait> waits(Holders holders) {
-    return pending.stream().map(operation -> operation.describe(holders)).toList();
+    return pending.toList().stream().map(operation -> operation.describe(holders)).toList();
   }
 
   /** For a debugger: the operations behind {@link #waits}. */
   public List<Pending> pending() {
-    return List.copyOf(pending);
+    return pending.toList();
   }
 
   public GuestProcess process() {
