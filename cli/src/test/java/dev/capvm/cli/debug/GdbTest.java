@@ -157,6 +157,30 @@ class GdbTest {
   }
 
   @Test
+  void aPieThatStartsAfterGdbAttachedHasItsSymbols() throws Exception {
+    Files.copy(Subject.PIE, folder.resolve("pie"));
+    String service = "[[service]]\nname = '%s'\nbinary = 'pie'\nexpect = 'any'\n";
+    Path manifest =
+        Files.writeString(
+            folder.resolve("pies.toml"), service.formatted("one") + service.formatted("two"));
+    Served run = new Served(manifest);
+    String said =
+        run.gdb(
+            "break bump if amount == 2; continue; backtrace; reverse-continue; continue; inferior 3; backtrace");
+
+    assertThat(said)
+        .containsSubsequence(
+            "\"one\" hit Breakpoint 1",
+            "in count ()",
+            "No more reverse-execution history",
+            "\"one\" hit Breakpoint 1",
+            "Switching to inferior 3",
+            "_start (")
+        .doesNotContain("?? ()");
+    assertThat(run.status()).isZero();
+  }
+
+  @Test
   void aReverseStepStaysInItsThreadAfterOthersWereListed() throws Exception {
     Served many = new Served(Subject.SYSTEM);
     String said =

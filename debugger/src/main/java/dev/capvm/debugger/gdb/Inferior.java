@@ -34,6 +34,9 @@ final class Inferior {
   /** How it ended, if the run has been there. */
   @Nullable ExitStatus status;
 
+  /** GDB has read its PIE but not moved it, which it does only on attaching and at an exec. */
+  boolean awaitsRelocation;
+
   Inferior(GuestProcess process) {
     pid = process.pid();
     name = Words.safe(process.info().name());

@@ -52,11 +52,14 @@ final class Inferiors {
     return known.size() >= MAX;
   }
 
-  /** One that runs another program than GDB thinks: after an exec, or back before one. */
+  /**
+   * One that runs another program than GDB thinks, or at another address: after an exec, back
+   * before one, or as a new PIE.
+   */
   Optional<GuestProcess> changeling() {
     for (Inferior inferior : known.values()) {
       GuestProcess process = inferior.in(engine.kernel());
-      if (process != null && !inferior.describes(process)) {
+      if (process != null && (inferior.awaitsRelocation || !inferior.describes(process))) {
         return Optional.of(process);
       }
     }
@@ -68,6 +71,13 @@ final class Inferiors {
     remove(process.pid());
     Inferior inferior = new Inferior(process);
     known.put(inferior.pid, inferior);
+    return inferior;
+  }
+
+  /** Takes a process that has appeared since GDB attached. */
+  Inferior introduce(GuestProcess process) {
+    Inferior inferior = add(process);
+    inferior.awaitsRelocation = inferior.program.base() != 0;
     return inferior;
   }
 
@@ -124,7 +134,7 @@ final class Inferiors {
 
   /** The list for {@code info threads}. GDB makes an inferior of each new pid in it. */
   byte[] threadList() {
-    strangers().forEach(this::add);
+    strangers().forEach(this::introduce);
     StringBuilder xml = new StringBuilder("<threads>");
     for (Inferior inferior : known.values()) {
       for (ThreadId thread : threads(inferior)) {

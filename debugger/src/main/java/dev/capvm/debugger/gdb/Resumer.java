@@ -177,7 +177,7 @@ final class Resumer {
     // Any stop in a new process makes GDB read its program and set its breakpoints.
     return inferiors.strangers().stream()
         .findFirst()
-        .map(process -> harmlessSignal(inferiors.threads(inferiors.add(process)).get(0)))
+        .map(process -> harmlessSignal(inferiors.threads(inferiors.introduce(process)).get(0)))
         .orElse(null);
   }
 
