@@ -326,6 +326,12 @@ class ConsoleTest {
     assertThat(last(session)).contains("init");
   }
 
+  @Test
+  void aCommandOfGdbsIsAnsweredWithWhatToTypeHere() {
+    assertThat(debug("info registers; p $rax; x/4x $rsp; restart", Subject.SYSTEM).err())
+        .containsSubsequence("try registers", "--gdb", "x ADDRESS [LENGTH]", "goto start");
+  }
+
   @Property(tries = 10, seed = "8")
   void noLineOfWordsGetsAStackTrace(@ForAll long seed) {
     List<String> commands =

@@ -92,6 +92,8 @@ public final class Unwinder {
                 .map(function -> Prologue.at(pc, function.address(), memory))
                 .orElse(Prologue.WITH_FRAME_POINTER);
     CallFrames.Row row = new CallFrames.Row();
+    // Only code that starts a thread, such as musl's __clone, pops more than it has pushed.
+    row.isOutermost = prologue.framed() == 0 && prologue.depth() < Prologue.AT_ENTRY.depth();
     row.base = prologue.framed() != 0 ? FRAME_POINTER : STACK_POINTER;
     row.offset = prologue.framed() != 0 ? prologue.framed() : prologue.depth();
     row.saved.put(PC, -8L);

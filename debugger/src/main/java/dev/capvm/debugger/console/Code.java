@@ -44,13 +44,18 @@ final class Code {
     return List.of(
         Command.of("focus [PROCESS] [THREAD]", "choose the thread to look at and step", this::focus)
             .alias("thread", "process"),
-        Command.of("backtrace [PROCESS] [THREAD]", "the functions that led here", this::backtrace)
-            .alias("bt", "where"),
+        backtraceCommand(),
         Command.of("disassemble [ADDRESS] [COUNT] [in PROCESS]", "instructions", this::disassemble)
             .alias("dis"),
         Command.of("registers [PROCESS] [THREAD]", "the integer registers", this::registers)
             .alias("regs"),
         Command.of("fpu [PROCESS] [THREAD]", "the x87 and SSE registers", this::fpu));
+  }
+
+  Command backtraceCommand() {
+    return Command.of(
+            "backtrace [PROCESS] [THREAD]", "the functions that led here", this::backtrace)
+        .alias("bt", "where");
   }
 
   /** Two lines: the thread and its source line, then its next instruction. */

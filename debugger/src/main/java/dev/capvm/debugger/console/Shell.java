@@ -25,8 +25,9 @@ public final class Shell {
   /** The commands that only look, for a debugger that does its own moving. */
   public static Shell forLooking(Engine engine, Catalog catalog, Host host) {
     Shell shell = new Shell(host::say);
-    shell.add(
-        "The machine", new Looks(engine, new Names(engine, catalog), catalog, host).commands());
+    Names names = new Names(engine, catalog);
+    shell.add("One thread", List.of(new Code(engine, names, host::say).backtraceCommand()));
+    shell.add("The machine", new Looks(engine, names, catalog, host).commands());
     shell.add("Other", List.of(shell.help()));
     return shell;
   }
@@ -60,14 +61,18 @@ public final class Shell {
   }
 
   private Command command(String word) {
+    return find(word).orElseThrow(() -> refusal(word));
+  }
+
+  private DebugException refusal(String word) {
+    Optional<String> advice = GdbHabits.advice(word, byName.keySet());
+    if (advice.isPresent()) {
+      return new DebugException("unknown command " + Arguments.quote(word) + "\n  " + advice.get());
+    }
     List<String> longer = startingWith(word);
-    return find(word)
-        .orElseThrow(
-            () ->
-                longer.isEmpty()
-                    ? Arguments.unknown("command", word, names(), "help lists the commands")
-                    : new DebugException(
-                        Arguments.quote(word) + " could be " + String.join(" or ", longer)));
+    return longer.isEmpty()
+        ? Arguments.unknown("command", word, names(), "help lists the commands")
+        : new DebugException(Arguments.quote(word) + " could be " + String.join(" or ", longer));
   }
 
   private List<String> startingWith(String word) {
