@@ -7,6 +7,7 @@ import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.host.Text;
 import dev.capvm.cli.keys.KeyFiles;
+import dev.capvm.cli.run.TargetKind;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.security.FileSignature;
 import java.nio.file.Files;
@@ -45,7 +46,13 @@ final class SignCommand implements Callable<Integer> {
   @Override
   public Integer call() throws RefusedException {
     KeyPair pair = KeyFiles.readPrivate(key);
-    byte[] signed = FileSignature.sign(InputFile.read(binary, BootImage.MAX_BYTES), pair);
+    byte[] bytes = InputFile.read(binary, BootImage.MAX_BYTES);
+    // Any file can be mapped as code, but a slip such as main.c for main must not damage a source.
+    if (output == null && TargetKind.of(binary) != TargetKind.ELF) {
+      throw new RefusedException(
+          binary, "is not an ELF file", "name the built program, or sign a copy with -o FILE");
+    }
+    byte[] signed = FileSignature.sign(bytes, pair);
     Path file = output != null ? output : binary;
     OutputFile.requireDistinct(file, key);
     OutputFile.write(

@@ -81,6 +81,15 @@ class KeysTest {
     assertThat(signWith("\ufeff" + text.replace("\n", "\r\n"))).startsWith("signed ");
   }
 
+  @Test
+  void onlyAnElfFileIsSignedInPlace() throws IOException {
+    Path source = Files.writeString(folder.resolve("main.c"), "int main(void) {}\n");
+
+    assertThat(capvm("sign", "--key", key, source).err()).contains("is not an ELF file");
+    assertThat(source).hasContent("int main(void) {}");
+    assertThat(capvm("sign", "--key", key, source, "-o", signed).status()).isZero();
+  }
+
   private String signWith(String keyText) throws IOException {
     return capvm("sign", "--key", Files.writeString(key, keyText), Cli.PROBE, "-o", signed).err();
   }
