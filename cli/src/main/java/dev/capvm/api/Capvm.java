@@ -104,7 +104,7 @@ public final class Capvm {
       BootOptions options = new BootOptions(seed, session.console(), List.of(log));
       try (Kernel kernel = session.boot(target, image, options)) {
         Ending ending = kernel.run();
-        int status = session.finish(ending);
+        int status = session.finish(ending, image);
         if (ending instanceof Ending.Halted && !kernel.leaks().isEmpty()) {
           throw new CapvmException("the kernel leaked at halt: " + kernel.leaks());
         }

@@ -92,7 +92,7 @@ final class DebugCommand implements Callable<Integer> {
       }
       session.flush();
       if (session.isStopped()) {
-        return session.finish(new Ending.Interrupted());
+        return session.finish(new Ending.Interrupted(), image);
       }
       return allDone ? Status.OK : Status.REFUSED;
     } catch (DebugException cannotBoot) {

@@ -67,7 +67,7 @@ final class RunCommand implements Callable<Integer> {
         session.limit(timeout);
       }
       if (gdbFlag.isGiven()) {
-        return session.finish(underGdb(image, plan, session, trace));
+        return session.finish(underGdb(image, plan, session, trace), image);
       }
       BootPlan.Boot boot = plan.boot(session.console(), List.of(), session::brake);
       BootOptions options = trace.attachTo(recording.attachTo(boot.options()));
@@ -78,7 +78,7 @@ final class RunCommand implements Callable<Integer> {
         boot.ended(ending, kernel.now());
         recording.finish(ending, kernel.now());
         trace.finish(ending, kernel.now());
-        return session.finish(ending);
+        return session.finish(ending, image);
       }
     }
   }

@@ -61,6 +61,28 @@ class RunTest {
     assertThat(run.err()).contains("cli-probe", word);
   }
 
+  @Test
+  void aDeadlockNamesMethodsByTheSchemasOfTheImage() throws IOException {
+    String services =
+        """
+        [[service]]
+        name = 'probe'
+        binary = 'ok.elf'
+        args = ['deadlock']
+        caps.requests = { endpoint = 'Store' }
+        caps.console = 'kernel:console'
+        caps.control = 'kernel:control'
+        exports = ['requests']
+
+        [[service]]
+        name = 'alice'
+        binary = 'builtin:alice'
+        caps = { store = 'probe.requests' }
+        """;
+    assertThat(capvm("run", Cli.manifest(folder, services)).err())
+        .contains("to be received (Store.put)");
+  }
+
   @ParameterizedTest
   @CsvSource({
     "memory, fault, 0",

@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
  * <pre>{@code
  * try (Session session = new Session(streams);
  *     Kernel kernel = session.boot(file, image, new BootOptions(seed, session.console(), List.of()))) {
- *   return session.finish(kernel.run());
+ *   return session.finish(kernel.run(), image);
  * }
  * }</pre>
  */
@@ -147,11 +147,12 @@ public final class Session implements AutoCloseable {
   /**
    * Reports the ending, waits for the output, and returns the exit status.
    *
+   * @param image its schemas name the methods in a deadlock
    * @throws RefusedException if the output could not be written
    */
-  public int finish(Ending ending) throws RefusedException {
+  public int finish(Ending ending, BootImage image) throws RefusedException {
     if (ending instanceof Ending.Deadlock deadlock) {
-      say(Reports.deadlock(deadlock));
+      say(Reports.deadlock(deadlock, image));
     }
     // A run that ended by itself counts only if all of its output got through.
     boolean delivered = output.drain() && !outputFailed && !braked;

@@ -1,14 +1,17 @@
 package dev.capvm.debugger.report;
 
 import dev.capvm.debugger.text.Words;
+import dev.capvm.debugger.trace.Catalogs;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.schema.abi.AbiSchemas;
 import dev.capvm.schema.dynamic.Catalog;
+import dev.capvm.schema.model.SchemaException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -41,9 +44,13 @@ public final class Reports {
     return new FaultReport(event, process.space());
   }
 
-  /** Names methods by capvm's own schemas alone. */
-  public static String deadlock(Ending.Deadlock deadlock) {
-    return deadlock(deadlock, new Catalog(List.of(AbiSchemas.load())));
+  /** Names methods by the image's schemas, or by capvm's own if those are damaged. */
+  public static String deadlock(Ending.Deadlock deadlock, BootImage image) {
+    try {
+      return deadlock(deadlock, Catalogs.of(image));
+    } catch (SchemaException damaged) {
+      return deadlock(deadlock, new Catalog(List.of(AbiSchemas.load())));
+    }
   }
 
   public static String deadlock(Ending.Deadlock deadlock, Catalog catalog) {
