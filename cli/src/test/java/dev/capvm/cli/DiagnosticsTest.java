@@ -144,6 +144,18 @@ class DiagnosticsTest {
     assertThat(capvm("check", Cli.PROBE).err()).contains("is an ELF program, not a manifest");
   }
 
+  @Test
+  void sourceDumpAndRecordingAreNotTakenForManifests() throws IOException {
+    Path source = Files.writeString(folder.resolve("main.c"), "int main(void) {}");
+    Path dump = folder.resolve("saved");
+    Path recording = folder.resolve("kept");
+    capvm("run", Cli.ROOT.resolve("images/system.toml"), "--dump", dump, "--record", recording);
+
+    assertThat(capvm("run", source).err()).contains("is C source", "capvm cc");
+    assertThat(capvm("debug", dump).err()).contains("is a dump", "capvm inspect");
+    assertThat(capvm("run", recording).err()).contains("is a recording", "--replay");
+  }
+
   private static Cli check(String text) throws IOException {
     return capvm("check", Cli.manifest(folder, text));
   }
