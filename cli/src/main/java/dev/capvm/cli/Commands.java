@@ -69,6 +69,11 @@ final class Commands {
 
   /** Runs a command line, and returns its exit status. */
   int execute(String... args) {
+    if (args.length > 0 && args[0].equals("help")) {
+      return args.length > 1 && NAMES.contains(args[1])
+          ? execute(args[1], "--help")
+          : execute("--help");
+    }
     // Picocli takes milliseconds to reflect on a command, so only the one in use is given to it.
     boolean named = args.length > 0 && NAMES.contains(args[0]);
     CommandLine line = commandLine(named ? List.of(args[0]) : NAMES);
@@ -160,7 +165,7 @@ final class Commands {
           Text.nearest(word.split("=", 2)[0], isCommand ? NAMES : spec.optionsMap().keySet())
               .filter(nearest -> nearest.length() > "-x".length())
               .map(nearest -> "\n  did you mean " + Text.quote(nearest) + "?")
-              .orElse("");
+              .orElse(spec.name().matches("run|debug") ? "\n  a guest's options go after --" : "");
     }
     String name = spec.qualifiedName();
     return name + ": " + Text.escape(message) + hint + "\n  see " + name + " --help";

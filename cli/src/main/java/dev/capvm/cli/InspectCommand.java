@@ -111,8 +111,9 @@ final class InspectCommand implements Callable<Integer> {
   private View findView() throws RefusedException {
     List<String> names =
         Stream.concat(Views.all().stream().map(View::name), Stream.of(CORE, BINARY)).toList();
-    return Views.named(name)
-        .orElseThrow(() -> misuse("unknown view " + Text.quote(name), Text.suggest(name, names)));
+    String guess = Text.suggest(name, names);
+    String wayOut = guess.isEmpty() ? "capvm inspect --help lists the views" : guess;
+    return Views.named(name).orElseThrow(() -> misuse("unknown view " + Text.quote(name), wayOut));
   }
 
   private Dump open() throws RefusedException {

@@ -22,12 +22,21 @@ class UsageTest {
             name -> assertThat(capvm(name, "--help").out()).startsWith("Usage: capvm " + name));
   }
 
+  @Test
+  void helpIsAlsoACommand() {
+    assertThat(capvm("help").out()).startsWith("Usage: capvm [");
+    assertThat(capvm("help", "run").out()).startsWith("Usage: capvm run");
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',
       textBlock =
           """
           rnu x                | did you mean "run"?
+          run x -v             | a guest's options go after --
+          inspect x backtrace  | capvm inspect --help lists the views
+          graph x -o x.png     | name a .dot, .mmd or .svg file
           run x --sede 1       | did you mean "--seed"?
           run                  | Missing required parameter: 'TARGET'
           run x --seed many    | 'many' is not a long

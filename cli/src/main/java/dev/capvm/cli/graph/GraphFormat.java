@@ -7,6 +7,7 @@ import dev.capvm.cli.graph.AuthorityGraph.Edge;
 import dev.capvm.cli.graph.AuthorityGraph.Kind;
 import dev.capvm.cli.graph.AuthorityGraph.Node;
 import dev.capvm.cli.host.RefusedException;
+import java.nio.file.Path;
 import java.util.List;
 
 /** The languages that a graph can be drawn in. In each, a name is only ever text. */
@@ -16,7 +17,11 @@ public enum GraphFormat {
   SVG;
 
   /** The format that a file's name asks for. */
-  public static GraphFormat ofFileName(String name) {
+  public static GraphFormat ofFileName(String name) throws RefusedException {
+    if (name.matches("(?is).*\\.(png|pdf|jpe?g|gif)")) {
+      throw new RefusedException(
+          Path.of(name), "capvm draws only DOT, Mermaid and SVG", "name a .dot, .mmd or .svg file");
+    }
     if (name.endsWith(".svg")) {
       return SVG;
     }
