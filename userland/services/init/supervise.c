@@ -67,12 +67,30 @@ static void schedule_restart(supervisor *self, service *service, cap_ending endi
   watch(self, &service->call, service);
 }
 
+static bool holds(const service *service, uint64_t interface_id) {
+  for (uint32_t i = 0; i < service->wire_count; i++) {
+    if (service->wires[i].grant.interface_id == interface_id) return true;
+  }
+  return false;
+}
+
+// The libc layer exits with 126 if it has no control, and without a console cannot say so itself.
+static void explain_mute_libc(const service *service, cap_ending ending) {
+  if (ending.shell_status != 126 || holds(service, ProcessControl_ID)) return;
+  if (holds(service, Console_ID) || is_expected(service->spec, ending)) return;
+  cap_eprintf(
+      "init: %s holds neither control nor a console; if it was built with capvm cc, give it\n"
+      "  caps = { control = \"kernel:control\", console = \"kernel:console\" }\n",
+      service->name);
+}
+
 static void on_ending(supervisor *self, service *service) {
   ProcessHandle_wait_results results;
   cap_status status = ProcessHandle_wait_await(&service->call, &results);
   cap_ending ending = cap_read_ending(ProcessHandle_wait_results_get_status(results));
   CAP_CHECK(cap_release(service->handle));
   service->handle = 0;
+  if (status == CAP_OK && !service->restarts) explain_mute_libc(service, ending);
 
   if (status != CAP_OK) {
     give_up(self, service, "wait for", status);

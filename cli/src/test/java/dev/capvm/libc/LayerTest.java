@@ -72,6 +72,13 @@ class LayerTest {
   }
 
   @Test
+  void initSpeaksForAProgramThatHasNoConsoleEither() throws IOException {
+    Result result = Capvm.of(Systems.write(folder, "layer", "main = true")).run();
+    assertThat(result.status()).isEqualTo(126);
+    assertThat(result.stderr()).contains("init: program ", "control = \"kernel:control\"");
+  }
+
+  @Test
   void aManifestCanExpectAnAbortAsExit134() throws IOException {
     String keys = LEAST + "args = ['aborts']\nexpect = 'exit 134'";
     Result result = Capvm.of(Systems.write(folder, "layer", keys)).run();
