@@ -157,6 +157,34 @@ class CcTest {
     assertThat(throughJava(folder).err()).contains("capvm's SDK is not here");
   }
 
+  @Test
+  void aProgramBuiltForLinuxIsToldHowToBuildIt() throws Exception {
+    Host.succeed(folder, "musl-gcc", "-static", "my main.c");
+    assertThat(Capvm.of(folder.resolve("a.out")).run().stderr()).contains("build it with capvm cc");
+  }
+
+  @Test
+  void aProgramWithoutLibcCanHaveItsControlFlowGuarded() throws Exception {
+    Files.writeString(
+        folder.resolve("bare.c"),
+        """
+        #include <capvm/capvm.h>
+        int main(void) { cap_printf("guarded\\n"); }
+        """);
+    cc("-fcf-protection=full", "-nostdlib", "bare.c", "-l:crt0.o", "-lcapvm", "-lgcc");
+    Path manifest =
+        Files.writeString(
+            folder.resolve("system.toml"),
+            """
+            [[service]]
+            name = "bare"
+            binary = "a.out"
+            mitigations = ["cfib", "cfif"]
+            caps = { console = "kernel:console" }
+            """);
+    assertThat(Outcome.of(Capvm.of(manifest).run())).isEqualTo(new Outcome(0, "guarded\n", ""));
+  }
+
   private Outcome throughJava(Path place) throws Exception {
     Path java = Path.of(System.getProperty("java.home"), "bin/java");
     String classes = System.getProperty("java.class.path");

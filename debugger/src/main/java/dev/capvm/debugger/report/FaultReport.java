@@ -105,7 +105,7 @@ final class FaultReport {
   }
 
   private Optional<String> hint(Instruction instruction) {
-    if (event.fault() instanceof Fault.UnknownSyscall) {
+    if (event.fault() instanceof Fault.UnknownSyscall || hasLibcWithoutLayer()) {
       return Optional.of("this may be a Linux binary; build it with capvm cc");
     }
     if (event.fault().type() != FaultType.INVALID_OPCODE) {
@@ -114,5 +114,11 @@ final class FaultReport {
     return InstructionSets.flagFor(instruction)
         .map(
             flag -> "capvm runs baseline x86-64; drop " + flag + ", or the -march that implies it");
+  }
+
+  /** Such a program looks for Linux's stack, and may fault before its first syscall. */
+  private boolean hasLibcWithoutLayer() {
+    return symbols.named("__libc_start_main").isPresent()
+        && symbols.named("capvm_libc_start").isEmpty();
   }
 }
