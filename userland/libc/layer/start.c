@@ -1,5 +1,6 @@
 // Takes a process from capvm's entry to musl's `_start`, with the stack that Linux would give it.
 #include <elf.h>
+#include <sys/syscall.h>
 
 #include "layer.h"
 
@@ -22,6 +23,18 @@ static _Alignas(16) uint8_t first_layer_stack[LAYER_STACK_BYTES];
 static _Noreturn void cannot_start(const char *name, const char *reason) {
   cap_eprintf("%s: %s\n", name, reason);
   cap_exit(CANNOT_START);
+}
+
+// For whoever types `./program` on the host, where it would crash without a word.
+static _Noreturn void refuse_linux(void) {
+  static const char reason[] = "this program was built for capvm; start it with capvm run\n";
+  long number = SYS_write;
+  __asm__ volatile("syscall"
+                   : "+a"(number)
+                   : "D"(2L), "S"(reason), "d"(sizeof reason - 1)
+                   : "rcx", "r11", "memory");
+  __asm__ volatile("syscall" : : "a"((long)SYS_exit_group), "D"((long)CANNOT_START));
+  __builtin_unreachable();
 }
 
 static void take_over_syscalls(const char *name) {
@@ -98,6 +111,7 @@ static bool starts_with(const char *text, const char *prefix) {
 }
 
 _Noreturn void capvm_libc_start(cap_ring *ring, uint64_t pid, const cap_set *granted) {
+  if (!ring) refuse_linux();  // Linux starts a program with RDI clear.
   const cap_arguments *arguments = (const cap_arguments *)ARGUMENTS_ADDRESS;
   const char *name = arguments->argc ? arguments->strings : "";
   cap_runtime_start(ring, granted);

@@ -163,6 +163,15 @@ class CcTest {
     assertThat(Capvm.of(folder.resolve("a.out")).run().stderr()).contains("build it with capvm cc");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"-static", "-static-pie"})
+  void onTheHostAProgramSaysHowToRunIt(String kind) throws Exception {
+    cc(kind, "my main.c");
+    Outcome outcome = Host.run(folder, folder.resolve("a.out"));
+    assertThat(outcome.status()).isEqualTo(126);
+    assertThat(outcome.err()).contains("start it with capvm run");
+  }
+
   @Test
   void aProgramWithoutLibcCanHaveItsControlFlowGuarded() throws Exception {
     Files.writeString(
