@@ -2,7 +2,6 @@ package dev.capvm.kernel.elf;
 
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 
 /** Checks the file header and the program headers. */
@@ -108,7 +107,8 @@ record ElfHeaders(boolean isPie, long entry, List<Segment> segments) {
         found.add(segment);
       }
     }
-    found.sort(Comparator.comparingLong(Segment::address));
+    // Comparator's own lambdas are left out of the class-data archive, and slow start-up.
+    found.sort((a, b) -> Long.compare(a.address(), b.address()));
     return found;
   }
 }

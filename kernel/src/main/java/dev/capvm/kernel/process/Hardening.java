@@ -30,7 +30,7 @@ public final class Hardening {
   /** Turns mitigations on for a living process: all of them, or none. */
   public void restrict(GuestProcess process, Mitigations wanted) {
     Mitigations added = wanted.beyond(process.security.mitigations());
-    if (added.equals(Mitigations.NONE)) {
+    if (added.isEmpty()) {
       return;
     }
     requireHolds(added, process.security.protection(), process.space());
@@ -65,7 +65,7 @@ public final class Hardening {
   }
 
   private void requireHolds(Mitigations mitigations, Protection protection, AddressSpace space) {
-    if (mitigations.equals(Mitigations.NONE)) {
+    if (mitigations.isEmpty()) {
       return;
     }
     if (mitigations.has(Mitigation.SML)) {

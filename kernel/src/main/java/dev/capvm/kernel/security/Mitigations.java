@@ -28,6 +28,11 @@ public record Mitigations(int bits) {
     return all;
   }
 
+  /** Every launch asks this, and linking a record's {@code equals} would slow start-up. */
+  public boolean isEmpty() {
+    return bits == 0;
+  }
+
   public boolean has(Mitigation mitigation) {
     return (bits & (1 << mitigation.ordinal())) != 0;
   }

@@ -3,7 +3,6 @@ package dev.capvm.schema.model;
 import dev.capvm.schema.wire.AnyStruct;
 import dev.capvm.schema.wire.Messages;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Pattern;
@@ -142,7 +141,8 @@ final class RequestParser {
     List<Field> members =
         fields.stream()
             .filter(Field::inUnion)
-            .sorted(Comparator.comparingInt(Field::discriminant))
+            // Comparator's own lambdas are left out of the class-data archive, and slow start-up.
+            .sorted((a, b) -> Integer.compare(a.discriminant(), b.discriminant()))
             .toList();
     if (members.isEmpty()) {
       return Optional.empty();
