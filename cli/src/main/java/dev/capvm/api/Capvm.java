@@ -105,13 +105,20 @@ public final class Capvm {
       try (Kernel kernel = session.boot(target, image, options)) {
         Ending ending = kernel.run();
         int status = session.finish(ending, image);
-        if (ending instanceof Ending.Halted && !kernel.leaks().isEmpty()) {
-          throw new CapvmException("the kernel leaked at halt: " + kernel.leaks());
+        if (ending instanceof Ending.Halted) {
+          requireNoLeaks(kernel);
         }
         return new Result(status, stdout.toBytes(), stderr.toBytes(), log);
       }
     } catch (RefusedException | SchemaException e) {
       throw new CapvmException(String.valueOf(e.getMessage()));
+    }
+  }
+
+  static void requireNoLeaks(Kernel kernel) {
+    List<String> leaks = kernel.leaks();
+    if (!leaks.isEmpty()) {
+      throw new CapvmException("the kernel leaked at halt: " + leaks);
     }
   }
 }

@@ -5,6 +5,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.tuple;
 
+import dev.capvm.cli.host.Streams;
+import dev.capvm.cli.run.Session;
+import dev.capvm.cli.run.Targets;
+import dev.capvm.kernel.BootOptions;
+import dev.capvm.kernel.Kernel;
+import java.io.InputStream;
 import java.lang.reflect.Executable;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -74,6 +80,24 @@ class CapvmTest {
     assertThatThrownBy(probe.args("yes").recordCalls(false)::run)
         .isInstanceOf(CapvmException.class)
         .hasMessageContaining("at most 64 MiB");
+  }
+
+  /** No guest can make the kernel leak, so a kernel that has yet to run stands in for one. */
+  @Test
+  void kernelThatStillHoldsMemoryThrows() throws Exception {
+    Streams streams =
+        new Streams(InputStream.nullInputStream(), new Capture(), new Capture(), false);
+    try (Session session = new Session(streams);
+        Kernel kernel =
+            Kernel.boot(
+                Targets.load(PROBE, List.of("args"), session::say),
+                new BootOptions(0, session.console(), List.of()))) {
+      assertThatThrownBy(() -> Capvm.requireNoLeaks(kernel))
+          .isInstanceOf(CapvmException.class)
+          .hasMessageMatching("the kernel leaked at halt: .*\\d+ frames.*");
+      kernel.run();
+      Capvm.requireNoLeaks(kernel);
+    }
   }
 
   @Test
