@@ -131,6 +131,50 @@ class DiagnosticsTest {
         .contains("longer than 4096 bytes");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"1,", "[]", "{}", ".a", "=\n"})
+  void floodOfTinyEntriesIsRefusedBeforeParsing(String entry) throws IOException {
+    assertThat(check("a = [" + entry.repeat(250_000)).err())
+        .contains("more than 250000 of the signs");
+  }
+
+  @Test
+  void signsInTextAndCommentsAreNotEntries() throws IOException {
+    String commas = ",".repeat(250_001);
+    assertThat(check(SERVICE + "args = ['" + commas + "'] # " + commas).status()).isZero();
+  }
+
+  @Test
+  void keysHaveALimit() throws IOException {
+    String key = "[[key]]\nfile = 'signer.pub'\ntype = 'protected'\ntrust = 1\n";
+    assertThat(check(SERVICE + key.repeat(256)).err()).doesNotContain("at most 256 keys");
+    assertThat(check(SERVICE + key.repeat(257)).err()).contains("at most 256 keys");
+  }
+
+  @Test
+  void imageSizeHasALimit() throws IOException {
+    try (RandomAccessFile sparse = new RandomAccessFile(folder.resolve("big").toFile(), "rw")) {
+      sparse.setLength(16 << 20);
+    }
+    String files =
+        IntStream.range(0, 20).mapToObj(i -> "'/" + i + "' = 'big'\n").collect(joining());
+    assertThat(check("[files]\n" + files + SERVICE).err())
+        .containsOnlyOnce("the image grows past its limit of 256 MiB");
+  }
+
+  @Test
+  void entriesOfAllPackagedFoldersShareALimit() throws IOException {
+    // With the folder itself, that is a thousand entries each time it is packaged.
+    Path many = Files.createDirectory(folder.resolve("many"));
+    for (int i = 0; i < 999; i++) {
+      Files.createFile(many.resolve("f" + i));
+    }
+    String files =
+        IntStream.range(0, 61).mapToObj(i -> "'/" + i + "' = 'many'\n").collect(joining());
+    assertThat(check("[files]\n" + files + SERVICE).err())
+        .containsPattern(":62:\\d+: the packaged folders hold more than 60000 entries");
+  }
+
   @Test
   void legacyEncodingIsRefusedAtItsFirstForeignByte() throws IOException {
     Path file =

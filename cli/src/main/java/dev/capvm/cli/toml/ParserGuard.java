@@ -8,14 +8,30 @@ final class ParserGuard {
   /** Its time grows with the square of the line breaks after a list's entry that has no comma. */
   private static final int MAX_LOOSE_LINES = 100;
 
+  /** Each begins a key or a value, which costs the parser about a kilobyte however short it is. */
+  private static final String SIGNS = "=,.[{";
+
+  /** Twenty-five for each of ten thousand services. */
+  private static final int MAX_SIGNS = 250_000;
+
   private ParserGuard() {}
 
   static void check(String text, Diagnostics diagnostics) {
     int depth = 0;
+    int signs = 0;
     int last = 0; // where the last thing began that is not blank or a comment
     int lineBreaks = 0;
     for (int at = 0; at < text.length(); at = next(text, at)) {
       char c = text.charAt(at);
+      if (SIGNS.indexOf(c) >= 0 && ++signs > MAX_SIGNS) {
+        refuse(
+            text,
+            at,
+            diagnostics,
+            "the file has more than " + MAX_SIGNS + " of the signs = , . [ and {",
+            "write fewer keys and values; put bulk data in a file under [files]");
+        return;
+      }
       if (c == ']' || c == '}') {
         depth = Math.max(0, depth - 1);
       } else if ((c == '[' || c == '{') && ++depth > MAX_DEPTH) {
