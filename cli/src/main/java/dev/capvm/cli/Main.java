@@ -1,12 +1,14 @@
 package dev.capvm.cli;
 
 import dev.capvm.cli.host.Streams;
+import dev.capvm.cli.run.WarmUp;
 
 /** The entry point, and the only class that ends the JVM. */
 public final class Main {
   private Main() {}
 
   public static void main(String[] args) {
+    WarmUp.startFor(args);
     // Picocli would spend start-up on Groovy closures, and on option types that we do not use.
     System.setProperty("picocli.disable.closures", "true");
     System.setProperty("picocli.converters.excludes", "java\\.(sql|time)\\..*");

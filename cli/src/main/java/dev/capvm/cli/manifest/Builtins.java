@@ -39,7 +39,8 @@ public final class Builtins {
     if (!PackagedFiles.isNormal("/" + name)) {
       return Optional.empty();
     }
-    try (InputStream in = Builtins.class.getResourceAsStream("/" + FOLDER + name)) {
+    // Asking the class instead would first search every module of the JDK, for each name.
+    try (InputStream in = Builtins.class.getModule().getResourceAsStream(FOLDER + name)) {
       return in == null ? Optional.empty() : Optional.of(in.readAllBytes());
     } catch (IOException e) {
       throw new UncheckedIOException(e);

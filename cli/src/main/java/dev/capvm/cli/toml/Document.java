@@ -36,6 +36,11 @@ public final class Document {
     }
   }
 
+  /** Has the parser load its classes and build its tables for the usual syntax. Any thread may. */
+  public static void warmUp() {
+    Toml.parse("# a\n\n[[a]]\nb = \"c\"\nd = { e = [\"f\"], g = { h = 1 } }\n", TomlVersion.V1_0_0);
+  }
+
   public Value root() {
     return new Value(this, "the manifest", table, TomlPosition.positionAt(1, 1));
   }
