@@ -138,6 +138,20 @@ class DiagnosticsTest {
         .contains("more than 250000 of the signs");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"a\n", "! ", "\"\n", "'a'"})
+  void floodOfStrayWordsIsRefusedBeforeParsing(String word) throws IOException {
+    assertThat(check(SERVICE + word.repeat(500_000)).err()).contains("belong to no key or list");
+  }
+
+  @Test
+  void wordsOfKeysAndListsAreNeverStray() throws IOException {
+    String env =
+        IntStream.range(0, 3000).mapToObj(i -> "'k" + i + "' = 1\r\n\r\n").collect(joining());
+    assertThat(check(SERVICE + env).err()).endsWith("and 2800 more errors\n");
+    assertThat(check(SERVICE + "args = [" + "\n  'x' ,".repeat(3000) + "\n]").status()).isZero();
+  }
+
   @Test
   void signsInTextAndCommentsAreNotEntries() throws IOException {
     String commas = ",".repeat(250_001);

@@ -14,11 +14,18 @@ final class ParserGuard {
   /** Twenty-five for each of ten thousand services. */
   private static final int MAX_SIGNS = 250_000;
 
+  /**
+   * A sign accounts for at most two words, as in {@code a = 1}. Any others are errors, which cost
+   * the parser even more than values, and it cannot be told to stop at the first.
+   */
+  private static final int MAX_STRAY_WORDS = 1000;
+
   private ParserGuard() {}
 
   static void check(String text, Diagnostics diagnostics) {
     int depth = 0;
     int signs = 0;
+    int words = 0;
     int last = 0; // where the last thing began that is not blank or a comment
     int lineBreaks = 0;
     for (int at = 0; at < text.length(); at = next(text, at)) {
@@ -30,6 +37,15 @@ final class ParserGuard {
             diagnostics,
             "the file has more than " + MAX_SIGNS + " of the signs = , . [ and {",
             "write fewer keys and values; put bulk data in a file under [files]");
+        return;
+      }
+      if (beginsWord(text, at) && ++words > 2 * signs + MAX_STRAY_WORDS) {
+        refuse(
+            text,
+            at,
+            diagnostics,
+            "by here, more than " + MAX_STRAY_WORDS + " words belong to no key or list",
+            "check that this file is a manifest, and look for an unmatched quote");
         return;
       }
       if (c == ']' || c == '}') {
@@ -59,6 +75,15 @@ final class ParserGuard {
         return;
       }
     }
+  }
+
+  private static boolean beginsWord(String text, int at) {
+    char c = text.charAt(at);
+    return c == '"' || c == '\'' || (!isBreak(c) && (at == 0 || isBreak(text.charAt(at - 1))));
+  }
+
+  private static boolean isBreak(char c) {
+    return SIGNS.indexOf(c) >= 0 || "]}\n\t #".indexOf(c) >= 0;
   }
 
   private static void refuse(
