@@ -12,6 +12,9 @@ public final class Fuzzing {
   private static final long SEED = Long.getLong("capvm.fuzz.seed", 1);
   private static final int SCALE = Integer.getInteger("capvm.fuzz.scale", 1);
 
+  /** Skips ahead to a round that has failed. */
+  private static final int FIRST_ROUND = Integer.getInteger("capvm.fuzz.from", 0);
+
   /** One round of a fuzz test. */
   public interface Round {
     void run(Random random) throws Exception;
@@ -24,15 +27,18 @@ public final class Fuzzing {
     long start = System.nanoTime();
     SplittableRandom seeds = new SplittableRandom(SEED);
     for (int i = 0; i < rounds * SCALE; i++) {
+      Random random = new Random(seeds.nextLong());
       try {
-        round.run(new Random(seeds.nextLong()));
+        if (i >= FIRST_ROUND) {
+          round.run(random);
+        }
       } catch (Exception | AssertionError e) {
         throw new AssertionError("%s: round %d of seed %d".formatted(what, i, SEED), e);
       }
     }
     if (SCALE > 1) {
       long seconds = Duration.ofNanos(System.nanoTime() - start).toSeconds();
-      System.out.printf("fuzz: %d %s in %d s%n", rounds * SCALE, what, seconds);
+      System.out.printf("fuzz: %d %s in %d s%n", rounds * SCALE - FIRST_ROUND, what, seconds);
     }
   }
 

@@ -122,13 +122,23 @@ public final class Puppet {
 
   /** The reply to a submission, or null if it has not completed. */
   public Reply reply(long tag) {
+    collect();
+    // Completions that found the queue full are posted when the process next enters the kernel.
+    for (int steps = 0; !process.task(1).ring().completions().isEmpty(); steps++) {
+      assertThat(steps).isLessThan(1000);
+      kernel.step();
+      collect();
+    }
+    return replies.get(tag);
+  }
+
+  private void collect() {
     for (int head = word(RING + 24); head != word(RING + 28); setWord(RING + 24, ++head)) {
       ByteBuffer completion = read(RING + 1088 + 32L * (head & 31), 32);
       assertThat(replies.put(completion.getLong(0), decode(completion)))
           .as("a second completion")
           .isNull();
     }
-    return replies.get(tag);
   }
 
   /** Throws the completions away unread. */
