@@ -2,7 +2,8 @@
 #include "hardening.h"
 
 #define STOPPED "fault controlFlow"
-#define NOT_BUILT(bit) "failed: " bit ": " LEGACY " is not built for it; use -fcf-protection=full"
+#define NOT_BUILT(bit) \
+  "failed: " bit ": " LEGACY " is not built for it; use -fcf-protection=full, and no libc"
 #define ENDBR64_BYTES 4
 
 static void hijacked(void) {

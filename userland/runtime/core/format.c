@@ -13,14 +13,14 @@ typedef struct {
   unsigned bits;
 } conversion;
 
-static void put(cap_sink *sink, char c) {
+static void emit(cap_sink *sink, char c) {
   if (sink->used == sink->capacity && sink->drain) sink->drain(sink);
   if (sink->used < sink->capacity) sink->buffer[sink->used++] = c;
   sink->total++;
 }
 
 static void repeat(cap_sink *sink, char c, size_t count) {
-  while (count--) put(sink, c);
+  while (count--) emit(sink, c);
 }
 
 static void put_field(cap_sink *sink, const conversion *spec, const char *prefix, size_t zeros,
@@ -29,9 +29,9 @@ static void put_field(cap_sink *sink, const conversion *spec, const char *prefix
   size_t padding = spec->width > filled ? spec->width - filled : 0;
   bool pad_with_zeros = spec->zeros && !spec->left && spec->precision < 0;
   if (!spec->left && !pad_with_zeros) repeat(sink, ' ', padding);
-  while (*prefix) put(sink, *prefix++);
+  while (*prefix) emit(sink, *prefix++);
   repeat(sink, '0', zeros + (pad_with_zeros ? padding : 0));
-  while (length--) put(sink, *body++);
+  while (length--) emit(sink, *body++);
   if (spec->left) repeat(sink, ' ', padding);
 }
 
@@ -115,7 +115,7 @@ void cap_format(cap_sink *sink, const char *format, va_list given) {
   va_copy(arguments, given);
   for (; *format; format++) {
     if (*format != '%') {
-      put(sink, *format);
+      emit(sink, *format);
       continue;
     }
     conversion spec;
@@ -141,8 +141,8 @@ void cap_format(cap_sink *sink, const char *format, va_list given) {
         put_field(sink, &spec, "", 0, &(char){(char)va_arg(arguments, int)}, 1);
         break;
       default:  // A conversion that is not supported shows as itself.
-        put(sink, '%');
-        if (letter != '%') put(sink, letter);
+        emit(sink, '%');
+        if (letter != '%') emit(sink, letter);
     }
   }
   va_end(arguments);

@@ -86,7 +86,8 @@ public final class Hardening {
 
   private static void requireBuiltFor(Mitigations mitigations, Program program) {
     ControlFlowFeatures features = program.elf().features();
-    String cause = program.file().name() + " is not built for it; use -fcf-protection=full";
+    String cause =
+        program.file().name() + " is not built for it; use -fcf-protection=full, and no libc";
     if (mitigations.has(Mitigation.CFIB) && !features.shadowStack()) {
       throw Refusal.failed("cfib: " + cause);
     }
