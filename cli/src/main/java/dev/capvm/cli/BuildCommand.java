@@ -4,9 +4,9 @@ import dev.capvm.cli.host.OutputFile;
 import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.host.Text;
 import dev.capvm.cli.manifest.ImageEncoder;
 import dev.capvm.cli.run.Targets;
+import dev.capvm.debugger.text.Words;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -42,7 +42,7 @@ final class BuildCommand implements Callable<Integer> {
             : Path.of(source.file().toString().replaceFirst("\\.toml$", "") + ".img");
     OutputFile.requireDistinct(file, source.file());
     OutputFile.write(file, OutputFile.Access.DATA, image);
-    streams.say(Text.escape("wrote " + file + " (" + image.length + " bytes)"));
+    streams.say(Words.safe("wrote " + file + " (" + image.length + " bytes)"));
     return Status.OK;
   }
 }

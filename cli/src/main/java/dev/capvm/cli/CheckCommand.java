@@ -3,10 +3,10 @@ package dev.capvm.cli;
 import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.host.Text;
 import dev.capvm.cli.manifest.ImageEncoder;
 import dev.capvm.cli.manifest.Manifest;
 import dev.capvm.cli.run.Targets;
+import dev.capvm.debugger.text.Words;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -27,7 +27,7 @@ final class CheckCommand implements Callable<Integer> {
     Targets.parse(source.file(), ImageEncoder.encode(manifest));
     int services = manifest.services().size();
     streams.say(
-        Text.escape(
+        Words.safe(
             source.file() + ": ok, " + services + (services == 1 ? " service" : " services")));
     return Status.OK;
   }

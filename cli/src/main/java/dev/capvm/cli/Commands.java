@@ -7,6 +7,7 @@ import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.host.Text;
+import dev.capvm.debugger.text.Words;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -168,6 +169,6 @@ final class Commands {
               .orElse(spec.name().matches("run|debug") ? "\n  a guest's options go after --" : "");
     }
     String name = spec.qualifiedName();
-    return name + ": " + Text.escape(message) + hint + "\n  see " + name + " --help";
+    return name + ": " + Words.safe(message) + hint + "\n  see " + name + " --help";
   }
 }

@@ -6,7 +6,6 @@ import dev.capvm.cli.host.InputFile;
 import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.host.Text;
 import dev.capvm.cli.run.Debugging;
 import dev.capvm.cli.run.Session;
 import dev.capvm.cli.run.Targets;
@@ -15,6 +14,7 @@ import dev.capvm.debugger.console.Host;
 import dev.capvm.debugger.console.Prompt;
 import dev.capvm.debugger.engine.Booter;
 import dev.capvm.debugger.engine.DebugException;
+import dev.capvm.debugger.text.Words;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.schema.dynamic.Catalog;
@@ -111,8 +111,8 @@ final class DebugCommand implements Callable<Integer> {
       if (line == null) {
         break;
       } else if (!line.isBlank() && !line.strip().startsWith("#")) {
-        session.say(Prompt.TEXT + Text.escape(line.strip()));
-        allDone &= debugger.execute(line, Text.escape(source) + ":" + number + ": ");
+        session.say(Prompt.TEXT + Words.safe(line.strip()));
+        allDone &= debugger.execute(line, Words.safe(source) + ":" + number + ": ");
       }
     }
     return allDone;

@@ -2,11 +2,11 @@ package dev.capvm.cli;
 
 import dev.capvm.cli.host.InputFile;
 import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Text;
 import dev.capvm.cli.run.Session;
-import dev.capvm.debugger.dump.Draft;
 import dev.capvm.debugger.dump.Dump;
+import dev.capvm.debugger.file.Draft;
 import dev.capvm.debugger.snapshot.Snapshot;
+import dev.capvm.debugger.text.Words;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
@@ -97,7 +97,7 @@ final class DumpFlag {
       try (Draft started = draft) {
         draft = null;
         Dump.write(Snapshot.of(kernel.get(), occasion), started);
-        session.say(Text.escape("capvm: wrote " + file + " " + occasion));
+        session.say(Words.safe("capvm: wrote " + file + " " + occasion));
       } catch (IOException e) {
         failure = e;
       }

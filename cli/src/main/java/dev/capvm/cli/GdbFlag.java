@@ -2,7 +2,6 @@ package dev.capvm.cli;
 
 import dev.capvm.cli.host.InputFile;
 import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Text;
 import dev.capvm.cli.run.Debugging;
 import dev.capvm.cli.run.Session;
 import dev.capvm.cli.run.Targets;
@@ -12,6 +11,7 @@ import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Stop;
 import dev.capvm.debugger.gdb.GdbServer;
 import dev.capvm.debugger.report.Reports;
+import dev.capvm.debugger.text.Words;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
@@ -110,7 +110,7 @@ final class GdbFlag {
     String home = System.getProperty("capvm.home", "");
     String sources =
         !home.isEmpty() && Files.isDirectory(Path.of(home, "userland"))
-            ? " -d '" + Text.escape(home).replace("'", "'\\''") + "'"
+            ? " -d '" + Words.safe(home).replace("'", "'\\''") + "'"
             : "";
     return "gdb -q"
         + sources

@@ -8,6 +8,7 @@ import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.host.Text;
+import dev.capvm.debugger.text.Words;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -79,7 +80,7 @@ final class GraphCommand implements Callable<Integer> {
     String verdict = path.isPresent() ? "yes: authority can" : "no: authority cannot";
     streams.print(verdict + " flow from " + Text.quote(from) + " to " + Text.quote(to));
     for (Reach.Step step : path.orElse(List.of())) {
-      streams.print(Text.escape("  " + step.from() + " -> " + step.to() + ", " + step.how()));
+      streams.print(Words.safe("  " + step.from() + " -> " + step.to() + ", " + step.how()));
     }
     return path.isPresent() ? Status.OK : Status.NO;
   }

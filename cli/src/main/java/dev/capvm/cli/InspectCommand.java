@@ -12,6 +12,7 @@ import dev.capvm.debugger.dump.CoreFile;
 import dev.capvm.debugger.dump.Dump;
 import dev.capvm.debugger.dump.DumpException;
 import dev.capvm.debugger.snapshot.ProcessEntry;
+import dev.capvm.debugger.text.Words;
 import dev.capvm.debugger.view.View;
 import dev.capvm.debugger.view.ViewException;
 import dev.capvm.debugger.view.Views;
@@ -147,14 +148,14 @@ final class InspectCommand implements Callable<Integer> {
           "\n  get its program with: capvm inspect DUMP binary "
               + process.pid()
               + " -o PROGRAM\n  then run: gdb PROGRAM "
-              + Text.escape(target.toString());
+              + Words.safe(target.toString());
     }
     if (json) {
       Writer out = new OutputStreamWriter(streams.out(), UTF_8);
       Views.writeReceipt(process, target.toString(), out);
       out.flush();
     } else {
-      streams.say(Text.escape("wrote " + target) + advice);
+      streams.say(Words.safe("wrote " + target) + advice);
     }
   }
 

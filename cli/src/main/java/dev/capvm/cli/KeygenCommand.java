@@ -3,8 +3,8 @@ package dev.capvm.cli;
 import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.host.Text;
 import dev.capvm.cli.keys.KeyFiles;
+import dev.capvm.debugger.text.Words;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -40,7 +40,7 @@ final class KeygenCommand implements Callable<Integer> {
       }
     }
     KeyFiles.generate(privateFile, publicFile);
-    streams.say(Text.escape("wrote " + privateFile + " (keep it secret) and " + publicFile));
+    streams.say(Words.safe("wrote " + privateFile + " (keep it secret) and " + publicFile));
     return Status.OK;
   }
 }

@@ -3,9 +3,9 @@ package dev.capvm.cli;
 import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.host.Text;
 import dev.capvm.cli.sdk.Project;
 import dev.capvm.cli.sdk.Tools;
+import dev.capvm.debugger.text.Words;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -31,14 +31,14 @@ final class NewCommand implements Callable<Integer> {
     Project.create(folder, tools.capvmCommand());
 
     String name = folder.toString();
-    streams.say(Text.escape("wrote a greeter and its client in " + (name.isEmpty() ? "." : name)));
+    streams.say(Words.safe("wrote a greeter and its client in " + (name.isEmpty() ? "." : name)));
     streams.say("To build and run them:");
     List<String> missing = tools.missingPackages();
     if (!missing.isEmpty()) {
       streams.say("  sudo apt install " + String.join(" ", missing));
     }
     if (!folder.normalize().toString().isEmpty()) {
-      streams.say(Text.escape("  cd " + Tools.shellWord(name.replaceFirst("^-", "./-"))));
+      streams.say(Words.safe("  cd " + Tools.shellWord(name.replaceFirst("^-", "./-"))));
     }
     streams.say("  make run");
     return Status.OK;

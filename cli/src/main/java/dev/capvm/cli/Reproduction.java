@@ -2,9 +2,9 @@ package dev.capvm.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capvm.cli.host.Text;
 import dev.capvm.debugger.explore.Conditions;
 import dev.capvm.debugger.explore.Failure;
+import dev.capvm.debugger.text.Words;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HexFormat;
@@ -34,7 +34,7 @@ record Reproduction(Path target, List<String> args) {
   private static String quote(String word) {
     if (word.matches("[\\w./,:+@%-]+")) {
       return word;
-    } else if (Text.escape(word).equals(word)) {
+    } else if (Words.safe(word).equals(word)) {
       return "'" + word.replace("'", "'\\''") + "'";
     }
     return "$'" + HexFormat.of().withPrefix("\\x").formatHex(word.getBytes(UTF_8)) + "'";

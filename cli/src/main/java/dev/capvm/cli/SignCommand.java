@@ -5,9 +5,9 @@ import dev.capvm.cli.host.OutputFile;
 import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.host.Text;
 import dev.capvm.cli.keys.KeyFiles;
 import dev.capvm.cli.run.TargetKind;
+import dev.capvm.debugger.text.Words;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.security.FileSignature;
 import java.nio.file.Files;
@@ -59,7 +59,7 @@ final class SignCommand implements Callable<Integer> {
         file,
         Files.isExecutable(binary) ? OutputFile.Access.PROGRAM : OutputFile.Access.DATA,
         signed);
-    streams.say(Text.escape("signed " + file));
+    streams.say(Words.safe("signed " + file));
     return Status.OK;
   }
 }

@@ -1,10 +1,10 @@
 package dev.capvm.cli.graph;
 
-import dev.capvm.cli.host.Text;
 import dev.capvm.cli.manifest.Cap;
 import dev.capvm.cli.manifest.KernelObjects;
 import dev.capvm.cli.manifest.Manifest;
 import dev.capvm.cli.manifest.Service;
+import dev.capvm.debugger.text.Words;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -59,7 +59,7 @@ public final class AuthorityGraph {
     }
     Node holder = node(Kind.SERVICE, List.of(service.name()), lines);
     for (Cap cap : service.caps()) {
-      String name = Text.escape(cap.name());
+      String name = Words.safe(cap.name());
       if (cap instanceof Cap.Endpoint) {
         edges.add(
             new Edge(endpoint(service.name(), cap.name(), cap.interfaceId()), holder, "served by"));
@@ -87,6 +87,6 @@ public final class AuthorityGraph {
     key.add(kind.name());
     String id = "n" + nodes.size();
     return nodes.computeIfAbsent(
-        key, unused -> new Node(id, kind, lines.stream().map(Text::escape).toList()));
+        key, unused -> new Node(id, kind, lines.stream().map(Words::safe).toList()));
   }
 }

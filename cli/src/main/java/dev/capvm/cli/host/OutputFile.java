@@ -1,9 +1,6 @@
 package dev.capvm.cli.host;
 
-import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
-import static java.nio.file.attribute.PosixFilePermissions.asFileAttribute;
-import static java.nio.file.attribute.PosixFilePermissions.fromString;
-
+import dev.capvm.debugger.file.Draft;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
@@ -12,10 +9,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A file that appears whole or not at all. Bytes go to a draft beside it, which {@link #commit}
- * renames. Closing without a commit leaves the old file, if there was one.
- */
+/** A {@link Draft} of a file that the user asked for, whose every failure is a clear refusal. */
 public final class OutputFile implements AutoCloseable {
   /** Who may use the new file, before the umask applies. */
   public enum Access {
@@ -31,28 +25,22 @@ public final class OutputFile implements AutoCloseable {
   }
 
   private final Path file;
-  private final Path draft;
+  private final Draft draft;
   private final OutputStream stream;
 
-  private OutputFile(Path file, Path draft) throws IOException {
+  private OutputFile(Path file, Draft draft) {
     this.file = file;
     this.draft = draft;
-    this.stream = Files.newOutputStream(draft);
+    this.stream = draft.stream();
   }
 
   /** Starts the file, so that a bad path is refused before any work is done. */
   public static OutputFile create(Path file, Access access) throws RefusedException {
     try {
-      boolean exists = Files.exists(file);
-      if (exists && !Files.isRegularFile(file)) {
+      if (Files.exists(file) && !Files.isRegularFile(file)) {
         throw new RefusedException(file, "is a folder, pipe or device", "name a file to write");
       }
-      Path real = exists ? file.toRealPath() : file.toAbsolutePath();
-      Path draft =
-          Files.createTempFile(
-              real.getParent(), ".capvm", ".tmp", asFileAttribute(fromString(access.permissions)));
-      draft.toFile().deleteOnExit(); // in case of a signal
-      return new OutputFile(real, draft);
+      return new OutputFile(file, new Draft(file, access.permissions));
     } catch (IOException e) {
       throw failure(file, e);
     }
@@ -109,8 +97,7 @@ public final class OutputFile implements AutoCloseable {
 
   public void commit() throws RefusedException {
     try {
-      stream.close();
-      Files.move(draft, file, ATOMIC_MOVE);
+      draft.commit();
     } catch (IOException e) {
       throw failure(file, e);
     }
@@ -118,8 +105,8 @@ public final class OutputFile implements AutoCloseable {
 
   @Override
   public void close() throws RefusedException {
-    try (stream) {
-      Files.deleteIfExists(draft);
+    try {
+      draft.close();
     } catch (IOException e) {
       throw failure(file, e);
     }

@@ -1,5 +1,7 @@
 package dev.capvm.cli.host;
 
+import dev.capvm.debugger.text.Words;
+
 /** Input that capvm will not take. The message is complete, and safe to print on a terminal. */
 public final class RefusedException extends Exception {
   private static final long serialVersionUID = 1;
@@ -10,7 +12,6 @@ public final class RefusedException extends Exception {
 
   /** A refusal in the usual form: the place and cause on one line, the way out on the next. */
   public RefusedException(Object place, String cause, String wayOut) {
-    super(
-        Text.escape(place + ": " + cause) + (wayOut.isEmpty() ? "" : "\n  " + Text.escape(wayOut)));
+    super(Words.safe(place + ": " + cause) + (wayOut.isEmpty() ? "" : "\n  " + Words.safe(wayOut)));
   }
 }

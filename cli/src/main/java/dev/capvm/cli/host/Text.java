@@ -3,6 +3,7 @@ package dev.capvm.cli.host;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.debugger.text.Slips;
+import dev.capvm.debugger.text.Words;
 import java.util.Collection;
 import java.util.Optional;
 
@@ -13,28 +14,10 @@ public final class Text {
 
   private Text() {}
 
-  /** Spells out every character that a terminal would act on or hide. */
-  public static String escape(String text) {
-    StringBuilder out = new StringBuilder();
-    for (int c : text.codePoints().toArray()) {
-      switch (Character.getType(c)) {
-        case Character.CONTROL,
-            Character.FORMAT,
-            Character.SURROGATE,
-            Character.UNASSIGNED,
-            Character.LINE_SEPARATOR,
-            Character.PARAGRAPH_SEPARATOR ->
-            out.append(String.format(c > 0xFFFF ? "\\U%08x" : "\\u%04x", c));
-        default -> out.appendCodePoint(c);
-      }
-    }
-    return out.toString();
-  }
-
   /** Escapes, puts in quotes, and shortens what would flood the screen. */
   public static String quote(String text) {
     boolean fits = text.length() <= MAX_QUOTED;
-    return '"' + escape(fits ? text : text.substring(0, MAX_QUOTED) + "...") + '"';
+    return '"' + Words.safe(fits ? text : text.substring(0, MAX_QUOTED) + "...") + '"';
   }
 
   public static int utf8Length(String text) {
@@ -57,7 +40,7 @@ public final class Text {
     if (known.isEmpty() || known.size() > MAX_LISTED) {
       return "";
     }
-    return "choose from: " + escape(String.join(", ", known));
+    return "choose from: " + Words.safe(String.join(", ", known));
   }
 
   /** The known name that {@code wrong} is most likely a slip for. */

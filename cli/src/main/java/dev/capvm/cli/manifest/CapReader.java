@@ -19,7 +19,7 @@ final class CapReader {
   private static final String FORMS = "write \"kernel:NAME\", \"endpoint\" or \"SERVICE.EXPORT\"";
 
   private final Map<String, KernelSource> kernelObjects =
-      Words.of(KernelObjects.PREFIX, KernelSource.values(), '-');
+      Keywords.of(KernelObjects.PREFIX, KernelSource.values(), '-');
   private final Interfaces interfaces;
 
   CapReader(Interfaces interfaces) {

@@ -40,7 +40,7 @@ public final class KernelObjects {
 
   /** Such as {@code boot-package}. */
   public static String word(KernelSource source) {
-    return Words.dashed(source);
+    return Keywords.dashed(source);
   }
 
   /** Such as {@code kernel:boot-package}. */

@@ -59,7 +59,7 @@ final class PolicyReader {
     return new Supervision(
         service
             .get("restart")
-            .choice("restart policy", Words.of(Restart.values()))
+            .choice("restart policy", Keywords.of(Restart.values()))
             .orElse(usual.restart()),
         (int) service.get("restart_budget").integer(0, Integer.MAX_VALUE, usual.restartBudget()),
         Units.duration(service.get("backoff"), MAX_BACKOFF_SECONDS, usual.backoffNanoseconds()),
@@ -71,7 +71,7 @@ final class PolicyReader {
     Set<Mitigation> mitigations = EnumSet.noneOf(Mitigation.class);
     for (Value word : service.get("mitigations").list()) {
       Mitigation mitigation =
-          word.choice("mitigation", Words.of("", Mitigation.values(), '_')).orElse(null);
+          word.choice("mitigation", Keywords.of("", Mitigation.values(), '_')).orElse(null);
       if (mitigation == Mitigation.SML) {
         word.error(
             "\"sml\" is always refused: translated code runs on a host CPU whose speculation capvm does not control",
@@ -112,9 +112,9 @@ final class PolicyReader {
     }
     Map<String, Expectation> endings = new LinkedHashMap<>();
     endings.put("exit 0", new Expectation.Exit(0)); // listed for the hint
-    endings.putAll(Words.of(Expectation.Plain.values()));
+    endings.putAll(Keywords.of(Expectation.Plain.values()));
     for (Map.Entry<String, FaultType> fault :
-        Words.of("fault ", FaultType.values(), '-').entrySet()) {
+        Keywords.of("fault ", FaultType.values(), '-').entrySet()) {
       endings.put(fault.getKey(), new Expectation.Fault(fault.getValue()));
     }
     return value.lookUp("ending", words, endings);
@@ -126,13 +126,13 @@ final class PolicyReader {
       rule.table("allow", "type", "trust");
       Set<HandleOperation> allow = EnumSet.noneOf(HandleOperation.class);
       for (Value word : rule.require("allow", "[\"wait\", \"kill\"]").list()) {
-        word.choice("operation", Words.of(HandleOperation.values())).ifPresent(allow::add);
+        word.choice("operation", Keywords.of(HandleOperation.values())).ifPresent(allow::add);
       }
       rules.add(
           new Rule(
               List.copyOf(allow),
               rule.get("type")
-                  .choice("type", Words.of(ProtectionType.values()))
+                  .choice("type", Keywords.of(ProtectionType.values()))
                   .orElse(ProtectionType.NONE),
               (int) rule.get("trust").integer(0, MAX_TRUST, 0)));
     }

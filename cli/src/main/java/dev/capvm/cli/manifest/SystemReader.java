@@ -74,7 +74,7 @@ final class SystemReader {
       list.error("a system has at most " + MAX_KEYS + " keys", "sign more binaries with each");
       return List.of();
     }
-    Map<String, ProtectionType> types = Words.of(ProtectionType.values());
+    Map<String, ProtectionType> types = Keywords.of(ProtectionType.values());
     types.remove("none");
     List<Signer> keys = new ArrayList<>();
     for (Value entry : entries) {

@@ -10,6 +10,7 @@ import dev.capvm.debugger.engine.Booter;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Stop;
 import dev.capvm.debugger.snapshot.Snapshot;
+import dev.capvm.debugger.text.Words;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
@@ -53,7 +54,7 @@ public final class Debugging {
         return new Boot(
             kernel, () -> boot.ended(Objects.requireNonNull(kernel.ending()), kernel.now()));
       } catch (BootException e) {
-        throw new DebugException(Text.escape(source + ": " + e.getMessage()));
+        throw new DebugException(Words.safe(source + ": " + e.getMessage()));
       }
     }
   }
@@ -70,7 +71,7 @@ public final class Debugging {
       } catch (InvalidPathException e) {
         throw new DebugException(Text.quote(name) + " cannot be the name of a file");
       } catch (IOException e) {
-        throw new DebugException(Text.escape(name + ": cannot be written: " + InputFile.reason(e)));
+        throw new DebugException(Words.safe(name + ": cannot be written: " + InputFile.reason(e)));
       }
     };
   }

@@ -6,8 +6,8 @@ import static java.util.stream.Collectors.joining;
 import dev.capvm.cli.host.InputFile;
 import dev.capvm.cli.host.OutputFile;
 import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Text;
 import dev.capvm.cli.manifest.UserSchemas;
+import dev.capvm.debugger.text.Words;
 import dev.capvm.schema.c.CWriter;
 import dev.capvm.schema.model.SchemaException;
 import dev.capvm.schema.model.Schemas;
@@ -58,7 +58,7 @@ public final class Headers {
     } catch (SchemaException e) {
       String message = Objects.requireNonNull(e.getMessage());
       throw new RefusedException(
-          message.lines().limit(MAX_ERROR_LINES).map(Text::escape).collect(joining("\n")));
+          message.lines().limit(MAX_ERROR_LINES).map(Words::safe).collect(joining("\n")));
     }
   }
 

@@ -1,7 +1,7 @@
 package dev.capvm.cli.toml;
 
 import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Text;
+import dev.capvm.debugger.text.Words;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -61,8 +61,8 @@ public final class Diagnostics {
 
   private Entry entry(int line, int column, String message, String hint) {
     StringBuilder text =
-        new StringBuilder(Text.escape(file + ":" + line + ":" + column + ": " + message));
-    hint.lines().forEach(part -> text.append("\n  ").append(Text.escape(part.strip())));
+        new StringBuilder(Words.safe(file + ":" + line + ":" + column + ": " + message));
+    hint.lines().forEach(part -> text.append("\n  ").append(Words.safe(part.strip())));
     return new Entry(line, column, text.toString());
   }
 

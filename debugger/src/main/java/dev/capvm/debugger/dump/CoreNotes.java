@@ -3,6 +3,7 @@ package dev.capvm.debugger.dump;
 import static dev.capvm.machine.Ram.PAGE_SIZE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.capvm.debugger.file.Draft;
 import dev.capvm.debugger.snapshot.ProcessEntry;
 import dev.capvm.debugger.snapshot.ProcessMemory;
 import dev.capvm.debugger.snapshot.Snapshot;

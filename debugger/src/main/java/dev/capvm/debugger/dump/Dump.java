@@ -2,6 +2,7 @@ package dev.capvm.debugger.dump;
 
 import static dev.capvm.machine.Ram.PAGE_SIZE;
 
+import dev.capvm.debugger.file.Draft;
 import dev.capvm.debugger.snapshot.CapEntry;
 import dev.capvm.debugger.snapshot.Mapping;
 import dev.capvm.debugger.snapshot.Overview;

@@ -6,22 +6,21 @@ import dev.capvm.kernel.event.ProcessInfo;
 public final class Words {
   private Words() {}
 
-  /** Guest text with everything that could steer a terminal written as an escape. */
+  /** Spells out every character that a terminal would act on or hide. */
   public static String safe(String text) {
     StringBuilder out = new StringBuilder();
-    text.codePoints()
-        .forEach(
-            point -> {
-              switch (Character.getType(point)) {
-                case Character.CONTROL,
-                    Character.FORMAT,
-                    Character.SURROGATE,
-                    Character.LINE_SEPARATOR,
-                    Character.PARAGRAPH_SEPARATOR ->
-                    out.append((point < 0x100 ? "\\x%02x" : "\\u{%x}").formatted(point));
-                default -> out.appendCodePoint(point);
-              }
-            });
+    for (int c : text.codePoints().toArray()) {
+      switch (Character.getType(c)) {
+        case Character.CONTROL,
+            Character.FORMAT,
+            Character.SURROGATE,
+            Character.UNASSIGNED,
+            Character.LINE_SEPARATOR,
+            Character.PARAGRAPH_SEPARATOR ->
+            out.append(String.format(c > 0xFFFF ? "\\U%08x" : "\\u%04x", c));
+        default -> out.appendCodePoint(c);
+      }
+    }
     return out.toString();
   }
 

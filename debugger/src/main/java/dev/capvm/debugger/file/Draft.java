@@ -1,43 +1,58 @@
-package dev.capvm.debugger.dump;
+package dev.capvm.debugger.file;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.ByteBuffer;
+import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermissions;
 
-/**
- * A seekable file that appears whole or not at all. Only its owner may read it, as it holds the
- * memory of processes.
- */
+/** A file that appears whole or not at all: it is written beside its place, then renamed. */
 public final class Draft implements Closeable {
   private final Path file;
   private final Path temporary;
   private final FileChannel channel;
 
-  /** Starts the file, so that a bad path can be refused before any work is done. */
+  /** A file that only its owner may read, as suits the memory of processes. */
   public Draft(Path file) throws IOException {
+    this(file, "rw-------");
+  }
+
+  /** Starts the file, so that a bad path can be refused before any work is done. */
+  public Draft(Path file, String permissions) throws IOException {
     boolean exists = Files.exists(file);
     if (exists && !Files.isRegularFile(file)) {
       throw new IOException("it is a folder, pipe or device");
     }
     this.file = exists ? file.toRealPath() : file.toAbsolutePath();
-    temporary = Files.createTempFile(this.file.getParent(), ".capvm", ".tmp");
+    temporary =
+        Files.createTempFile(
+            this.file.getParent(),
+            ".capvm",
+            ".tmp",
+            PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString(permissions)));
     temporary.toFile().deleteOnExit(); // in case of a signal
     channel = FileChannel.open(temporary, StandardOpenOption.WRITE);
   }
 
   /** Writes all of a buffer. A gap before it reads as zeroes. */
-  void write(long position, ByteBuffer bytes) throws IOException {
+  public void write(long position, ByteBuffer bytes) throws IOException {
     for (long at = position; bytes.hasRemaining(); ) {
       at += channel.write(bytes, at);
     }
   }
 
-  void commit() throws IOException {
+  /** For writing from start to end. It is unbuffered. */
+  public OutputStream stream() {
+    return Channels.newOutputStream(channel);
+  }
+
+  public void commit() throws IOException {
     channel.close();
     Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
   }

@@ -5,8 +5,8 @@ import java.util.Locale;
 import java.util.Map;
 
 /** How a manifest spells the values of the schema's enums. */
-final class Words {
-  private Words() {}
+final class Keywords {
+  private Keywords() {}
 
   /** {@code ON_FAILURE} is {@code on-failure}. */
   static String dashed(Enum<?> value) {

@@ -1,0 +1,5 @@
+/** Writes files atomically. */
+@NullMarked
+package dev.capvm.debugger.file;
+
+import org.jspecify.annotations.NullMarked;
