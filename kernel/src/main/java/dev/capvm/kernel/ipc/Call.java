@@ -143,6 +143,7 @@ final class Call extends Request {
       transfers.putBack();
     } else {
       taker.owner.received.remove(callId);
+      taker = null; // Or a call that was queued for long drags its RECV into the old generation.
     }
   }
 
