@@ -29,6 +29,7 @@ public final class Interfaces {
   }
 
   private final byte[] request;
+  private boolean incomplete;
   private final Map<Origin, Map<Long, InterfaceDecl>> loaded = new EnumMap<>(Origin.class);
 
   /** Only the built-in interfaces. */
@@ -42,6 +43,13 @@ public final class Interfaces {
     if (request.length > 0) {
       loaded.put(Origin.USER, collect(Schemas.parse(request)));
     }
+  }
+
+  /** For a manifest whose own schemas are refused, so that an unknown name is no second error. */
+  static Interfaces withoutUsers() {
+    Interfaces builtIn = new Interfaces();
+    builtIn.incomplete = true;
+    return builtIn;
   }
 
   public Optional<InterfaceDecl> find(long id) {
@@ -87,6 +95,9 @@ public final class Interfaces {
       if (!ids.isEmpty()) {
         return ids.get(0);
       }
+    }
+    if (incomplete) {
+      return 0;
     }
     value.error(
         "unknown interface " + quote(name),

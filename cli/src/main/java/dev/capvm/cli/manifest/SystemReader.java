@@ -64,6 +64,7 @@ final class SystemReader {
       }
     } catch (SchemaException e) {
       schemas.error("the schemas do not compile", String.valueOf(e.getMessage()));
+      return Interfaces.withoutUsers();
     }
     return new Interfaces();
   }
