@@ -73,6 +73,18 @@ class CapvmTest {
   }
 
   @Test
+  void aDeadlockReportGivesTheChainOfWhoWaitsForWhom() {
+    Path guest = Path.of(System.getProperty("capvm.root"), "userland/target/tests/standoff");
+    assertThat(Capvm.of(guest).run().stderr().lines())
+        .startsWith(
+            "deadlock: no thread can ever run again",
+            "  standoff (pid 2) waits for standoff (pid 3): a child to end (ProcessHandle.wait)",
+            "  standoff (pid 3) waits for standoff (pid 2): its call on endpoint 1 to be received"
+                + " (Store.put)")
+        .endsWith("  cycle: standoff (pid 2) -> standoff (pid 3) -> standoff (pid 2)");
+  }
+
+  @Test
   void refusedTargetAndEndlessOutputThrow() {
     assertThatThrownBy(Capvm.of(Path.of("missing.toml"))::run)
         .isInstanceOf(CapvmException.class)

@@ -14,6 +14,7 @@ import dev.capvm.schema.dynamic.Catalog;
 import dev.capvm.schema.model.SchemaException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.Deque;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -54,7 +55,9 @@ public final class Reports {
   }
 
   public static String deadlock(Ending.Deadlock deadlock, Catalog catalog) {
-    List<Wait> waits = deadlock.waits();
+    // Init waits for everyone, and so is seldom the place to start looking.
+    List<Wait> waits = new ArrayList<>(deadlock.waits());
+    waits.sort(Comparator.comparing(wait -> wait.process().parentPid() == 0));
     StringBuilder report = new StringBuilder("deadlock: no thread can ever run again");
     waits.stream()
         .limit(MAX_WAITS)
