@@ -221,7 +221,7 @@ class TraceTest {
     assertThat(chromeEvents(trace("t.json", args))).isNotEmpty();
     String label = "([^;#:<>&%{}`$\\p{Cc}\\p{Cf}]|#\\d+;)+";
     assertThat(trace("t.mmd", args).lines().skip(1))
-        .contains("  participant p3 as a#59;b#35;c#92;x0aend[3]")
+        .contains("  participant p3 as a#59;b#35;c#92;u000aend[3]")
         .allMatch(
             line ->
                 line.matches(
