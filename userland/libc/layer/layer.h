@@ -64,7 +64,7 @@ typedef struct {
   unsigned count;
   bool must_poll;
   bool bell_is_armed;
-  cap_call bell;  // A park on `thread.rings`, so that a signal ends a wait.
+  cap_call bell;  // A park on `thread.interrupts`, so that a signal ends a wait.
   cap_word bell_params[8], bell_results[MIN_RESULT_BYTES / 8];
   watch slots[MAX_WATCHES];
 } watcher;
@@ -81,8 +81,8 @@ typedef struct thread {
   signal_set awaited;  // Blocked signals that end a wait all the same.
   _Atomic signal_set pending;
   const void *_Atomic parked_at;
-  _Atomic uint32_t parks;  // How many have ended.
-  _Atomic uint32_t rings;
+  _Atomic uint32_t parks;       // How many have ended.
+  _Atomic uint32_t interrupts;  // How often `interrupt` was called on it.
   watcher *watcher;
 } thread;
 

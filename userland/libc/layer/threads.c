@@ -51,8 +51,8 @@ long park(const void *word, uint32_t expected, uint64_t timeout) {
 // The caller holds the lock, so the target cannot end. It may be just about to park: hence the
 // loop.
 void interrupt(thread *target) {
-  target->rings++;
-  wake(&target->rings, 1);
+  target->interrupts++;
+  wake(&target->interrupts, 1);
   uint32_t parks = target->parks;
   for (const void *word; (word = target->parked_at) && target->parks == parks;) {
     wake(word, UINT32_MAX);

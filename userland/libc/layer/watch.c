@@ -53,10 +53,10 @@ void watch_add(cap_id cap, uint64_t interface_id, uint16_t method) {
   cap_watch(&slot->operation, &self->fired, slot);
 }
 
-static void arm_bell(watcher *self, uint32_t rings) {
+static void arm_bell(watcher *self, uint32_t interrupts) {
   ProcessControl_park_params_builder params = ProcessControl_park_begin(&self->bell, caps.control);
-  ProcessControl_park_params_set_address(params, (uintptr_t)&this_thread()->rings);
-  ProcessControl_park_params_set_expected(params, rings);
+  ProcessControl_park_params_set_address(params, (uintptr_t)&this_thread()->interrupts);
+  ProcessControl_park_params_set_expected(params, interrupts);
   cap_submit(&self->bell);
   cap_watch(&self->bell.operation, &self->fired, NULL);
   self->bell_is_armed = true;
@@ -64,9 +64,9 @@ static void arm_bell(watcher *self, uint32_t rings) {
 
 long watch_wait(uint64_t timeout) {
   watcher *self = this_thread()->watcher;
-  uint32_t rings = this_thread()->rings;
+  uint32_t interrupts = this_thread()->interrupts;
   if (has_signal(this_thread())) return -EINTR;
-  if (!self->bell_is_armed && !is_only_thread()) arm_bell(self, rings);
+  if (!self->bell_is_armed && !is_only_thread()) arm_bell(self, interrupts);
   uint64_t pause = MIN(timeout, POLL_NANOSECONDS);
   cap_operation *fired = cap_wait_any(&self->fired, self->must_poll ? pause : timeout);
   if (!fired) return 0;
