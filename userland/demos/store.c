@@ -1,4 +1,4 @@
-// A key-value server. It tells its clients apart by badge, which they can neither see nor change.
+// A key-value server. It tells its clients apart by badge, which they cannot change.
 #include <capvm/capvm.h>
 
 #include "store.capnp.h"

@@ -68,7 +68,9 @@ bool await_or_report(cap_operation *operation);
 // Lets jobs run until none has ended for this long.
 void let_jobs_run(uint64_t nanoseconds);
 
+// Puts a started operation in the jobs' queue, for `await_or_report`.
 void watch_with_jobs(cap_operation *operation);
+
 void kill_all_jobs(void);
 command_function spawn_job, run_job, list_jobs, wait_for_job, kill_job, revoke_from_job;
 

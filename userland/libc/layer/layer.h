@@ -2,7 +2,7 @@
 //
 // A function that returns `long` returns a result or a negated errno. A capability that was not
 // granted is zero, the kernel refuses a call on it, and that becomes EPERM. Of musl, the layer uses
-// headers and string functions, which need no thread pointer.
+// headers and string functions, which need no thread pointer, and one `fflush` in io.c.
 #ifndef LAYER_H
 #define LAYER_H
 
@@ -243,7 +243,7 @@ long now(uint64_t *since_boot);
 long sleep_for(uint64_t nanoseconds);
 long sys_clock_gettime(clockid_t clock, struct timespec *result);
 long sys_clock_getres(clockid_t clock, struct timespec *result);
-long sys_clock_nanosleep(clockid_t clock, int flags, const struct timespec *,
+long sys_clock_nanosleep(clockid_t clock, int flags, const struct timespec *wanted,
                          struct timespec *left);
 void write_usage(struct rusage *to, uint64_t cpu_nanoseconds);
 long sys_getrusage(int who, struct rusage *result);

@@ -19,8 +19,8 @@ static short look_at(const struct pollfd *entry, bool waiting) {
   if (peer_gone) events |= writer ? POLLERR : POLLHUP;
   if (!events && waiting) {
     if (ready) {
-      this_thread()->watcher->must_poll =
-          true;  // Only the peer's end matters, and a watch would not wait.
+      // Only the peer's end matters, and a watch would not wait.
+      this_thread()->watcher->must_poll = true;
     } else {
       watch_add(target.file, File_ID, FILE_WAIT_METHOD);
     }
