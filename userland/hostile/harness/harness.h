@@ -135,7 +135,7 @@ typedef struct {
   uint32_t pid, parent_pid;
   uint8_t guid[16];
   ProcessState state;
-  uint64_t resident_pages, forced_switches;
+  uint64_t forced_switches;
   ProtectionType type;
   uint16_t trust;
   unsigned mitigations;

@@ -135,7 +135,6 @@ facts inspect(cap_id process) {
   facts facts = {.pid = ProcessReport_get_pid(found),
                  .parent_pid = ProcessReport_get_parentPid(found),
                  .state = ProcessReport_get_state(found),
-                 .resident_pages = ProcessReport_get_residentPages(found),
                  .forced_switches = ProcessReport_get_forcedSwitches(found),
                  .type = ProtectionLevel_get_type(ProcessReport_get_protection(found)),
                  .trust = ProtectionLevel_get_trust(ProcessReport_get_protection(found))};
