@@ -22,19 +22,15 @@ public record BootOptions(
     BooleanSupplier allocationFails,
     Saboteur saboteur) {
 
-  /** The options of a run in which nobody is killed from outside. */
-  public BootOptions(
-      long seed,
-      ConsoleDevice console,
-      List<Observer> observers,
-      RunQueue<Task> runQueue,
-      BooleanSupplier allocationFails) {
-    this(seed, console, observers, runQueue, allocationFails, (now, chosen, processes) -> null);
-  }
-
   /** The options of a plain run. */
   public BootOptions(long seed, ConsoleDevice console, List<Observer> observers) {
-    this(seed, console, observers, new RoundRobin<>(), () -> false);
+    this(
+        seed,
+        console,
+        observers,
+        new RoundRobin<>(),
+        () -> false,
+        (now, chosen, processes) -> null);
   }
 
   public BootOptions withConsole(ConsoleDevice other) {

@@ -232,10 +232,6 @@ public final class Kernel implements AutoCloseable {
     parts.events.attach(observer);
   }
 
-  public void stopObserving(Observer observer) {
-    parts.events.detach(observer);
-  }
-
   /** What every blocked or stopped thread waits for, by pid. */
   public List<Wait> waits() {
     return Waits.of(parts.processes.all());

@@ -21,11 +21,6 @@ public final class EventStream {
     }
   }
 
-  public void detach(Observer observer) {
-    all.remove(observer);
-    ofTraffic.remove(observer);
-  }
-
   /** Whether {@link Event.Traffic} is worth making. */
   public boolean isTracing() {
     return !ofTraffic.isEmpty();

@@ -68,10 +68,6 @@ public final class Endpoint {
     return owners;
   }
 
-  public int clients() {
-    return clients;
-  }
-
   public int queuedCalls() {
     return calls.toList().size();
   }
