@@ -29,6 +29,11 @@ public final class Symbols {
 
   /** A named range of addresses. The name is safe to print. */
   public record Symbol(String name, long address, long size) {
+    /** An address as this name and an offset, such as "fill+0x17". */
+    public String label(long other) {
+      return name + (other == address ? "" : "+" + Words.hex(other - address));
+    }
+
     boolean covers(long other) {
       return other == address || Long.compareUnsigned(other - address, size) < 0;
     }
@@ -157,11 +162,6 @@ public final class Symbols {
 
   /** Such as "0x4011a7 fill+0x17", or the address alone. */
   public String describe(long address) {
-    return Words.hex(address) + at(address).map(symbol -> " " + offset(symbol, address)).orElse("");
-  }
-
-  private static String offset(Symbol symbol, long address) {
-    return symbol.name
-        + (address == symbol.address ? "" : "+" + Words.hex(address - symbol.address));
+    return Words.hex(address) + at(address).map(symbol -> " " + symbol.label(address)).orElse("");
   }
 }

@@ -83,13 +83,7 @@ final class Code {
     for (int i = 0; i < Math.min(frames.size(), MAX_FRAMES); i++) {
       long pc = frames.get(i).pc();
       long inside = i == 0 ? pc : pc - 1; // A return address may belong to the next line.
-      String name =
-          symbols
-              .at(inside)
-              .map(
-                  s ->
-                      " " + s.name() + (pc == s.address() ? "" : "+" + Words.hex(pc - s.address())))
-              .orElse("");
+      String name = symbols.at(inside).map(symbol -> " " + symbol.label(pc)).orElse("");
       out.accept("#%-2d %s%s%s".formatted(i, Words.hex(pc), name, source(task.process(), inside)));
     }
     if (frames.size() > MAX_FRAMES) {
@@ -140,7 +134,7 @@ final class Code {
         instruction.isIPRelativeMemoryOperand()
             ? instruction.ipRelativeMemoryAddress()
             : instruction.getNearBranchTarget();
-    String name = symbols.describe(target).substring(Words.hex(target).length()).strip();
+    String name = symbols.at(target).map(symbol -> symbol.label(target)).orElse("").strip();
     return place + Disassembler.format(instruction) + (name.isEmpty() ? "" : "  <" + name + ">");
   }
 
@@ -158,9 +152,7 @@ final class Code {
       String meaning =
           register == Register.RFLAGS
               ? flags(value)
-              : symbols.at(value).isPresent()
-                  ? symbols.describe(value).split(" ", 2)[1]
-                  : String.valueOf(value);
+              : symbols.at(value).map(symbol -> symbol.label(value)).orElse(String.valueOf(value));
       out.accept("%-8s %-18s %s".formatted(Names.nameOf(register), Words.hex(value), meaning));
     }
   }

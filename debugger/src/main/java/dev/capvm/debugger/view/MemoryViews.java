@@ -1,7 +1,6 @@
 package dev.capvm.debugger.view;
 
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
-import static dev.capvm.machine.Ram.PAGE_SIZE;
 
 import dev.capvm.debugger.snapshot.Mapping;
 import dev.capvm.debugger.snapshot.ProcessEntry;
@@ -145,13 +144,7 @@ final class MemoryViews {
     return Rows.of(
         List.of(
             row.data("walk", steps)
-                .add(
-                    "physical",
-                    entry == 0
-                        ? null
-                        : Words.hex(
-                            FramePool.addressOf(PageTable.frameOf(entry))
-                                + (address & (PAGE_SIZE - 1))))
+                .add("physical", Spelling.physical(entry, address))
                 .add(
                     "page_access",
                     entry == 0 ? null : Permissions.format(PageTable.permissionsOf(entry)))

@@ -168,7 +168,7 @@ final class ProcessViews {
     return symbols
         .at(rip)
         .or(() -> symbols.at(rip - 1))
-        .map(symbol -> Words.hex(rip) + " " + Spelling.offset(symbol, rip))
+        .map(symbol -> Words.hex(rip) + " " + symbol.label(rip))
         .orElse(Words.hex(rip));
   }
 

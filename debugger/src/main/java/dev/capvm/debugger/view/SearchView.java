@@ -7,9 +7,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.capvm.debugger.snapshot.Mapping;
 import dev.capvm.debugger.snapshot.ProcessEntry;
 import dev.capvm.debugger.snapshot.ProcessMemory;
-import dev.capvm.debugger.text.Words;
-import dev.capvm.kernel.memory.FramePool;
-import dev.capvm.machine.PageTable;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.function.Consumer;
@@ -90,21 +87,12 @@ final class SearchView {
         .add("pid", process.pid())
         .add("name", process.info().name())
         .hex("address", address)
-        .add(
-            "physical",
-            entry == 0
-                ? null
-                : Words.hex(
-                    FramePool.addressOf(PageTable.frameOf(entry)) + (address & (PAGE_SIZE - 1))))
+        .add("physical", Spelling.physical(entry, address))
         .add("backing", Spelling.of(mapping.kind()))
         .add("symbol", mapping.kind() == Mapping.Kind.IMAGE ? symbolAt(address) : null);
   }
 
   private @Nullable String symbolAt(long address) {
-    return query
-        .symbols(process)
-        .at(address)
-        .map(symbol -> Spelling.offset(symbol, address))
-        .orElse(null);
+    return query.symbols(process).at(address).map(symbol -> symbol.label(address)).orElse(null);
   }
 }

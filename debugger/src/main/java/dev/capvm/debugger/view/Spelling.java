@@ -1,12 +1,15 @@
 package dev.capvm.debugger.view;
 
-import dev.capvm.debugger.code.Symbols;
+import static dev.capvm.machine.Ram.PAGE_SIZE;
+
 import dev.capvm.debugger.snapshot.Mapping;
 import dev.capvm.debugger.snapshot.Snapshot;
 import dev.capvm.debugger.text.Words;
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.event.Fault;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.memory.FramePool;
+import dev.capvm.machine.PageTable;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
@@ -53,10 +56,11 @@ final class Spelling {
     return bytes == 0 ? "0" : inMebibytes ? (kibibytes >> 10) + "M" : kibibytes + "K";
   }
 
-  /** Such as "main+0x17". */
-  static String offset(Symbols.Symbol symbol, long address) {
-    return symbol.name()
-        + (address == symbol.address() ? "" : "+" + Words.hex(address - symbol.address()));
+  /** Where an address lies in RAM, by its page-table entry; null if its page is not resident. */
+  static @Nullable String physical(long entry, long address) {
+    return entry == 0
+        ? null
+        : Words.hex(FramePool.addressOf(PageTable.frameOf(entry)) + (address & (PAGE_SIZE - 1)));
   }
 
   /** Such as "12.345 ms". */
