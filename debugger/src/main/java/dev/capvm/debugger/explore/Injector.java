@@ -55,7 +55,7 @@ final class Injector implements Saboteur {
 
   private void strike(Countdown countdown) {
     hasStruck = true;
-    countdown.rewind();
+    countdown.restart();
   }
 
   private static boolean isInit(GuestProcess process) {
@@ -79,7 +79,7 @@ final class Injector implements Saboteur {
     }
 
     /** One misfortune in three has another close behind, which tests the recovery itself. */
-    void rewind() {
+    void restart() {
       left = dice.oneIn(3) ? dice.magnitude(0, 6) : NEVER;
     }
   }

@@ -50,7 +50,7 @@ final class ProcessViews {
   }
 
   /** The dead that have left the process table, oldest first. */
-  static List<ProcessInfo> collected(Snapshot snapshot) {
+  private static List<ProcessInfo> collected(Snapshot snapshot) {
     Set<UUID> inTable =
         snapshot.processes().stream()
             .map(process -> process.info().guid())

@@ -85,7 +85,7 @@ public final class Reaper {
     } else if (family.claim == Family.Claim.ADOPTER
         && parent != null
         && parent.isAlive()
-        && process.security.describes(HandleOperation.WAIT, parent.security)) {
+        && process.security.descriptorAllows(HandleOperation.WAIT, parent.security)) {
       parent.family().endedOrphans().add(process);
     } else {
       collect(process);

@@ -31,13 +31,13 @@ public record SecurityBlock(
   }
 
   /** Whether this process's descriptor lets {@code holder} do this to it. */
-  public boolean describes(HandleOperation operation, SecurityBlock holder) {
+  public boolean descriptorAllows(HandleOperation operation, SecurityBlock holder) {
     return descriptor.allows(operation, holder.guid, holder.protection);
   }
 
   /** Refuses unless {@code holder}, who has the handle, may do this to the process. */
   public void requireAccess(HandleOperation operation, SecurityBlock holder) {
-    if (!describes(operation, holder)) {
+    if (!descriptorAllows(operation, holder)) {
       throw Refusal.failed(
           "the process's descriptor does not allow " + operation.name().toLowerCase(Locale.ROOT));
     }
