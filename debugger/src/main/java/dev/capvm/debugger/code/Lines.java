@@ -24,7 +24,7 @@ public final class Lines {
     }
   }
 
-  /** Row's line is null at the end of a run of code. */
+  /** A row of the table. Its line is null at the end of a run of code. */
   private record Row(long address, @Nullable Line line, boolean isStatement) {}
 
   private final List<Row> rows = new ArrayList<>();

@@ -90,7 +90,7 @@ final class RegisterFile {
         : Arrays.copyOf(Arrays.copyOfRange(image, slot.offset, slot.offset + slot.stored), size);
   }
 
-  /** The edit that gives a register a value; none if it has that value, or cannot change. */
+  /** The edit that gives a register a value; none if the register cannot change. */
   static Optional<Edit> write(Task task, int number, byte[] value) {
     if (value.length != size(number)) {
       throw new IllegalArgumentException("the wrong size for register " + number);
