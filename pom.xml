@@ -16,6 +16,7 @@
     <module>kernel</module>
     <module>debugger</module>
     <module>cli</module>
+    <module>tests</module>
     <module>bench</module>
   </modules>
 
