@@ -1,7 +1,7 @@
 # A short front for Maven, which drives the Java, native and guest builds.
 
 MVN := mvn --batch-mode --no-transfer-progress
-MODULES := schema machine userland kernel debugger cli tests bench
+MODULES := schema machine userland kernel tools cli tests bench
 SOURCES := pom.xml $(shell find $(MODULES) -name target -prune -o -type f -print)
 C_SOURCES := $(filter %.c %.h,$(SOURCES))
 BUILT := cli/target/built
@@ -69,4 +69,4 @@ format:
 	@$(MVN) --quiet spotless:apply
 
 clean:
-	rm -rf target $(addsuffix /target,$(MODULES) schema/generator schema/bindings)
+	rm -rf target $(wildcard */target */*/target)

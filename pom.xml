@@ -4,7 +4,7 @@
 
   <groupId>dev.capvm</groupId>
   <artifactId>capvm-parent</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <description>A capability microkernel on a virtual x86-64 machine</description>
 
@@ -14,7 +14,11 @@
     <module>machine</module>
     <module>userland</module>
     <module>kernel</module>
-    <module>debugger</module>
+    <module>tools/common</module>
+    <module>tools/manifest</module>
+    <module>tools/inspect</module>
+    <module>tools/replay</module>
+    <module>tools/debugger</module>
     <module>cli</module>
     <module>tests</module>
     <module>bench</module>

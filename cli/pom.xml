@@ -4,7 +4,7 @@
   <parent>
     <groupId>dev.capvm</groupId>
     <artifactId>capvm-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
     <relativePath>../pom.xml</relativePath>
   </parent>
 
@@ -19,18 +19,13 @@
     </dependency>
     <dependency>
       <groupId>dev.capvm</groupId>
-      <artifactId>capvm-userland</artifactId>
+      <artifactId>capvm-manifest</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>
       <version>4.7.7</version>
-    </dependency>
-    <dependency>
-      <groupId>org.tomlj</groupId>
-      <artifactId>tomlj</artifactId>
-      <version>1.1.1</version>
     </dependency>
     <dependency>
       <groupId>com.tngtech.archunit</groupId>
@@ -43,22 +38,6 @@
   <!-- Leaves in target/lib all that bin/capvm needs: capvm.jar and the jars that it names. -->
   <build>
     <finalName>capvm</finalName>
-    <resources>
-      <resource>
-        <directory>src/main/resources</directory>
-      </resource>
-      <resource>
-        <directory>../schema/capnp</directory>
-        <targetPath>dev/capvm/cli/manifest/capvm</targetPath>
-      </resource>
-      <resource>
-        <directory>../userland/schema</directory>
-        <includes>
-          <include>files.capnp</include>
-        </includes>
-        <targetPath>dev/capvm/cli/manifest/capvm</targetPath>
-      </resource>
-    </resources>
     <plugins>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>

@@ -24,7 +24,7 @@ final class Chart {
   private final int lowestPower;
   private final int highestPower;
 
-  private Chart(List<Outcome> outcomes) {
+  private Chart(List<MeasuredRow> outcomes) {
     var powers =
         outcomes.stream()
             .flatMapToDouble(o -> DoubleStream.of(1, o.ratio(), o.row().target().orElse(1)))
@@ -34,7 +34,7 @@ final class Chart {
     highestPower = Math.max(lowestPower + 1, (int) Math.ceil(powers.getMax()));
   }
 
-  static String draw(List<Outcome> outcomes) {
+  static String draw(List<MeasuredRow> outcomes) {
     Chart chart = new Chart(outcomes);
     int bottom = TOP + outcomes.size() * ROW_HEIGHT;
     chart.drawKey();
@@ -69,7 +69,7 @@ final class Chart {
     }
   }
 
-  private void drawRow(Outcome outcome, int y) {
+  private void drawRow(MeasuredRow outcome, int y) {
     Row row = outcome.row();
     String colour = row.target().isEmpty() ? INK : outcome.missed() ? MISSED : MET;
     text(8, y, INK, "start", row.work());

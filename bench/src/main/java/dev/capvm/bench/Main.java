@@ -20,7 +20,7 @@ import java.util.regex.PatternSyntaxException;
 public final class Main {
   private final PrintStream out;
   private final Commands commands;
-  private final List<Outcome> outcomes = new ArrayList<>();
+  private final List<MeasuredRow> outcomes = new ArrayList<>();
   private final List<String> failed = new ArrayList<>();
 
   private Main(PrintStream out, Commands commands) {
@@ -57,8 +57,8 @@ public final class Main {
     for (Benchmark benchmark : chosen) {
       measure(benchmark);
       if (outcomes.size() == computeRows && isCompute(benchmark.row())) {
-        Series ratios = new Series(outcomes.stream().map(Outcome::ratio).toList());
-        note(new Outcome(Suite.COMPUTE, "", "", ratios.geometricMean()));
+        Series ratios = new Series(outcomes.stream().map(MeasuredRow::ratio).toList());
+        note(new MeasuredRow(Suite.COMPUTE, "", "", ratios.geometricMean()));
       }
     }
     if (!failed.isEmpty()) {
@@ -101,14 +101,14 @@ public final class Main {
       if (figures.ours().median() <= 0 || figures.theirs().median() <= 0) {
         throw new BenchException("the figure is lost in the noise; run it on an idle machine");
       }
-      note(Outcome.of(benchmark.row(), figures));
+      note(MeasuredRow.of(benchmark.row(), figures));
     } catch (BenchException | IOException | UncheckedIOException e) {
       out.println(benchmark.row().id() + " failed: " + e.getMessage());
       failed.add(benchmark.row().id());
     }
   }
 
-  private void note(Outcome outcome) {
+  private void note(MeasuredRow outcome) {
     outcomes.add(outcome);
     out.println(Table.line(outcome));
   }

@@ -25,11 +25,11 @@ final class Suite {
 
   private final List<Benchmark> benchmarks = new ArrayList<>();
   private final Commands commands;
-  private final Duel duel;
+  private final Comparison duel;
 
   private Suite(Commands commands, int launches) {
     this.commands = commands;
-    this.duel = new Duel(launches, Duration.ofSeconds(1), 1);
+    this.duel = new Comparison(launches, Duration.ofSeconds(1), 1);
   }
 
   static List<Benchmark> all(Commands commands, int launches) {
@@ -108,7 +108,7 @@ final class Suite {
   }
 
   private void addGrowth() {
-    Duel tenfold = duel.scaledBy(10);
+    Comparison tenfold = duel.scaledBy(10);
     add(
         new Row("growth-services", "10,000 services", "1,000", 12),
         () -> tenfold.ofCommands().run(chain(10_000), chain(1000)));

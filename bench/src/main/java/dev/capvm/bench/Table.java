@@ -10,7 +10,7 @@ final class Table {
     return columns("row", "ours", "theirs", "ratio", "target", "", "theirs is");
   }
 
-  static String line(Outcome outcome) {
+  static String line(MeasuredRow outcome) {
     return columns(
         outcome.row().id(),
         outcome.ours(),
@@ -21,11 +21,11 @@ final class Table {
         outcome.row().against());
   }
 
-  static String markdown(List<Outcome> outcomes) {
+  static String markdown(List<MeasuredRow> outcomes) {
     StringBuilder text = new StringBuilder();
     text.append("| Row | Work | Ours | Against | Theirs | Ratio | At most | |\n");
     text.append("|---|---|--:|---|--:|--:|--:|---|\n");
-    for (Outcome outcome : outcomes) {
+    for (MeasuredRow outcome : outcomes) {
       List<String> cells =
           List.of(
               "`" + outcome.row().id() + "`",

@@ -20,14 +20,14 @@ class ReportTest {
 
   @Test
   void aTargetIsMetOnlyAtOrBelowIt() {
-    assertThat(new Outcome(ROW, "", "", 0.25).verdict()).isEqualTo("met");
-    assertThat(new Outcome(ROW, "", "", 0.2501).verdict()).isEqualTo("missed");
-    assertThat(new Outcome(ROW, "", "", Double.NaN).verdict()).isEqualTo("missed");
+    assertThat(new MeasuredRow(ROW, "", "", 0.25).verdict()).isEqualTo("met");
+    assertThat(new MeasuredRow(ROW, "", "", 0.2501).verdict()).isEqualTo("missed");
+    assertThat(new MeasuredRow(ROW, "", "", Double.NaN).verdict()).isEqualTo("missed");
   }
 
   @Test
   void theChartIsXmlThatHoldsEachRow() throws Exception {
-    String svg = Chart.draw(List.of(new Outcome(ROW, "", "", 31.4)));
+    String svg = Chart.draw(List.of(new MeasuredRow(ROW, "", "", 31.4)));
 
     var parser = DocumentBuilderFactory.newInstance().newDocumentBuilder();
     assertThat(

@@ -2,15 +2,15 @@ package dev.capvm.api;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.manifest.Interfaces;
 import dev.capvm.cli.run.Session;
-import dev.capvm.cli.run.Targets;
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.manifest.Interfaces;
+import dev.capvm.manifest.Targets;
 import dev.capvm.schema.model.SchemaException;
 import java.io.ByteArrayInputStream;
 import java.nio.file.Path;

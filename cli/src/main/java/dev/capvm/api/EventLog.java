@@ -1,6 +1,5 @@
 package dev.capvm.api;
 
-import dev.capvm.cli.manifest.Interfaces;
 import dev.capvm.kernel.event.Event.Called;
 import dev.capvm.kernel.event.Event.Exited;
 import dev.capvm.kernel.event.Event.Faulted;
@@ -8,6 +7,7 @@ import dev.capvm.kernel.event.Event.Forked;
 import dev.capvm.kernel.event.Event.Spawned;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.manifest.Interfaces;
 import dev.capvm.schema.model.InterfaceDecl;
 import java.util.ArrayList;
 import java.util.Collections;

@@ -1,12 +1,12 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.run.BootPlan;
-import dev.capvm.debugger.replay.Recording;
-import dev.capvm.debugger.replay.RecordingException;
-import dev.capvm.debugger.replay.RecordingFile;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.recording.Recording;
+import dev.capvm.replay.recording.RecordingException;
+import dev.capvm.replay.recording.RecordingFile;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;

@@ -1,12 +1,12 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.OutputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.manifest.ImageEncoder;
-import dev.capvm.cli.run.Targets;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.OutputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Words;
+import dev.capvm.manifest.ImageEncoder;
+import dev.capvm.manifest.Targets;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -43,6 +43,6 @@ final class BuildCommand implements Callable<Integer> {
     OutputFile.requireDistinct(file, source.file());
     OutputFile.write(file, OutputFile.Access.DATA, image);
     streams.say(Words.safe("wrote " + file + " (" + image.length + " bytes)"));
-    return Status.OK;
+    return ExitCodes.OK;
   }
 }

@@ -1,7 +1,7 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Sdk;
+import dev.capvm.common.file.RefusedException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;

@@ -1,12 +1,12 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.manifest.ImageEncoder;
-import dev.capvm.cli.manifest.Manifest;
-import dev.capvm.cli.run.Targets;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Words;
+import dev.capvm.manifest.ImageEncoder;
+import dev.capvm.manifest.Manifest;
+import dev.capvm.manifest.Targets;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -29,6 +29,6 @@ final class CheckCommand implements Callable<Integer> {
     streams.say(
         Words.safe(
             source.file() + ": ok, " + services + (services == 1 ? " service" : " services")));
-    return Status.OK;
+    return ExitCodes.OK;
   }
 }

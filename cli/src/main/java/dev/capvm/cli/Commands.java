@@ -2,12 +2,12 @@ package dev.capvm.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.host.Text;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Text;
+import dev.capvm.common.text.Words;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -86,7 +86,7 @@ final class Commands {
       streams.say(String.valueOf(e.getMessage()));
     } catch (IOException e) {
       if (Streams.isBrokenPipe(e)) {
-        return Status.BROKEN_PIPE;
+        return ExitCodes.BROKEN_PIPE;
       }
       streams.say("capvm: cannot write the output: " + InputFile.reason(e));
     } catch (OutOfMemoryError e) {
@@ -96,7 +96,7 @@ final class Commands {
       e.printStackTrace(new PrintWriter(trace));
       streams.say("capvm: this is a bug in capvm; please report it with these lines\n" + trace);
     }
-    return Status.REFUSED;
+    return ExitCodes.REFUSED;
   }
 
   private CommandLine commandLine(List<String> commands) {
@@ -139,18 +139,18 @@ final class Commands {
     CommandSpec spec = innermost.commandSpec();
     if (parsed.isUsageHelpRequested() || innermost.isUsageHelpRequested()) {
       streams.out().write(spec.commandLine().getUsageMessage(Ansi.OFF).getBytes(UTF_8));
-      return Status.OK;
+      return ExitCodes.OK;
     }
     if (parsed.isVersionHelpRequested()) {
       String version = Commands.class.getPackage().getImplementationVersion();
       streams.print("capvm " + Objects.requireNonNullElse(version, "(not packaged)"));
-      return Status.OK;
+      return ExitCodes.OK;
     }
     if (spec.userObject() instanceof Callable<?> command) {
       return (Integer) command.call();
     }
     streams.say(spec.commandLine().getUsageMessage(Ansi.OFF).stripTrailing());
-    return Status.REFUSED;
+    return ExitCodes.REFUSED;
   }
 
   private static String usageError(ParameterException e) {

@@ -2,9 +2,9 @@ package dev.capvm.cli;
 
 import static java.util.stream.Collectors.joining;
 
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.sdk.Tools;
+import dev.capvm.common.ExitCodes;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -46,7 +46,7 @@ final class CompletionCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     CommandSpec root = everyCommand.get().getCommandSpec();
     streams.print(shell == Shell.BASH ? bash(root) : zsh(root));
-    return Status.OK;
+    return ExitCodes.OK;
   }
 
   private static String bash(CommandSpec root) {

@@ -1,8 +1,8 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.Text;
-import dev.capvm.debugger.explore.Conditions;
-import dev.capvm.debugger.explore.Injection;
+import dev.capvm.common.text.Text;
+import dev.capvm.replay.conditions.Conditions;
+import dev.capvm.replay.conditions.Injection;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashSet;

@@ -2,19 +2,19 @@ package dev.capvm.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Debugging;
 import dev.capvm.cli.run.Session;
-import dev.capvm.cli.run.Targets;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Words;
 import dev.capvm.debugger.console.Debugger;
 import dev.capvm.debugger.console.Host;
 import dev.capvm.debugger.console.Prompt;
 import dev.capvm.debugger.engine.Booter;
 import dev.capvm.debugger.engine.DebugException;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.schema.dynamic.Catalog;
@@ -67,7 +67,7 @@ final class DebugCommand implements Callable<Integer> {
             : new ByteArrayInputStream(InputFile.read(script, MAX_SCRIPT_BYTES));
     BootImage image = target.load(streams);
     Booter booter = Debugging.booter(target.file(), image, flags.plan(image));
-    Catalog catalog = Targets.catalog(target.file(), image);
+    Catalog catalog = Catalogs.of(target.file(), image);
     try (Session session = new Session(streams);
         Debugger debugger =
             new Debugger(
@@ -94,7 +94,7 @@ final class DebugCommand implements Callable<Integer> {
       if (session.isStopped()) {
         return session.finish(new Ending.Interrupted(), image);
       }
-      return allDone ? Status.OK : Status.REFUSED;
+      return allDone ? ExitCodes.OK : ExitCodes.REFUSED;
     } catch (DebugException cannotBoot) {
       throw new RefusedException(String.valueOf(cannotBoot.getMessage()));
     }

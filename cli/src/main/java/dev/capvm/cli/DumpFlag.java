@@ -1,12 +1,12 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.run.Session;
-import dev.capvm.debugger.dump.Dump;
-import dev.capvm.debugger.file.Draft;
-import dev.capvm.debugger.snapshot.Snapshot;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.common.file.AtomicFile;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Words;
+import dev.capvm.inspect.dump.Dump;
+import dev.capvm.inspect.snapshot.Snapshot;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
@@ -42,7 +42,7 @@ final class DumpFlag {
     Watch watch = new Watch(kernel, session);
     if (file != null) {
       try {
-        watch.draft = new Draft(file);
+        watch.draft = new AtomicFile(file);
       } catch (IOException e) {
         throw unwritable(file, e);
       }
@@ -64,7 +64,7 @@ final class DumpFlag {
     private final Session session;
 
     /** Null once it is written. */
-    private @Nullable Draft draft;
+    private @Nullable AtomicFile draft;
 
     private @Nullable IOException failure;
 
@@ -94,7 +94,7 @@ final class DumpFlag {
       if (draft == null) {
         return;
       }
-      try (Draft started = draft) {
+      try (AtomicFile started = draft) {
         draft = null;
         Dump.write(Snapshot.of(kernel.get(), occasion), started);
         session.say(Words.safe("capvm: wrote " + file + " " + occasion));

@@ -1,20 +1,20 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.OutputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.host.Text;
-import dev.capvm.cli.run.Targets;
-import dev.capvm.debugger.explore.Conditions;
-import dev.capvm.debugger.explore.Explorer;
-import dev.capvm.debugger.explore.Failure;
-import dev.capvm.debugger.explore.Findings;
-import dev.capvm.debugger.explore.JunitReport;
-import dev.capvm.debugger.explore.Shard;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.OutputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Text;
+import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.replay.conditions.Conditions;
+import dev.capvm.replay.explore.Explorer;
+import dev.capvm.replay.explore.Failure;
+import dev.capvm.replay.explore.Findings;
+import dev.capvm.replay.explore.JunitReport;
+import dev.capvm.replay.explore.Shard;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Path;
@@ -80,7 +80,7 @@ final class ExploreCommand implements Callable<Integer> {
     BootImage image = target.load(streams);
     OutputFile.requireAllDistinct(target.file(), junit);
     Conditions first = flags.conditions(true);
-    Explorer explorer = new Explorer(image, Targets.catalog(target.file(), image), first);
+    Explorer explorer = new Explorer(image, Catalogs.of(target.file(), image), first);
     Reproduction reproduction = new Reproduction(target.file(), target.args());
     try (OutputFile report =
         junit == null ? null : OutputFile.create(junit, OutputFile.Access.DATA)) {
@@ -93,9 +93,9 @@ final class ExploreCommand implements Callable<Integer> {
       streams.print(summary(explorer, first, elapsed));
     }
     if (explorer.isCancelled()) {
-      return Status.INTERRUPTED;
+      return ExitCodes.INTERRUPTED;
     }
-    return explorer.findings().failed() == 0 ? Status.OK : Status.NO;
+    return explorer.findings().failed() == 0 ? ExitCodes.OK : ExitCodes.NO;
   }
 
   private Duration explore(Explorer explorer) throws RefusedException, InterruptedException {

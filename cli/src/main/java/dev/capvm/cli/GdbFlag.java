@@ -1,17 +1,17 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.run.Debugging;
 import dev.capvm.cli.run.Session;
-import dev.capvm.cli.run.Targets;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Words;
 import dev.capvm.debugger.engine.Booter;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Stop;
 import dev.capvm.debugger.gdb.GdbServer;
-import dev.capvm.debugger.report.Reports;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.inspect.report.Reports;
+import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
@@ -84,7 +84,7 @@ final class GdbFlag {
   /** Lets GDB drive the run, and then finishes it. */
   static Ending serve(GdbServer server, Engine engine, Path target, Session session)
       throws RefusedException {
-    Catalog catalog = Targets.catalog(target, engine.kernel().image());
+    Catalog catalog = Catalogs.of(target, engine.kernel().image());
     engine.listen(
         event -> {
           if (event instanceof Event.Faulted fault) {

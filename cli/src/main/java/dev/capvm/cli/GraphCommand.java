@@ -1,14 +1,14 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.graph.AuthorityGraph;
-import dev.capvm.cli.graph.GraphFormat;
-import dev.capvm.cli.graph.Reach;
-import dev.capvm.cli.host.OutputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.host.Text;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.OutputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Text;
+import dev.capvm.common.text.Words;
+import dev.capvm.manifest.graph.AuthorityGraph;
+import dev.capvm.manifest.graph.GraphFormat;
+import dev.capvm.manifest.graph.Reach;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -72,7 +72,7 @@ final class GraphCommand implements Callable<Integer> {
       OutputFile.requireDistinct(output, source.file());
       OutputFile.write(output, OutputFile.Access.DATA, picture);
     }
-    return Status.OK;
+    return ExitCodes.OK;
   }
 
   private int answer(String from, String to) throws RefusedException, IOException {
@@ -82,6 +82,6 @@ final class GraphCommand implements Callable<Integer> {
     for (Reach.Step step : path.orElse(List.of())) {
       streams.print(Words.safe("  " + step.from() + " -> " + step.to() + ", " + step.how()));
     }
-    return path.isPresent() ? Status.OK : Status.NO;
+    return path.isPresent() ? ExitCodes.OK : ExitCodes.NO;
   }
 }

@@ -2,20 +2,20 @@ package dev.capvm.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.OutputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.host.Text;
-import dev.capvm.debugger.dump.CoreFile;
-import dev.capvm.debugger.dump.Dump;
-import dev.capvm.debugger.dump.DumpException;
-import dev.capvm.debugger.snapshot.ProcessEntry;
-import dev.capvm.debugger.text.Words;
-import dev.capvm.debugger.view.View;
-import dev.capvm.debugger.view.ViewException;
-import dev.capvm.debugger.view.Views;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.OutputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Text;
+import dev.capvm.common.text.Words;
+import dev.capvm.inspect.dump.CoreFile;
+import dev.capvm.inspect.dump.Dump;
+import dev.capvm.inspect.dump.DumpException;
+import dev.capvm.inspect.snapshot.ProcessEntry;
+import dev.capvm.inspect.view.View;
+import dev.capvm.inspect.view.ViewException;
+import dev.capvm.inspect.view.Views;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
@@ -101,7 +101,7 @@ final class InspectCommand implements Callable<Integer> {
         view.write(dump, arguments, json ? View.Format.JSON : View.Format.TEXT, out);
         out.flush();
       }
-      return Status.OK;
+      return ExitCodes.OK;
     } catch (ViewException e) {
       throw new RefusedException("capvm inspect: " + e.getMessage());
     } catch (UncheckedIOException e) {

@@ -1,10 +1,10 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.keys.KeyFiles;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Words;
+import dev.capvm.manifest.keys.KeyFiles;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -41,6 +41,6 @@ final class KeygenCommand implements Callable<Integer> {
     }
     KeyFiles.generate(privateFile, publicFile);
     streams.say(Words.safe("wrote " + privateFile + " (keep it secret) and " + publicFile));
-    return Status.OK;
+    return ExitCodes.OK;
   }
 }

@@ -1,10 +1,10 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.manifest.Manifest;
-import dev.capvm.cli.manifest.ManifestReader;
-import dev.capvm.cli.run.TargetKind;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.manifest.Manifest;
+import dev.capvm.manifest.ManifestReader;
+import dev.capvm.manifest.TargetKind;
 import java.nio.file.Path;
 import picocli.CommandLine.Parameters;
 

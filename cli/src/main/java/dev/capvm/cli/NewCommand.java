@@ -1,11 +1,11 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.sdk.Project;
 import dev.capvm.cli.sdk.Tools;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Words;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -41,6 +41,6 @@ final class NewCommand implements Callable<Integer> {
       streams.say(Words.safe("  cd " + Tools.shellWord(name.replaceFirst("^-", "./-"))));
     }
     streams.say("  make run");
-    return Status.OK;
+    return ExitCodes.OK;
   }
 }

@@ -1,11 +1,11 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.run.Attachment;
-import dev.capvm.cli.run.BootPlan;
 import dev.capvm.cli.run.RecordingOutput;
 import dev.capvm.cli.run.Session;
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.replay.BootPlan;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;

@@ -2,9 +2,9 @@ package dev.capvm.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capvm.debugger.explore.Conditions;
-import dev.capvm.debugger.explore.Failure;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.common.text.Words;
+import dev.capvm.replay.conditions.Conditions;
+import dev.capvm.replay.explore.Failure;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HexFormat;

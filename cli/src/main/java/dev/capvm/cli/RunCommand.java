@@ -1,12 +1,11 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.OutputFile;
-import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Attachment;
-import dev.capvm.cli.run.BootPlan;
 import dev.capvm.cli.run.Debugging;
 import dev.capvm.cli.run.Session;
+import dev.capvm.common.file.OutputFile;
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.gdb.GdbServer;
 import dev.capvm.kernel.BootOptions;
@@ -14,6 +13,7 @@ import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Observer;
+import dev.capvm.replay.BootPlan;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;

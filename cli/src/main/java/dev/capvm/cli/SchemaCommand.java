@@ -1,8 +1,8 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.sdk.Headers;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.RefusedException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -30,6 +30,6 @@ final class SchemaCommand implements Callable<Integer> {
   @Override
   public Integer call() throws RefusedException {
     Headers.generate(files, folder);
-    return Status.OK;
+    return ExitCodes.OK;
   }
 }

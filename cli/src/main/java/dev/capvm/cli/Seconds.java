@@ -1,6 +1,6 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.Text;
+import dev.capvm.common.text.Text;
 import java.math.BigDecimal;
 import java.time.Duration;
 import picocli.CommandLine.ITypeConverter;

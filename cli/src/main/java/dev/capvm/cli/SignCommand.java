@@ -1,15 +1,15 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.OutputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.keys.KeyFiles;
-import dev.capvm.cli.run.TargetKind;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.OutputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Words;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.security.FileSignature;
+import dev.capvm.manifest.TargetKind;
+import dev.capvm.manifest.keys.KeyFiles;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.KeyPair;
@@ -60,6 +60,6 @@ final class SignCommand implements Callable<Integer> {
         Files.isExecutable(binary) ? OutputFile.Access.PROGRAM : OutputFile.Access.DATA,
         signed);
     streams.say(Words.safe("signed " + file));
-    return Status.OK;
+    return ExitCodes.OK;
   }
 }

@@ -1,9 +1,9 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.run.Targets;
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.manifest.Targets;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;

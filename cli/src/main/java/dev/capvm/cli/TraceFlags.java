@@ -1,9 +1,9 @@
 package dev.capvm.cli;
 
-import dev.capvm.cli.host.RefusedException;
 import dev.capvm.cli.run.Attachment;
 import dev.capvm.cli.run.Session;
 import dev.capvm.cli.run.TraceOutput;
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.boot.BootImage;
 import java.nio.file.Path;
 import java.util.ArrayList;

@@ -7,9 +7,9 @@ import static org.assertj.core.api.Assertions.tuple;
 
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Session;
-import dev.capvm.cli.run.Targets;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Kernel;
+import dev.capvm.manifest.Targets;
 import java.io.InputStream;
 import java.lang.reflect.Executable;
 import java.nio.file.Path;

@@ -86,7 +86,7 @@ class ExploreTest {
   }
 
   @Test
-  void initIsNeverSabotaged() {
+  void initIsNeverKillInjected() {
     StringBuilder traces = new StringBuilder();
     for (int seed = 0; seed < 12; seed++) {
       traces.append(

@@ -1,7 +1,7 @@
 package dev.capvm.kernel;
 
 import dev.capvm.kernel.event.Observer;
-import dev.capvm.kernel.process.Task;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.sched.RoundRobin;
 import dev.capvm.kernel.sched.RunQueue;
 import dev.capvm.kernel.service.ConsoleDevice;
@@ -18,9 +18,9 @@ public record BootOptions(
     long seed,
     ConsoleDevice console,
     List<Observer> observers,
-    RunQueue<Task> runQueue,
+    RunQueue<GuestThread> runQueue,
     BooleanSupplier allocationFails,
-    Saboteur saboteur) {
+    KillInjector killInjector) {
 
   /** The options of a plain run. */
   public BootOptions(long seed, ConsoleDevice console, List<Observer> observers) {
@@ -34,13 +34,13 @@ public record BootOptions(
   }
 
   public BootOptions withConsole(ConsoleDevice other) {
-    return new BootOptions(seed, other, observers, runQueue, allocationFails, saboteur);
+    return new BootOptions(seed, other, observers, runQueue, allocationFails, killInjector);
   }
 
   /** With one more observer, which hears of each event after the others. */
   public BootOptions observedBy(Observer observer) {
     List<Observer> all = new ArrayList<>(observers);
     all.add(observer);
-    return new BootOptions(seed, console, all, runQueue, allocationFails, saboteur);
+    return new BootOptions(seed, console, all, runQueue, allocationFails, killInjector);
   }
 }

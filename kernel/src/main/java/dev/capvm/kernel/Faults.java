@@ -5,7 +5,7 @@ import dev.capvm.kernel.event.Fault;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Anonymous;
 import dev.capvm.kernel.memory.Area;
-import dev.capvm.kernel.process.Task;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.Permissions;
 import dev.capvm.machine.Register;
 import dev.capvm.machine.Trap;
@@ -21,24 +21,24 @@ final class Faults {
 
   private Faults() {}
 
-  static Event.Faulted describe(Task task, Trap trap, long now) {
-    long rip = task.context().get(Register.RIP);
+  static Event.Faulted describe(GuestThread thread, Trap trap, long now) {
+    long rip = thread.context().get(Register.RIP);
     Fault fault;
     if (trap instanceof Trap.PageFault page) {
-      fault = new Fault.Memory(page.address(), page.access(), causeOf(task, page));
+      fault = new Fault.Memory(page.address(), page.access(), causeOf(thread, page));
     } else if (trap instanceof Trap.CpuException exception) {
       fault = new Fault.Instruction(exception.kind());
     } else {
-      fault = new Fault.UnknownSyscall(task.context().get(Register.RAX));
+      fault = new Fault.UnknownSyscall(thread.context().get(Register.RAX));
       rip -= SYSCALL_INSTRUCTION_BYTES;
     }
-    return new Event.Faulted(now, task.process().info(), task.id(), rip, fault);
+    return new Event.Faulted(now, thread.process().info(), thread.id(), rip, fault);
   }
 
-  private static Fault.Memory.Cause causeOf(Task task, Trap.PageFault fault) {
-    AddressSpace space = task.process().space();
+  private static Fault.Memory.Cause causeOf(GuestThread thread, Trap.PageFault fault) {
+    AddressSpace space = thread.process().space();
     Area area = space.areaAt(fault.address());
-    long stackPointer = task.context().get(Register.RSP);
+    long stackPointer = thread.context().get(Register.RSP);
     if (area != null) {
       // A C library makes its own stacks, each over pages that allow nothing.
       boolean isOwnGuard =

@@ -13,9 +13,9 @@ import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.memory.FramePool;
 import dev.capvm.kernel.memory.Layout;
 import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.ProcessCache;
 import dev.capvm.kernel.process.ProcessTable;
-import dev.capvm.kernel.process.Task;
 import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.sched.Scheduler;
@@ -40,11 +40,11 @@ public final class Kernel implements AutoCloseable {
   private final BootImage image;
   private final Machine machine;
   private final Cpu cpu;
-  private final Parts parts;
-  private final Scheduler<Task> scheduler;
+  private final Subsystems subsystems;
+  private final Scheduler<GuestThread> scheduler;
   private final Dispatcher dispatcher;
   private final Syscalls syscalls;
-  private final Saboteur saboteur;
+  private final KillInjector killInjector;
 
   /** What the next step does before anything else: end a process that has faulted. */
   private @Nullable Runnable fatality;
@@ -57,13 +57,13 @@ public final class Kernel implements AutoCloseable {
     this.image = image;
     this.machine = machine;
     this.cpu = machine.cpu();
-    this.parts = new Parts(machine, image, options);
-    this.scheduler = parts.scheduler;
-    this.dispatcher = new Dispatcher(cpu, parts.events);
-    this.syscalls = new Syscalls(cpu, dispatcher, parts.reaper);
-    this.saboteur = options.saboteur();
-    options.observers().forEach(parts.events::attach);
-    parts.startInit(image.manifest().getInit());
+    this.subsystems = new Subsystems(machine, image, options);
+    this.scheduler = subsystems.scheduler;
+    this.dispatcher = new Dispatcher(cpu, subsystems.events);
+    this.syscalls = new Syscalls(cpu, dispatcher, subsystems.reaper);
+    this.killInjector = options.killInjector();
+    options.observers().forEach(subsystems.events::attach);
+    subsystems.startInit(image.manifest().getInit());
   }
 
   /** Loads init, which has not run yet when this returns. */
@@ -106,14 +106,14 @@ public final class Kernel implements AutoCloseable {
    * @return the reason if a debugger's probe paused the thread, which then stays the current one
    */
   public Trap.@Nullable Paused step() {
-    Task task = scheduler.current();
+    GuestThread thread = scheduler.current();
     Trap.Paused paused = null;
     if (fatality != null) {
       fatality.run();
       fatality = null;
       pendingFault = null;
-    } else if (task != null) {
-      paused = runUntilTrap(task);
+    } else if (thread != null) {
+      paused = runUntilTrap(thread);
     } else if (ending == null) {
       dispatch();
     }
@@ -121,88 +121,89 @@ public final class Kernel implements AutoCloseable {
     return paused;
   }
 
-  private Trap.@Nullable Paused runUntilTrap(Task task) {
+  private Trap.@Nullable Paused runUntilTrap(GuestThread thread) {
     long start = cpu.now();
-    Trap trap = cpu.run(task.context(), scheduler.budget(start));
-    task.process().usage().ran(cpu.now() - start);
+    Trap trap = cpu.run(thread.context(), scheduler.budget(start));
+    thread.process().usage().ran(cpu.now() - start);
     if (trap instanceof Trap.Syscall) {
-      syscall(task, trap);
+      syscall(thread, trap);
     } else if (trap instanceof Trap.PageFault fault) {
-      pageFault(task, fault);
+      pageFault(thread, fault);
     } else if (trap instanceof Trap.SliceEnd) {
-      dispatcher.drain(task, true);
-      preempt(task);
+      dispatcher.drain(thread, true);
+      preempt(thread);
     } else if (trap instanceof Trap.Paused paused) {
       return paused;
     } else {
-      fault(task, trap);
+      fault(thread, trap);
     }
     return null;
   }
 
-  private void syscall(Task task, Trap trap) {
-    if (!syscalls.handle(task)) {
-      fault(task, trap);
+  private void syscall(GuestThread thread, Trap trap) {
+    if (!syscalls.handle(thread)) {
+      fault(thread, trap);
     } else if (scheduler.budget(cpu.now()) < 0) {
-      preempt(task); // A loop through a syscall handler need have no backward jump to stop at.
+      preempt(thread); // A loop through a syscall handler need have no backward jump to stop at.
     }
   }
 
-  private void pageFault(Task task, Trap.PageFault fault) {
-    task.process().usage().pageFaulted();
-    if (!task.process().space().pager().resolve(fault.address(), fault.access())) {
-      fault(task, fault);
+  private void pageFault(GuestThread thread, Trap.PageFault fault) {
+    thread.process().usage().pageFaulted();
+    if (!thread.process().space().pager().resolve(fault.address(), fault.access())) {
+      fault(thread, fault);
     }
   }
 
-  private void preempt(Task task) {
-    if (task.equals(scheduler.current())) {
-      task.process().usage().preempted();
+  private void preempt(GuestThread thread) {
+    if (thread.equals(scheduler.current())) {
+      thread.process().usage().preempted();
       scheduler.preempt();
-      if (parts.events.isTracing()) {
-        long rip = task.context().get(Register.RIP);
-        parts.events.emit(new Event.Preempted(cpu.now(), task.process().info(), task.id(), rip));
+      if (subsystems.events.isTracing()) {
+        long rip = thread.context().get(Register.RIP);
+        subsystems.events.emit(
+            new Event.Preempted(cpu.now(), thread.process().info(), thread.id(), rip));
       }
     }
   }
 
   /** Leaves the process intact until the next step, for a debugger to look at. */
-  private void fault(Task task, Trap trap) {
-    Event.Faulted event = Faults.describe(task, trap, cpu.now());
+  private void fault(GuestThread thread, Trap trap) {
+    Event.Faulted event = Faults.describe(thread, trap, cpu.now());
     pendingFault = event;
-    fatality = () -> parts.reaper.end(task.process(), new ExitStatus.Faulted(event.fault()));
-    parts.events.emit(event);
+    fatality = () -> subsystems.reaper.end(thread.process(), new ExitStatus.Faulted(event.fault()));
+    subsystems.events.emit(event);
   }
 
   private void dispatch() {
     long now = cpu.now();
-    parts.timers.ringDue(now);
-    if (parts.console.hasReaders() && !scheduler.isHandingOff(now)) {
-      parts.console.poll(now, 0);
+    subsystems.timers.ringDue(now);
+    if (subsystems.console.hasReaders() && !scheduler.isHandingOff(now)) {
+      subsystems.console.poll(now, 0);
     }
-    Task task = scheduler.dispatch(now);
-    if (task == null) {
+    GuestThread thread = scheduler.dispatch(now);
+    if (thread == null) {
       idle(now);
       return;
     }
-    task.resume();
+    thread.resume();
     cpu.advance(DISPATCH_NANOSECONDS);
-    if (parts.events.isTracing()) {
-      parts.events.emit(new Event.Dispatched(cpu.now(), task.process().info(), task.id()));
+    if (subsystems.events.isTracing()) {
+      subsystems.events.emit(new Event.Dispatched(cpu.now(), thread.process().info(), thread.id()));
     }
-    GuestProcess victim = saboteur.victim(cpu.now(), task, parts.processes);
+    GuestProcess victim = killInjector.victim(cpu.now(), thread, subsystems.processes);
     if (victim != null) {
-      parts.events.emit(new Event.Sabotaged(cpu.now(), victim.info()));
+      subsystems.events.emit(new Event.KillInjected(cpu.now(), victim.info()));
       kill(victim);
     }
   }
 
   /** Nothing can run: waits for input, jumps to the next alarm, or finds that nothing ever will. */
   private void idle(long now) {
-    long next = Math.min(parts.timers.next(), scheduler.nextRelease());
+    long next = Math.min(subsystems.timers.next(), scheduler.nextRelease());
     boolean never = next == Timers.NEVER;
-    if (parts.console.hasReaders()
-        && (parts.console.poll(now, never ? ConsoleDevice.FOREVER : next - now) || never)) {
+    if (subsystems.console.hasReaders()
+        && (subsystems.console.poll(now, never ? ConsoleDevice.FOREVER : next - now) || never)) {
       return;
     }
     if (never) {
@@ -213,39 +214,42 @@ public final class Kernel implements AutoCloseable {
   }
 
   private void noticeHalt() {
-    ExitStatus status = parts.reaper.initStatus();
+    ExitStatus status = subsystems.reaper.initStatus();
     if (status != null && ending == null) {
-      parts.files.dropFrames(parts.frames);
+      subsystems.files.dropFrames(subsystems.frames);
       ending = new Ending.Halted(status);
     }
   }
 
   /** Kills a process from outside, between steps. */
   public void kill(GuestProcess process) {
-    parts.reaper.end(process, new ExitStatus.Killed(0));
+    subsystems.reaper.end(process, new ExitStatus.Killed(0));
     noticeHalt();
   }
 
   /** Attaches an observer, which first hears of every living process. */
   public void observe(Observer observer) {
-    parts.cache.living().forEach(process -> observer.on(new Event.Existing(cpu.now(), process)));
-    parts.events.attach(observer);
+    subsystems
+        .cache
+        .living()
+        .forEach(process -> observer.on(new Event.Existing(cpu.now(), process)));
+    subsystems.events.attach(observer);
   }
 
   /** What every blocked or stopped thread waits for, by pid. */
   public List<Wait> waits() {
-    return Waits.of(parts.processes.all());
+    return Waits.of(subsystems.processes.all());
   }
 
   /** What is still allocated, in words. After a halt, anything at all is a bug in the kernel. */
   public List<String> leaks() {
     List<String> leaks = new ArrayList<>();
-    if (parts.frames.inUse() != 0) {
-      leaks.add(parts.frames.inUse() + " frames");
+    if (subsystems.frames.inUse() != 0) {
+      leaks.add(subsystems.frames.inUse() + " frames");
     }
     for (Resource resource : Resource.values()) {
-      if (parts.account.used(resource) != 0) {
-        leaks.add(parts.account.used(resource) + " of " + resource.label());
+      if (subsystems.account.used(resource) != 0) {
+        leaks.add(subsystems.account.used(resource) + " of " + resource.label());
       }
     }
     return leaks;
@@ -257,7 +261,7 @@ public final class Kernel implements AutoCloseable {
   }
 
   /** The thread that the next step runs, or null if that step will choose one. */
-  public @Nullable Task current() {
+  public @Nullable GuestThread current() {
     return scheduler.current();
   }
 
@@ -271,19 +275,19 @@ public final class Kernel implements AutoCloseable {
   }
 
   public ProcessTable processes() {
-    return parts.processes;
+    return subsystems.processes;
   }
 
   public ProcessCache processCache() {
-    return parts.cache;
+    return subsystems.cache;
   }
 
   public FramePool frames() {
-    return parts.frames;
+    return subsystems.frames;
   }
 
   public List<String> approvedPrefixes() {
-    return parts.prefixes.toList();
+    return subsystems.prefixes.toList();
   }
 
   public BootImage image() {

@@ -4,8 +4,8 @@ import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.EventStream;
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.ipc.Dispatcher;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Reaper;
-import dev.capvm.kernel.process.Task;
 import dev.capvm.kernel.ring.Completion;
 import dev.capvm.kernel.ring.Ring;
 import dev.capvm.machine.Cpu;
@@ -30,38 +30,38 @@ final class Syscalls {
   }
 
   /** Returns false if the number is unknown and the process has no handler for it. */
-  boolean handle(Task task) {
-    CpuContext context = task.context();
+  boolean handle(GuestThread thread) {
+    CpuContext context = thread.context();
     long number = context.get(Register.RAX);
     cpu.advance(SYSCALL_NANOSECONDS);
     if (number == RingConstants.SYSCALL_ENTER) {
-      enter(task, context.get(Register.RDI), context.get(Register.RSI));
+      enter(thread, context.get(Register.RDI), context.get(Register.RSI));
     } else if (number == RingConstants.SYSCALL_EXIT) {
-      reaper.end(task.process(), new ExitStatus.Exited((int) context.get(Register.RDI)));
-    } else if (task.process().syscallHandler() != 0) {
-      reflect(task, number);
+      reaper.end(thread.process(), new ExitStatus.Exited((int) context.get(Register.RDI)));
+    } else if (thread.process().syscallHandler() != 0) {
+      reflect(thread, number);
     } else {
       return false;
     }
     return true;
   }
 
-  private void enter(Task task, long minComplete, long timeoutNanoseconds) {
+  private void enter(GuestThread thread, long minComplete, long timeoutNanoseconds) {
     if (minComplete < 0 || minComplete > Ring.COMPLETIONS) {
-      task.context().set(Register.RAX, Completion.codeOf(RingError.INVALID));
+      thread.context().set(Register.RAX, Completion.codeOf(RingError.INVALID));
       return;
     }
-    dispatcher.drain(task, false);
-    if (task.isAlive()) {
-      task.await((int) minComplete, timeoutNanoseconds);
+    dispatcher.drain(thread, false);
+    if (thread.isAlive()) {
+      thread.await((int) minComplete, timeoutNanoseconds);
     }
   }
 
-  private static void reflect(Task task, long number) {
-    EventStream events = task.process().events();
+  private static void reflect(GuestThread thread, long number) {
+    EventStream events = thread.process().events();
     if (events.isTracing()) {
-      events.emit(new Event.Reflected(events.now(), task.process().info(), task.id(), number));
+      events.emit(new Event.Reflected(events.now(), thread.process().info(), thread.id(), number));
     }
-    task.context().set(Register.RIP, task.process().syscallHandler());
+    thread.context().set(Register.RIP, thread.process().syscallHandler());
   }
 }

@@ -2,8 +2,8 @@ package dev.capvm.kernel;
 
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Holders;
-import dev.capvm.kernel.process.Task;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -15,14 +15,14 @@ final class Waits {
     Holders holders = new Holders(processes);
     List<Wait> waits = new ArrayList<>();
     for (GuestProcess process : processes) {
-      for (Task task : process.tasks()) {
+      for (GuestThread thread : process.threads()) {
         if (process.isStopped()) {
-          waits.add(plain(task, "its parent to resume it"));
-        } else if (task.isBlocked()) {
-          List<Wait> outstanding = task.waits(holders);
+          waits.add(plain(thread, "its parent to resume it"));
+        } else if (thread.isBlocked()) {
+          List<Wait> outstanding = thread.waits(holders);
           waits.addAll(
               outstanding.isEmpty()
-                  ? List.of(plain(task, "a completion, with nothing outstanding"))
+                  ? List.of(plain(thread, "a completion, with nothing outstanding"))
                   : outstanding);
         }
       }
@@ -30,7 +30,7 @@ final class Waits {
     return waits;
   }
 
-  private static Wait plain(Task task, String what) {
-    return new Wait(task.process().info(), task.id(), what, 0, 0, List.of());
+  private static Wait plain(GuestThread thread, String what) {
+    return new Wait(thread.process().info(), thread.id(), what, 0, 0, List.of());
   }
 }

@@ -1,5 +1,6 @@
 package dev.capvm.cli.host;
 
+import dev.capvm.common.file.RefusedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.Stream;

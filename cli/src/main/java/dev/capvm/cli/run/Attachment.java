@@ -1,6 +1,6 @@
 package dev.capvm.cli.run;
 
-import dev.capvm.cli.host.RefusedException;
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
 

@@ -1,15 +1,15 @@
 package dev.capvm.cli.run;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.OutputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.debugger.explore.Conditions;
-import dev.capvm.debugger.replay.Recorder;
-import dev.capvm.debugger.replay.RecordingException;
-import dev.capvm.debugger.replay.RecordingFile;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.OutputFile;
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.replay.conditions.Conditions;
+import dev.capvm.replay.recording.Recorder;
+import dev.capvm.replay.recording.RecordingException;
+import dev.capvm.replay.recording.RecordingFile;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Objects;

@@ -2,12 +2,12 @@ package dev.capvm.cli.run;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Status;
 import dev.capvm.cli.host.Streams;
-import dev.capvm.debugger.report.Reports;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Words;
+import dev.capvm.inspect.report.Reports;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
@@ -15,6 +15,7 @@ import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.replay.BootPlan;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.nio.file.Path;
@@ -76,7 +77,7 @@ public final class Session implements AutoCloseable {
         event -> {
           if (event instanceof Event.Faulted fault) {
             say(Reports.fault(booted, fault));
-          } else if (event instanceof Event.Sabotaged) {
+          } else if (event instanceof Event.KillInjected) {
             say("capvm: injecting a kill of " + Words.process(event.process()));
           }
         });
@@ -97,7 +98,7 @@ public final class Session implements AutoCloseable {
             if (!closed.await(nanoseconds, TimeUnit.NANOSECONDS)) {
               String seconds =
                   BigDecimal.valueOf(nanoseconds, 9).stripTrailingZeros().toPlainString();
-              stop(Status.TIMED_OUT, "capvm: timed out after " + seconds + " s");
+              stop(ExitCodes.TIMED_OUT, "capvm: timed out after " + seconds + " s");
             }
           } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
@@ -122,7 +123,7 @@ public final class Session implements AutoCloseable {
 
   /** Stops the run as Ctrl-C does. Any thread may call this. */
   public void interrupt() {
-    stop(Status.INTERRUPTED, "");
+    stop(ExitCodes.INTERRUPTED, "");
   }
 
   /**
@@ -141,7 +142,7 @@ public final class Session implements AutoCloseable {
 
   public boolean hasTimedOut() {
     Stop reason = stop.get();
-    return reason != null && reason.status() == Status.TIMED_OUT;
+    return reason != null && reason.status() == ExitCodes.TIMED_OUT;
   }
 
   /**
@@ -159,12 +160,12 @@ public final class Session implements AutoCloseable {
     if (delivered && ending instanceof Ending.Halted halted) {
       return halted.status().shellStatus();
     } else if (delivered && ending instanceof Ending.Deadlock) {
-      return Status.DEADLOCK;
+      return ExitCodes.DEADLOCK;
     }
     Stop reason = stop.get();
     if (reason == null) {
-      return Status.INTERRUPTED;
-    } else if (reason.status() == Status.REFUSED) {
+      return ExitCodes.INTERRUPTED;
+    } else if (reason.status() == ExitCodes.REFUSED) {
       throw new RefusedException(reason.message());
     } else if (!reason.message().isEmpty()) {
       sayPastStalledOutput(reason.message());
@@ -199,9 +200,9 @@ public final class Session implements AutoCloseable {
   private void outputFailed(IOException e) {
     outputFailed = true;
     if (Streams.isBrokenPipe(e)) {
-      stop(Status.BROKEN_PIPE, "");
+      stop(ExitCodes.BROKEN_PIPE, "");
     } else {
-      stop(Status.REFUSED, "capvm: cannot write the output: " + InputFile.reason(e));
+      stop(ExitCodes.REFUSED, "capvm: cannot write the output: " + InputFile.reason(e));
     }
   }
 

@@ -2,13 +2,14 @@ package dev.capvm.cli.run;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.OutputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.host.Text;
-import dev.capvm.debugger.trace.Trace;
-import dev.capvm.debugger.trace.TraceFilter;
-import dev.capvm.debugger.trace.TraceFormat;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.OutputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Text;
+import dev.capvm.inspect.trace.Catalogs;
+import dev.capvm.inspect.trace.Trace;
+import dev.capvm.inspect.trace.TraceFilter;
+import dev.capvm.inspect.trace.TraceFormat;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.boot.BootImage;
@@ -58,7 +59,7 @@ public final class TraceOutput implements Attachment {
       List<String> interfaces,
       Session session)
       throws RefusedException {
-    Catalog catalog = Targets.catalog(target, image);
+    Catalog catalog = Catalogs.of(target, image);
     for (String wanted : interfaces) {
       Set<String> known = catalog.names();
       if (!known.contains(wanted) && !wanted.matches("0x[0-9a-f]{16}")) {

@@ -1,7 +1,7 @@
 package dev.capvm.cli.run;
 
-import dev.capvm.cli.manifest.Builtins;
-import dev.capvm.cli.toml.Document;
+import dev.capvm.manifest.Builtins;
+import dev.capvm.manifest.toml.Document;
 
 /**
  * Uses a second core, while the command line is parsed, to load the code that reads a target. It

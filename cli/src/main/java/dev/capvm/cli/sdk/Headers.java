@@ -3,11 +3,11 @@ package dev.capvm.cli.sdk;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.OutputFile;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.manifest.UserSchemas;
-import dev.capvm.debugger.text.Words;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.OutputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Words;
+import dev.capvm.manifest.UserSchemas;
 import dev.capvm.schema.c.CWriter;
 import dev.capvm.schema.model.SchemaException;
 import dev.capvm.schema.model.Schemas;

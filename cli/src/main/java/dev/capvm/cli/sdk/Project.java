@@ -3,8 +3,8 @@ package dev.capvm.cli.sdk;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 
-import dev.capvm.cli.host.InputFile;
-import dev.capvm.cli.host.RefusedException;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.RefusedException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;

@@ -5,14 +5,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.Mnemonic;
-import dev.capvm.debugger.code.DebugInfo;
-import dev.capvm.debugger.code.Disassembler;
-import dev.capvm.debugger.code.Symbols;
-import dev.capvm.debugger.code.Unwinder;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Point;
-import dev.capvm.debugger.engine.Stride;
-import dev.capvm.kernel.process.Task;
+import dev.capvm.debugger.engine.StepMode;
+import dev.capvm.inspect.code.DebugInfo;
+import dev.capvm.inspect.code.Disassembler;
+import dev.capvm.inspect.code.Symbols;
+import dev.capvm.inspect.code.Unwinder;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.Register;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -36,22 +36,22 @@ class CodeTest {
       Deque<Long> returns = new ArrayDeque<>();
       int deepest = 0;
       while (engine.focus().in(engine.kernel()) != null) {
-        Task task = engine.focusedTask();
-        long rip = task.context().get(Register.RIP);
+        GuestThread thread = engine.focusedThread();
+        long rip = thread.context().get(Register.RIP);
         List<Long> callers =
-            engine.backtrace(task, 64).stream().skip(1).map(Unwinder.Frame::pc).toList();
+            engine.backtrace(thread, 64).stream().skip(1).map(Unwinder.Frame::pc).toList();
         assertThat(callers)
-            .as(engine.programs().of(task.process()).symbols().describe(rip))
+            .as(engine.programs().of(thread.process()).symbols().describe(rip))
             .containsExactlyElementsOf(returns);
 
-        Instruction next = Disassembler.decode(task.process().space().pager().peek(rip, 15), rip);
+        Instruction next = Disassembler.decode(thread.process().space().pager().peek(rip, 15), rip);
         if (next.getMnemonic() == Mnemonic.CALL) {
           returns.push(next.getNextIP());
         } else if (next.getMnemonic() == Mnemonic.RET) {
           returns.pop();
         }
         deepest = Math.max(deepest, returns.size());
-        engine.step(Stride.THREAD);
+        engine.step(StepMode.THREAD);
       }
       assertThat(deepest).isGreaterThan(5);
     }
@@ -90,14 +90,15 @@ class CodeTest {
     try (Engine engine = new Subject().debug(Subject.OPTIMIZED)) {
       engine.add(Point.Break.at(engine.focus().pid(), Subject.address(engine, "leaf")));
       engine.proceed();
-      Task task = engine.focusedTask();
-      long rip = task.context().get(Register.RIP);
+      GuestThread thread = engine.focusedThread();
+      long rip = thread.context().get(Register.RIP);
       for (int round = 0; round < 10; round++) {
         // The section headers, which come last, are spared so that the tables are still found.
         random.ints(300, 64, file.length - 4096).forEach(at -> file[at] = (byte) random.nextInt());
         DebugInfo info = new DebugInfo(file, 0);
 
-        assertThat(new Unwinder(info, task.process().space().pager()).frames(task.context(), 16))
+        assertThat(
+                new Unwinder(info, thread.process().space().pager()).frames(thread.context(), 16))
             .first()
             .extracting(Unwinder.Frame::pc)
             .isEqualTo(rip);

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capvm.cli.Cli;
-import dev.capvm.debugger.code.Symbols;
+import dev.capvm.inspect.code.Symbols;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;

@@ -3,8 +3,8 @@ package dev.capvm.cli.debug;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capvm.debugger.engine.Engine;
+import dev.capvm.debugger.engine.StepMode;
 import dev.capvm.debugger.engine.Stop;
-import dev.capvm.debugger.engine.Stride;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;
@@ -39,7 +39,7 @@ class ReverseStepBenchmark {
       engine.proceed();
       for (int i = 0; i < ROUNDS; i++) {
         long start = clock.getCurrentThreadCpuTime();
-        assertThat(engine.stepBack(Stride.MESSAGE)).containsExactly(new Stop.Arrived());
+        assertThat(engine.stepBack(StepMode.MESSAGE)).containsExactly(new Stop.Arrived());
         back = Math.min(back, clock.getCurrentThreadCpuTime() - start);
       }
     }

@@ -31,7 +31,7 @@ final class Served {
     Streams streams = new Streams(InputStream.nullInputStream(), out, err, false);
     status =
         CompletableFuture.supplyAsync(
-            () -> Cli.capvm(streams, line), task -> new Thread(task).start());
+            () -> Cli.capvm(streams, line), thread -> new Thread(thread).start());
     Matcher printed = COMMAND.matcher("");
     while (!printed.reset(err.toString(UTF_8)).find()) {
       assertThat(status).as(err.toString(UTF_8)).isNotDone();

@@ -3,17 +3,17 @@ package dev.capvm.cli.debug;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.cli.Cli;
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.run.BootPlan;
 import dev.capvm.cli.run.Debugging;
-import dev.capvm.cli.run.Targets;
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.debugger.engine.Booter;
 import dev.capvm.debugger.engine.Engine;
-import dev.capvm.debugger.explore.Conditions;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.manifest.Targets;
+import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.schema.abi.Console;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -105,7 +105,7 @@ final class Subject implements ConsoleDevice, Observer {
   static long address(Engine engine, String symbol) {
     return engine
         .programs()
-        .of(engine.focusedTask().process())
+        .of(engine.focusedThread().process())
         .symbols()
         .named(symbol)
         .orElseThrow()

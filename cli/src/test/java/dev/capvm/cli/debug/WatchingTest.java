@@ -3,22 +3,22 @@ package dev.capvm.cli.debug;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capvm.cli.Cli;
-import dev.capvm.cli.run.BootPlan;
-import dev.capvm.debugger.code.Symbols;
-import dev.capvm.debugger.code.Unwinder;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Point;
 import dev.capvm.debugger.engine.Position;
+import dev.capvm.debugger.engine.StepMode;
 import dev.capvm.debugger.engine.Stop;
-import dev.capvm.debugger.engine.Stride;
+import dev.capvm.inspect.code.Symbols;
+import dev.capvm.inspect.code.Unwinder;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
-import dev.capvm.kernel.process.Task;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.Permissions;
 import dev.capvm.machine.Register;
+import dev.capvm.replay.BootPlan;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -81,11 +81,11 @@ class WatchingTest {
       // Just before a call, so that the steps cross the kernel.
       engine.goToLine(engine.trace().size() + 1 + random.nextInt(which == 3 ? 3 : 60));
       for (int i = 0; i < 3; i++) {
-        engine.stepBack(Stride.MESSAGE);
+        engine.stepBack(StepMode.MESSAGE);
       }
       Deque<String> path = new ArrayDeque<>();
       String here = state(engine);
-      while (path.size() < 8 && engine.step(Stride.THREAD).equals(List.of(new Stop.Arrived()))) {
+      while (path.size() < 8 && engine.step(StepMode.THREAD).equals(List.of(new Stop.Arrived()))) {
         path.push(here);
         here = state(engine);
       }
@@ -93,7 +93,7 @@ class WatchingTest {
         return; // The thread has ended.
       }
       for (String earlier : path) {
-        engine.stepBack(Stride.THREAD);
+        engine.stepBack(StepMode.THREAD);
         assertThat(state(engine)).isEqualTo(earlier);
       }
     }
@@ -142,28 +142,28 @@ class WatchingTest {
   }
 
   private static String state(Engine engine) {
-    Task task = engine.focusedTask();
-    byte[] stack = task.process().space().pager().peek(task.context().get(Register.RSP), 64);
+    GuestThread thread = engine.focusedThread();
+    byte[] stack = thread.process().space().pager().peek(thread.context().get(Register.RSP), 64);
     return engine.focus()
         + " "
-        + Stream.of(Register.values()).map(task.context()::get).toList()
+        + Stream.of(Register.values()).map(thread.context()::get).toList()
         + Arrays.toString(stack);
   }
 
   /** Sets or removes a point, in a place that the thread in focus is likely to come by. */
   private static void meddle(Engine engine, List<Point> points, Random random) {
-    Task task = engine.focus().in(engine.kernel());
+    GuestThread thread = engine.focus().in(engine.kernel());
     if (points.size() > 4) {
       engine.remove(points.remove(random.nextInt(points.size())));
-    } else if (task != null) {
-      int pid = task.process().pid();
-      List<Unwinder.Frame> frames = engine.backtrace(task, 8);
+    } else if (thread != null) {
+      int pid = thread.process().pid();
+      List<Unwinder.Frame> frames = engine.backtrace(thread, 8);
       Unwinder.Frame frame = frames.get(random.nextInt(frames.size()));
-      Symbols symbols = engine.programs().of(task.process()).symbols();
+      Symbols symbols = engine.programs().of(thread.process()).symbols();
       List<String> names = List.copyOf(symbols.names());
       long symbol = symbols.named(names.get(random.nextInt(names.size()))).orElseThrow().address();
       long data =
-          random.nextBoolean() ? frame.stackPointer() - random.nextInt(64) : task.ringAddress();
+          random.nextBoolean() ? frame.stackPointer() - random.nextInt(64) : thread.ringAddress();
       Point point =
           switch (random.nextInt(5)) {
             case 0 -> Point.Break.at(pid, frame.pc());
@@ -180,8 +180,8 @@ class WatchingTest {
   private static void move(Engine engine, long end, Random random) {
     boolean lives = engine.focus().in(engine.kernel()) != null;
     switch (random.nextInt(8)) {
-      case 0 -> IntStream.range(0, 40).forEach(i -> engine.step(Stride.values()[i % 3]));
-      case 1 -> engine.stepBack(Stride.MESSAGE);
+      case 0 -> IntStream.range(0, 40).forEach(i -> engine.step(StepMode.values()[i % 3]));
+      case 1 -> engine.stepBack(StepMode.MESSAGE);
       case 2 -> engine.rewind();
       case 3 -> engine.goToTime(random.nextLong(Math.min(end, 4_000_000)));
       case 4 -> {
@@ -190,7 +190,7 @@ class WatchingTest {
         }
       }
       case 5 -> {
-        if (lives && engine.backtrace(engine.focusedTask(), 2).size() == 2) {
+        if (lives && engine.backtrace(engine.focusedThread(), 2).size() == 2) {
           engine.finish();
         }
       }

@@ -2,8 +2,8 @@ package dev.capvm.cli.manifest;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.capvm.cli.host.RefusedException;
-import dev.capvm.cli.run.Targets;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.manifest.Targets;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

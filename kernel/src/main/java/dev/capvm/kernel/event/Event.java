@@ -47,7 +47,7 @@ public sealed interface Event {
   record ThreadExited(long time, ProcessInfo process, int thread) implements Event {}
 
   /** A {@code Saboteur} chose the process, whose end follows at once. */
-  record Sabotaged(long time, ProcessInfo process) implements Event {}
+  record KillInjected(long time, ProcessInfo process) implements Event {}
 
   /** The frequent events. They are made only while some observer wants them. */
   sealed interface Traffic extends Event {}

@@ -5,8 +5,8 @@ import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.EventStream;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Holders;
-import dev.capvm.kernel.process.Task;
 import dev.capvm.kernel.quota.Account;
 import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
@@ -35,13 +35,13 @@ final class Call extends Request {
   private long callId;
 
   Call(
-      Task task,
+      GuestThread thread,
       Submission entry,
       long serial,
       EndpointClient client,
       byte[] message,
       Transfers transfers) {
-    super(task, entry, serial);
+    super(thread, entry, serial);
     this.client = client;
     this.message = message;
     this.transfers = transfers;
@@ -49,7 +49,7 @@ final class Call extends Request {
 
   /** Joins the endpoint's queue, or refuses. */
   void start(@Nullable Lease lease) {
-    Account account = task.process().account();
+    Account account = thread.process().account();
     if (client.endpoint().owners() == 0) {
       throw Endpoint.closed();
     }
@@ -69,8 +69,8 @@ final class Call extends Request {
 
   private void leaveQueue() {
     Objects.requireNonNull(queued).remove();
-    task.process().account().refund(Resource.QUEUED, 1);
-    task.process().account().refund(Resource.BUFFER_BYTES, bufferBytes());
+    thread.process().account().refund(Resource.QUEUED, 1);
+    thread.process().account().refund(Resource.BUFFER_BYTES, bufferBytes());
     message = NO_MESSAGE;
   }
 
@@ -84,7 +84,7 @@ final class Call extends Request {
       fail(RingError.TOO_LARGE);
     } else if (room != RingError.NONE) {
       receiver.fail(room);
-    } else if (hasSlotsFor(transfers, receiver.task.process(), "the server")) {
+    } else if (hasSlotsFor(transfers, receiver.thread.process(), "the server")) {
       deliverTo(receiver);
     }
   }
@@ -104,14 +104,14 @@ final class Call extends Request {
 
   private void deliverTo(Receiver receiver) {
     byte[] delivered = message;
-    GuestProcess server = receiver.task.process();
+    GuestProcess server = receiver.thread.process();
     leaveQueue();
     taker = receiver;
     callId = ++receiver.owner.lastCallId;
     receiver.owner.received.put(callId, this);
     EventStream events = server.events();
     if (events.isTracing()) {
-      events.emit(new Event.Received(events.now(), server.info(), receiver.task.id(), serial));
+      events.emit(new Event.Received(events.now(), server.info(), receiver.thread.id(), serial));
     }
     transfers.deliver(server, receiver.write(callId, client.badge(), entry, delivered));
     receiver.post(delivered, false, transfers.count(), true);
@@ -125,12 +125,12 @@ final class Call extends Request {
       fail(room);
       return RingError.UNDELIVERED;
     }
-    if (!hasSlotsFor(returned, task.process(), "the caller")) {
+    if (!hasSlotsFor(returned, thread.process(), "the caller")) {
       return RingError.UNDELIVERED;
     }
     pager().write(entry.resultAddress(), reply);
     returned.pickUp();
-    returned.deliver(task.process(), entry.resultAddress() + reply.length);
+    returned.deliver(thread.process(), entry.resultAddress() + reply.length);
     post(reply, isException, returned.count(), true);
     returned.releaseMoved();
     return RingError.NONE;
@@ -152,6 +152,6 @@ final class Call extends Request {
     Endpoint endpoint = client.endpoint();
     return taker == null
         ? waitingFor("its call on " + endpoint + " to be received", holders.of(endpoint))
-        : waitingFor("an answer on " + endpoint, List.of(taker.task.process().info()));
+        : waitingFor("an answer on " + endpoint, List.of(taker.thread.process().info()));
   }
 }

@@ -5,7 +5,7 @@ import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.EventStream;
 import dev.capvm.kernel.event.ProcessInfo;
-import dev.capvm.kernel.process.Task;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.ring.Completion;
 import dev.capvm.kernel.ring.Ring;
@@ -28,77 +28,77 @@ public final class Dispatcher {
   }
 
   /** Consumes at most one ring's worth. On a tick it stops at the first entry that is not safe. */
-  public void drain(Task task, boolean onTick) {
-    Ring ring = task.ring();
+  public void drain(GuestThread thread, boolean onTick) {
+    Ring ring = thread.ring();
     ring.flush();
-    for (int i = 0; i < Ring.SUBMISSIONS && task.isAlive(); i++) {
+    for (int i = 0; i < Ring.SUBMISSIONS && thread.isAlive(); i++) {
       Submission entry = ring.peek();
-      if (entry == null || (onTick && !isSafeOnTick(task, entry))) {
+      if (entry == null || (onTick && !isSafeOnTick(thread, entry))) {
         return;
       }
       ring.consume();
       cpu.advance(SUBMISSION_NANOSECONDS);
-      RingError error = start(task, entry);
+      RingError error = start(thread, entry);
       if (error != RingError.NONE) {
-        reject(task, entry, error);
+        reject(thread, entry, error);
       }
     }
   }
 
-  private static boolean isSafeOnTick(Task task, Submission entry) {
-    Capability capability = task.process().caps().find(entry.cap());
+  private static boolean isSafeOnTick(GuestThread thread, Submission entry) {
+    Capability capability = thread.process().caps().find(entry.cap());
     return entry.opcode() != Submission.CALL
         || capability == null
         || !(capability.object() instanceof Service service)
         || service.isSafeOnTick();
   }
 
-  private void reject(Task task, Submission entry, RingError error) {
+  private void reject(GuestThread thread, Submission entry, RingError error) {
     if (events.isTracing()) {
-      ProcessInfo process = task.process().info();
+      ProcessInfo process = thread.process().info();
       events.emit(new Event.Rejected(events.now(), process, entry.opcode(), entry.cap(), error));
     }
-    task.post(Completion.of(entry.userData(), error), false);
+    thread.post(Completion.of(entry.userData(), error), false);
   }
 
   /** Returns an error to complete with, or none if the completion is taken care of. */
-  private RingError start(Task task, Submission entry) {
+  private RingError start(GuestThread thread, Submission entry) {
     if (!entry.isWellFormed()) {
       return RingError.INVALID;
     }
     if (entry.opcode() == Submission.NOP) {
-      return succeed(task, entry);
+      return succeed(thread, entry);
     }
-    Capability capability = task.process().caps().find(entry.cap());
+    Capability capability = thread.process().caps().find(entry.cap());
     if (capability == null) {
       return RingError.BAD_CAP;
     }
     if (capability.isMoving()) {
       return RingError.MOVING;
     }
-    RingError buffers = Buffers.check(task.process().space().pager(), entry);
+    RingError buffers = Buffers.check(thread.process().space().pager(), entry);
     if (buffers != RingError.NONE) {
       return buffers;
     }
     return switch (entry.opcode()) {
-      case Submission.CALL -> call(task, entry, capability);
-      case Submission.RECV -> receive(task, entry, capability);
-      case Submission.RETURN -> answer(task, entry, capability);
-      default -> release(task, entry, capability);
+      case Submission.CALL -> call(thread, entry, capability);
+      case Submission.RECV -> receive(thread, entry, capability);
+      case Submission.RETURN -> answer(thread, entry, capability);
+      default -> release(thread, entry, capability);
     };
   }
 
-  private static RingError succeed(Task task, Submission entry) {
-    task.post(Completion.of(entry.userData(), RingError.NONE), false);
+  private static RingError succeed(GuestThread thread, Submission entry) {
+    thread.post(Completion.of(entry.userData(), RingError.NONE), false);
     return RingError.NONE;
   }
 
-  private RingError call(Task task, Submission entry, Capability capability) {
+  private RingError call(GuestThread thread, Submission entry, Capability capability) {
     KernelObject target = capability.object();
     if (target.interfaceId() != 0 && target.interfaceId() != entry.subject()) {
       return RingError.WRONG_INTERFACE;
     }
-    Transfers transfers = new Transfers(task.process(), entry);
+    Transfers transfers = new Transfers(thread.process(), entry);
     RingError error = transfers.check();
     if (error != RingError.NONE) {
       return error;
@@ -106,17 +106,17 @@ public final class Dispatcher {
     if (target instanceof Service && transfers.count() > 0) {
       return RingError.INVALID;
     }
-    byte[] message = copyMessage(task, entry);
+    byte[] message = copyMessage(thread, entry);
     Request request =
         target instanceof EndpointClient client
-            ? new Call(task, entry, ++lastSerial, client, message, transfers)
-            : new Invocation(task, entry, ++lastSerial, capability, message);
+            ? new Call(thread, entry, ++lastSerial, client, message, transfers)
+            : new Invocation(thread, entry, ++lastSerial, capability, message);
     traceCall(request, target, message);
     try {
       if (capability.isRevoked()) {
         throw Request.revoked();
       }
-      task.process().account().requireMessage(message.length);
+      thread.process().account().requireMessage(message.length);
       if (request instanceof Call call) {
         call.start(capability.lease());
       } else {
@@ -133,8 +133,8 @@ public final class Dispatcher {
       events.emit(
           new Event.Called(
               events.now(),
-              request.task.process().info(),
-              request.task.id(),
+              request.thread.process().info(),
+              request.thread.id(),
               request.serial,
               target.describe(),
               request instanceof Call,
@@ -145,11 +145,11 @@ public final class Dispatcher {
     }
   }
 
-  private RingError receive(Task task, Submission entry, Capability capability) {
+  private RingError receive(GuestThread thread, Submission entry, Capability capability) {
     if (!(capability.object() instanceof EndpointOwner owner)) {
       return RingError.DENIED;
     }
-    Receiver receiver = new Receiver(task, entry, ++lastSerial, owner);
+    Receiver receiver = new Receiver(thread, entry, ++lastSerial, owner);
     try {
       receiver.start();
     } catch (Refusal refusal) {
@@ -158,7 +158,7 @@ public final class Dispatcher {
     return RingError.NONE;
   }
 
-  private RingError answer(Task task, Submission entry, Capability capability) {
+  private RingError answer(GuestThread thread, Submission entry, Capability capability) {
     if (!(capability.object() instanceof EndpointOwner owner)) {
       return RingError.DENIED;
     }
@@ -166,28 +166,28 @@ public final class Dispatcher {
     if (call == null) {
       return RingError.NO_CALL;
     }
-    if (!task.process().account().allowsMessage(entry.length())) {
+    if (!thread.process().account().allowsMessage(entry.length())) {
       return RingError.TOO_LARGE;
     }
-    Transfers transfers = new Transfers(task.process(), entry);
+    Transfers transfers = new Transfers(thread.process(), entry);
     RingError error = transfers.check();
     if (error == RingError.NONE) {
-      error = call.answer(copyMessage(task, entry), entry.isException(), transfers);
+      error = call.answer(copyMessage(thread, entry), entry.isException(), transfers);
     }
-    return error == RingError.NONE ? succeed(task, entry) : error;
+    return error == RingError.NONE ? succeed(thread, entry) : error;
   }
 
-  private RingError release(Task task, Submission entry, Capability capability) {
+  private RingError release(GuestThread thread, Submission entry, Capability capability) {
     if (events.isTracing()) {
       String target = capability.object().describe();
-      events.emit(new Event.Released(events.now(), task.process().info(), entry.cap(), target));
+      events.emit(new Event.Released(events.now(), thread.process().info(), entry.cap(), target));
     }
-    task.process().caps().release(entry.cap());
-    return succeed(task, entry);
+    thread.process().caps().release(entry.cap());
+    return succeed(thread, entry);
   }
 
-  private byte[] copyMessage(Task task, Submission entry) {
+  private byte[] copyMessage(GuestThread thread, Submission entry) {
     cpu.advance(entry.length() / Long.BYTES);
-    return task.process().space().pager().read(entry.address(), (int) entry.length());
+    return thread.process().space().pager().read(entry.address(), (int) entry.length());
   }
 }

@@ -14,7 +14,7 @@ import java.util.Map;
  * The serving side of an endpoint. Each owner capability has an instance of its own, which holds
  * the calls received through it. They are disconnected when that capability goes, for any reason.
  */
-public final class EndpointOwner extends Service implements Server<Invocation, Outcome> {
+public final class EndpointOwner extends Service implements Server<Invocation, MethodStatus> {
   private final Endpoint endpoint;
 
   final Chain<Receiver> receivers = new Chain<>();
@@ -38,15 +38,15 @@ public final class EndpointOwner extends Service implements Server<Invocation, O
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return dev.capvm.schema.abi.Endpoint.dispatch(this, call);
   }
 
   @Override
-  public Outcome mint(Invocation call, MintParams.Reader params, MintResults.Builder results) {
+  public MethodStatus mint(Invocation call, MintParams.Reader params, MintResults.Builder results) {
     call.process().caps().requireRoom(1);
     results.setClient(call.giveFacet(new EndpointClient(endpoint, params.getBadge())));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override

@@ -7,8 +7,8 @@ import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.Condition;
 import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Holders;
-import dev.capvm.kernel.process.Task;
 import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.ring.Completion;
@@ -29,7 +29,7 @@ import org.capnproto.MessageBuilder;
 import org.jspecify.annotations.Nullable;
 
 /** A call on a kernel object, as the object's method sees it. */
-public final class Invocation extends Request implements Incoming<Outcome> {
+public final class Invocation extends Request implements Incoming<MethodStatus> {
   /** Room for the framing, the results struct and the pointers between segments. */
   private static final int RESULT_OVERHEAD = 128;
 
@@ -43,15 +43,16 @@ public final class Invocation extends Request implements Incoming<Outcome> {
   private @Nullable GuestProcess peer;
   private Runnable cleanUp = () -> {};
 
-  Invocation(Task task, Submission entry, long serial, Capability capability, byte[] message) {
-    super(task, entry, serial);
+  Invocation(
+      GuestThread thread, Submission entry, long serial, Capability capability, byte[] message) {
+    super(thread, entry, serial);
     this.capability = capability;
     this.message = message;
   }
 
   /** Runs the method, and completes the call unless the method deferred it. */
   void run(Service service) {
-    Outcome outcome;
+    MethodStatus outcome;
     try {
       outcome = service.serve(this);
     } catch (RuntimeException e) {
@@ -61,9 +62,9 @@ public final class Invocation extends Request implements Incoming<Outcome> {
       throw Refusal.invalid("the message is malformed");
     }
     message = NO_MESSAGE;
-    if (!task.isAlive()) {
+    if (!thread.isAlive()) {
       abandon(); // The call was exec or exitThread.
-    } else if (outcome == Outcome.DONE) {
+    } else if (outcome == MethodStatus.DONE) {
       finish();
     }
   }
@@ -90,16 +91,16 @@ public final class Invocation extends Request implements Incoming<Outcome> {
   }
 
   @Override
-  public Outcome unimplemented() {
+  public MethodStatus unimplemented() {
     throw Refusal.unimplemented(capability.object().describe() + " has no method " + method());
   }
 
-  public Task task() {
-    return task;
+  public GuestThread thread() {
+    return thread;
   }
 
   public GuestProcess process() {
-    return task.process();
+    return thread.process();
   }
 
   /** How many bytes of data the results can carry. */
@@ -139,11 +140,11 @@ public final class Invocation extends Request implements Incoming<Outcome> {
    * @param what a phrase that follows "waits for"
    * @param onEnd forgets the call; runs once, however the call ends
    */
-  public Outcome defer(String what, Runnable onEnd) {
+  public MethodStatus defer(String what, Runnable onEnd) {
     keep(capability.lease());
     waitsFor = what;
     cleanUp = onEnd;
-    return Outcome.PENDING;
+    return MethodStatus.PENDING;
   }
 
   /**
@@ -152,15 +153,15 @@ public final class Invocation extends Request implements Incoming<Outcome> {
    * @param who the process that the wait depends on, if there is one
    * @param attempt fills in the results if it can, and says whether it did
    */
-  public Outcome await(
+  public MethodStatus await(
       Condition condition, String what, @Nullable GuestProcess who, BooleanSupplier attempt) {
     if (attempt.getAsBoolean()) {
-      return Outcome.DONE;
+      return MethodStatus.DONE;
     }
     if (condition.hasWaiter()) {
       throw Refusal.failed("another call is already waiting for " + what);
     }
-    Outcome pending = defer(what, () -> condition.setWaiter(null));
+    MethodStatus pending = defer(what, () -> condition.setWaiter(null));
     peer = who;
     condition.setWaiter(
         new Condition.Waiter() {
@@ -203,7 +204,7 @@ public final class Invocation extends Request implements Incoming<Outcome> {
   }
 
   /** Completes a forked child's copy of this call, with every result at its default. */
-  public void finishIn(Task child) {
+  public void finishIn(GuestThread child) {
     byte[] reply = emptyMessage();
     Pager memory = child.process().space().pager();
     if (memory.allows(entry.resultAddress(), reply.length, Permissions.WRITE)) {

@@ -2,8 +2,8 @@ package dev.capvm.kernel.ipc;
 
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.memory.Pager;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Holders;
-import dev.capvm.kernel.process.Task;
 import dev.capvm.kernel.ring.Submission;
 import dev.capvm.kernel.sched.Chain;
 import java.util.Objects;
@@ -17,8 +17,8 @@ final class Receiver extends Request {
   private Chain.@Nullable Link<Receiver> atOwner;
   private Chain.@Nullable Link<Receiver> atEndpoint;
 
-  Receiver(Task task, Submission entry, long serial, EndpointOwner owner) {
-    super(task, entry, serial);
+  Receiver(GuestThread thread, Submission entry, long serial, EndpointOwner owner) {
+    super(thread, entry, serial);
     this.owner = owner;
   }
 

@@ -8,8 +8,8 @@ import dev.capvm.kernel.event.EventStream;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.memory.Pager;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Pending;
-import dev.capvm.kernel.process.Task;
 import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.ring.Completion;
@@ -32,7 +32,7 @@ abstract class Request implements Pending, Lease.Dependent {
 
   private static final int MAX_REASON_BYTES = 512;
 
-  final Task task;
+  final GuestThread thread;
   final Submission entry;
 
   /** Unique in the run. */
@@ -43,17 +43,17 @@ abstract class Request implements Pending, Lease.Dependent {
   /** Its place among the thread's outstanding operations, while it is one. */
   private Chain.@Nullable Link<Pending> outstanding;
 
-  Request(Task task, Submission entry, long serial) {
-    this.task = task;
+  Request(GuestThread thread, Submission entry, long serial) {
+    this.thread = thread;
     this.entry = entry;
     this.serial = serial;
   }
 
   /** Makes the request outlast its submission, or refuses. It ends early with {@code lease}. */
   final void keep(@Nullable Lease lease) {
-    task.process().account().require(Resource.CALLS, 1);
-    task.process().account().charge(Resource.CALLS, 1);
-    outstanding = task.addPending(this);
+    thread.process().account().require(Resource.CALLS, 1);
+    thread.process().account().charge(Resource.CALLS, 1);
+    outstanding = thread.addPending(this);
     this.lease = lease;
     if (lease != null) {
       lease.add(this);
@@ -67,7 +67,7 @@ abstract class Request implements Pending, Lease.Dependent {
     if (outstanding != null) {
       outstanding.remove();
       outstanding = null;
-      task.process().account().refund(Resource.CALLS, 1);
+      thread.process().account().refund(Resource.CALLS, 1);
       if (lease != null) {
         lease.remove(this);
       }
@@ -86,7 +86,7 @@ abstract class Request implements Pending, Lease.Dependent {
   }
 
   final Pager pager() {
-    return task.process().space().pager();
+    return thread.process().space().pager();
   }
 
   /** Completes with a message and capabilities that are already in the result buffer. */
@@ -94,14 +94,14 @@ abstract class Request implements Pending, Lease.Dependent {
     settle();
     trace(RingError.NONE, isException, message);
     int flags = isException ? Completion.EXCEPTION : 0;
-    task.post(new Completion(entry.userData(), message.length, flags, capabilities), handOff);
+    thread.post(new Completion(entry.userData(), message.length, flags, capabilities), handOff);
   }
 
   /** Completes with a transport error. */
   final void fail(RingError error) {
     settle();
     trace(error, false, NO_MESSAGE);
-    task.post(Completion.of(entry.userData(), error), false);
+    thread.post(Completion.of(entry.userData(), error), false);
   }
 
   /** Completes with a {@code CapException}, whose text is cut to fit. */
@@ -142,18 +142,18 @@ abstract class Request implements Pending, Lease.Dependent {
   @Override
   public final void abandon() {
     settle();
-    EventStream events = task.process().events();
+    EventStream events = thread.process().events();
     if (events.isTracing() && entry.opcode() == Submission.CALL) {
-      events.emit(new Event.Abandoned(events.now(), task.process().info(), serial));
+      events.emit(new Event.Abandoned(events.now(), thread.process().info(), serial));
     }
   }
 
   private void trace(RingError error, boolean isException, byte[] message) {
-    EventStream events = task.process().events();
+    EventStream events = thread.process().events();
     if (events.isTracing() && entry.opcode() == Submission.CALL) {
       events.emit(
           new Event.Returned(
-              events.now(), task.process().info(), serial, error, isException, message));
+              events.now(), thread.process().info(), serial, error, isException, message));
     }
   }
 
@@ -163,6 +163,7 @@ abstract class Request implements Pending, Lease.Dependent {
   }
 
   final Wait waitingFor(String what, List<ProcessInfo> peers) {
-    return new Wait(task.process().info(), task.id(), what, entry.subject(), entry.method(), peers);
+    return new Wait(
+        thread.process().info(), thread.id(), what, entry.subject(), entry.method(), peers);
   }
 }

@@ -16,7 +16,7 @@ public abstract class Service implements KernelObject {
   }
 
   /** Runs the method. It reads all its parameters, and refuses if it must, before it acts. */
-  protected abstract Outcome serve(Invocation call);
+  protected abstract MethodStatus serve(Invocation call);
 
   /** Whether it may be called behind a thread's back, wherever preemption happened to stop it. */
   protected boolean isSafeOnTick() {

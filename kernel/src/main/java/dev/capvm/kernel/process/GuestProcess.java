@@ -35,7 +35,7 @@ public final class GuestProcess {
   private final Usage usage = new Usage();
   private final Inbox<Long> grants = new Inbox<>();
 
-  final Map<Integer, Task> tasks = new LinkedHashMap<>();
+  final Map<Integer, GuestThread> threads = new LinkedHashMap<>();
 
   /** The values of threads that have ended and are not yet joined. */
   final Map<Integer, Long> unjoined = new LinkedHashMap<>();
@@ -48,7 +48,7 @@ public final class GuestProcess {
   int stackBytes;
 
   private ProcessState state = ProcessState.NEW;
-  private int runnableTasks;
+  private int runnableThreads;
   private boolean stopped;
   private boolean traced;
   private long syscallHandler;
@@ -100,7 +100,7 @@ public final class GuestProcess {
       return;
     }
     stopped = stop;
-    tasks.values().forEach(task -> task.setHeld(stop));
+    threads.values().forEach(thread -> thread.setHeld(stop));
     refreshState();
     events.emit(new Event.Stopped(events.now(), info, stop));
     family.stoppedOrEnded().signal();
@@ -113,7 +113,7 @@ public final class GuestProcess {
   }
 
   void countRunnable(int change) {
-    runnableTasks += change;
+    runnableThreads += change;
     refreshState();
   }
 
@@ -126,7 +126,7 @@ public final class GuestProcess {
     } else if (stopped) {
       moveTo(ProcessState.STOPPED);
     } else {
-      moveTo(runnableTasks > 0 ? ProcessState.RUNNABLE : ProcessState.BLOCKED);
+      moveTo(runnableThreads > 0 ? ProcessState.RUNNABLE : ProcessState.BLOCKED);
     }
   }
 
@@ -221,12 +221,12 @@ public final class GuestProcess {
     return grants;
   }
 
-  public List<Task> tasks() {
-    return List.copyOf(tasks.values());
+  public List<GuestThread> threads() {
+    return List.copyOf(threads.values());
   }
 
-  public @Nullable Task task(int id) {
-    return tasks.get(id);
+  public @Nullable GuestThread thread(int id) {
+    return threads.get(id);
   }
 
   /** Where unknown syscalls go, or zero. */

@@ -35,7 +35,7 @@ public final class Hardening {
     }
     requireHolds(added, process.security.protection(), process.space());
     process.security = process.security.restricted(added);
-    process.tasks.values().forEach(task -> configure(task.context(), process.security));
+    process.threads.values().forEach(thread -> configure(thread.context(), process.security));
     EventStream events = process.events();
     events.emit(new Event.Restricted(events.now(), process.info, process.security.mitigations()));
   }

@@ -10,7 +10,7 @@ import java.util.List;
 public record Launch(
     String name,
     Program program,
-    Arguments arguments,
+    ProgramArguments arguments,
     List<Grant> grants,
     Quota.Reader quota,
     int stackBytes,

@@ -100,7 +100,7 @@ public final class Launcher {
   }
 
   /** Copies a process, and returns the child's thread. The parent has room for the handle. */
-  public Task fork(Task caller) {
+  public GuestThread fork(GuestThread caller) {
     GuestProcess parent = caller.process();
     requireMayHaveChild(parent);
     parent.caps().requireRoomToFork();
@@ -120,14 +120,18 @@ public final class Launcher {
     admit(child, parent, space, parent.stackBytes);
     child.setSyscallHandler(parent.syscallHandler());
     publish(child, parent.capSet.heldBy(caps));
-    Task task = threads.startForked(child, caller);
+    GuestThread thread = threads.startForked(child, caller);
     announce(child, new Event.Forked(events.now(), info, security.mitigations()));
-    return task;
+    return thread;
   }
 
   /** Replaces a process's image. It keeps the capabilities in {@code kept}, and no others. */
   public void exec(
-      GuestProcess process, Program program, Arguments arguments, Set<Long> kept, CapSet named) {
+      GuestProcess process,
+      Program program,
+      ProgramArguments arguments,
+      Set<Long> kept,
+      CapSet named) {
     SecurityBlock security = process.security.running(program.file().signer());
     boolean hasCapSet = !named.entries().isEmpty();
     AddressSpace space =

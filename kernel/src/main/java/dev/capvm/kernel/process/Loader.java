@@ -46,7 +46,7 @@ public final class Loader {
   /** Returns a space in which the mitigations hold, or refuses and leaves nothing behind. */
   AddressSpace load(
       Program program,
-      Arguments arguments,
+      ProgramArguments arguments,
       int stackBytes,
       boolean hasCapSet,
       Account account,

@@ -26,10 +26,10 @@ public final class Threads {
   private static final int DEFAULT_STACK_BYTES = 256 << 10;
 
   private final Ram ram;
-  private final Scheduler<Task> scheduler;
+  private final Scheduler<GuestThread> scheduler;
   private final Timers timers;
 
-  public Threads(Ram ram, Scheduler<Task> scheduler, Timers timers) {
+  public Threads(Ram ram, Scheduler<GuestThread> scheduler, Timers timers) {
     this.ram = ram;
     this.scheduler = scheduler;
     this.timers = timers;
@@ -48,15 +48,15 @@ public final class Threads {
   }
 
   /** Starts the only thread of a forked child, as a copy of the one that forked. */
-  Task startForked(GuestProcess child, Task original) {
+  GuestThread startForked(GuestProcess child, GuestThread original) {
     CpuContext context = original.context().copyFor(child.space().pager().table());
-    Task task = start(child, context, original.ringAddress(), original.ringAddress());
-    task.markEntered();
-    return task;
+    GuestThread thread = start(child, context, original.ringAddress(), original.ringAddress());
+    thread.markEntered();
+    return thread;
   }
 
   /** Starts a further thread, with its own stack, TLS and ring. */
-  public Task create(GuestProcess process, long entry, long argument, int stackBytes) {
+  public GuestThread create(GuestProcess process, long entry, long argument, int stackBytes) {
     AddressSpace space = process.space();
     long stack =
         stackBytes == 0 ? DEFAULT_STACK_BYTES : Layout.roundUp(Integer.toUnsignedLong(stackBytes));
@@ -73,11 +73,11 @@ public final class Threads {
     space.map(areas);
 
     process.account().charge(Resource.DESCENDANTS, 1);
-    Task task = start(process, entering(process, entry, top, ring), ring, start);
-    task.context().set(Register.RSI, task.id());
-    task.context().set(Register.RDX, argument);
-    process.events().emit(new Event.ThreadStarted(timers.now(), process.info, task.id()));
-    return task;
+    GuestThread thread = start(process, entering(process, entry, top, ring), ring, start);
+    thread.context().set(Register.RSI, thread.id());
+    thread.context().set(Register.RDX, argument);
+    process.events().emit(new Event.ThreadStarted(timers.now(), process.info, thread.id()));
+    return thread;
   }
 
   private static CpuContext entering(GuestProcess process, long entry, long stackTop, long ring) {
@@ -90,26 +90,28 @@ public final class Threads {
     return context;
   }
 
-  private Task start(GuestProcess process, CpuContext context, long ringAddress, long ownMemory) {
+  private GuestThread start(
+      GuestProcess process, CpuContext context, long ringAddress, long ownMemory) {
     Ring ring =
         new Ring(ram, process.space().pager().physical(ringAddress, true), process.account());
-    Task task = new Task(process, context, ringAddress, ownMemory, ring, scheduler, timers);
-    task.start();
-    return task;
+    GuestThread thread =
+        new GuestThread(process, context, ringAddress, ownMemory, ring, scheduler, timers);
+    thread.start();
+    return thread;
   }
 
   /** Ends a thread that is not its process's last. */
-  public void exit(Task task, long value, boolean detach) {
-    GuestProcess process = task.process();
-    process.events().emit(new Event.ThreadExited(timers.now(), process.info, task.id()));
-    task.end();
-    process.space().remove(task.ownMemory(), task.ringAddress() + PAGE_SIZE);
+  public void exit(GuestThread thread, long value, boolean detach) {
+    GuestProcess process = thread.process();
+    process.events().emit(new Event.ThreadExited(timers.now(), process.info, thread.id()));
+    thread.end();
+    process.space().remove(thread.ownMemory(), thread.ringAddress() + PAGE_SIZE);
     if (detach) {
-      refund(process, task.id());
-      task.exited().disconnect("the thread detached itself");
+      refund(process, thread.id());
+      thread.exited().disconnect("the thread detached itself");
     } else {
-      process.unjoined.put(task.id(), value);
-      task.exited().signal();
+      process.unjoined.put(thread.id(), value);
+      thread.exited().signal();
     }
   }
 
@@ -123,15 +125,15 @@ public final class Threads {
     return OptionalLong.of(value);
   }
 
-  public boolean isLast(Task task) {
-    return task.process().tasks.size() == 1;
+  public boolean isLast(GuestThread thread) {
+    return thread.process().threads.size() == 1;
   }
 
   /** Ends every thread, at exit or exec. */
   void endAll(GuestProcess process) {
-    for (Task task : process.tasks()) {
-      task.end();
-      refund(process, task.id());
+    for (GuestThread thread : process.threads()) {
+      thread.end();
+      refund(process, thread.id());
     }
     process.unjoined.keySet().forEach(id -> refund(process, id));
     process.unjoined.clear();

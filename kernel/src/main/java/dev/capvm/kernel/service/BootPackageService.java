@@ -1,7 +1,7 @@
 package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.memory.StoredFile;
@@ -11,7 +11,7 @@ import java.util.Arrays;
 
 /** Reads the boot image's manifest and files. */
 public final class BootPackageService extends Service
-    implements BootPackage.Server<Invocation, Outcome> {
+    implements BootPackage.Server<Invocation, MethodStatus> {
   private final byte[] manifest;
   private final FileStore files;
 
@@ -22,7 +22,7 @@ public final class BootPackageService extends Service
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return BootPackage.dispatch(this, call);
   }
 
@@ -31,28 +31,28 @@ public final class BootPackageService extends Service
   }
 
   @Override
-  public Outcome readManifest(
+  public MethodStatus readManifest(
       Invocation call,
       BootPackage.ReadManifestParams.Reader params,
       BootPackage.ReadManifestResults.Builder results) {
     results.setData(chunk(manifest, params.getOffset(), call.room(params.getMaxBytes())));
     results.setTotalBytes(manifest.length);
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome readFile(
+  public MethodStatus readFile(
       Invocation call,
       BootPackage.ReadFileParams.Reader params,
       BootPackage.ReadFileResults.Builder results) {
     byte[] file = files.require(params.getPath().toString()).bytes();
     results.setData(chunk(file, params.getOffset(), call.room(params.getMaxBytes())));
     results.setTotalBytes(file.length);
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome fileAt(
+  public MethodStatus fileAt(
       Invocation call,
       BootPackage.FileAtParams.Reader params,
       BootPackage.FileAtResults.Builder results) {
@@ -61,7 +61,7 @@ public final class BootPackageService extends Service
       results.setPath(file.name());
       results.setTotalBytes(file.bytes().length);
     }
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   private static byte[] chunk(byte[] bytes, long offset, int maxBytes) {

@@ -7,7 +7,7 @@ import dev.capvm.kernel.cap.Origin;
 import dev.capvm.kernel.ipc.Endpoint;
 import dev.capvm.kernel.ipc.EndpointOwner;
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.schema.abi.CapEntry;
@@ -18,7 +18,7 @@ import org.capnproto.StructList;
 
 /** The caller's own table. */
 public final class CapabilityManagerService extends BoundService
-    implements CapabilityManager.Server<Invocation, Outcome> {
+    implements CapabilityManager.Server<Invocation, MethodStatus> {
   /** The most that one listed entry takes: the struct, the longest name, and a far pointer. */
   private static final int ENTRY_BYTES = 104;
 
@@ -29,12 +29,12 @@ public final class CapabilityManagerService extends BoundService
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return CapabilityManager.dispatch(this, call);
   }
 
   @Override
-  public Outcome list(
+  public MethodStatus list(
       Invocation call,
       CapabilityManager.ListParams.Reader params,
       CapabilityManager.ListResults.Builder results) {
@@ -48,7 +48,7 @@ public final class CapabilityManagerService extends BoundService
       describe(found.get(i).id(), found.get(i).capability(), entries.get(i));
     }
     results.setNextSlot(found.size() > fit ? found.get(fit).slot() : 0);
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   private static void describe(long id, Capability capability, CapEntry.Builder entry) {
@@ -61,29 +61,29 @@ public final class CapabilityManagerService extends BoundService
   }
 
   @Override
-  public Outcome createEndpoint(
+  public MethodStatus createEndpoint(
       Invocation call,
       CapabilityManager.CreateEndpointParams.Reader params,
       CapabilityManager.CreateEndpointResults.Builder results) {
     call.process().caps().requireRoom(1);
     Endpoint endpoint = new Endpoint(++lastEndpoint, params.getInterfaceId());
     results.setOwner(call.giveNew(new EndpointOwner(endpoint)));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome duplicate(
+  public MethodStatus duplicate(
       Invocation call,
       CapabilityManager.DuplicateParams.Reader params,
       CapabilityManager.DuplicateResults.Builder results) {
     Capability original = requireCopyable(call, params.getCap());
     call.process().caps().requireRoom(1);
     results.setCopy(call.give(original.copy(call.process().step(Origin.How.COPIED, ""))));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome makeRevocable(
+  public MethodStatus makeRevocable(
       Invocation call,
       CapabilityManager.MakeRevocableParams.Reader params,
       CapabilityManager.MakeRevocableResults.Builder results) {
@@ -93,7 +93,7 @@ public final class CapabilityManagerService extends BoundService
     Origin origin = call.process().step(Origin.How.DERIVED, "").after(original.origin());
     results.setRevocable(call.give(new Capability(original.object(), lease, origin)));
     results.setRevoker(call.giveNew(new RevokerService(lease)));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   private static Capability requireCopyable(Invocation call, long id) {
@@ -105,7 +105,7 @@ public final class CapabilityManagerService extends BoundService
   }
 
   @Override
-  public Outcome nextGrant(
+  public MethodStatus nextGrant(
       Invocation call,
       CapabilityManager.NextGrantParams.Reader params,
       CapabilityManager.NextGrantResults.Builder results) {

@@ -1,7 +1,7 @@
 package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.schema.abi.Console;
@@ -11,7 +11,8 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 
 /** The console. Readers are served in turn, between time slices. */
-public final class ConsoleService extends Service implements Console.Server<Invocation, Outcome> {
+public final class ConsoleService extends Service
+    implements Console.Server<Invocation, MethodStatus> {
   private record Reader(int maxBytes, Console.ReadResults.Builder results) {}
 
   private final ConsoleDevice device;
@@ -23,39 +24,39 @@ public final class ConsoleService extends Service implements Console.Server<Invo
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return Console.dispatch(this, call);
   }
 
   @Override
-  public Outcome write(
+  public MethodStatus write(
       Invocation call, Console.WriteParams.Reader params, Console.WriteResults.Builder results) {
     if (params.getStream() == Console.Stream._NOT_IN_SCHEMA) {
       throw Refusal.invalid("unknown stream");
     }
     device.write(params.getStream(), params.getData().toArray());
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome writeLine(
+  public MethodStatus writeLine(
       Invocation call,
       Console.WriteLineParams.Reader params,
       Console.WriteLineResults.Builder results) {
     ByteBuffer text = params.getText().asByteBuffer();
     byte[] line = ByteBuffer.allocate(text.remaining() + 1).put(text).put((byte) '\n').array();
     device.write(Console.Stream.OUTPUT, line);
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome read(
+  public MethodStatus read(
       Invocation call, Console.ReadParams.Reader params, Console.ReadResults.Builder results) {
     int maxBytes = call.room(params.getMaxBytes());
     if (maxBytes == 0) {
       throw Refusal.invalid("maxBytes is zero");
     }
-    Outcome pending = call.defer("console input", () -> readers.remove(call));
+    MethodStatus pending = call.defer("console input", () -> readers.remove(call));
     readers.put(call, new Reader(maxBytes, results));
     return pending;
   }

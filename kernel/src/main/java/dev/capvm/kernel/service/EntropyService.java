@@ -1,14 +1,15 @@
 package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
 import dev.capvm.schema.abi.Entropy;
 import dev.capvm.schema.abi.Transferability;
 import java.util.SplittableRandom;
 
 /** Bytes that follow from the seed. */
-public final class EntropyService extends Service implements Entropy.Server<Invocation, Outcome> {
+public final class EntropyService extends Service
+    implements Entropy.Server<Invocation, MethodStatus> {
   private final SplittableRandom random;
 
   public EntropyService(SplittableRandom random) {
@@ -17,16 +18,16 @@ public final class EntropyService extends Service implements Entropy.Server<Invo
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return Entropy.dispatch(this, call);
   }
 
   @Override
-  public Outcome read(
+  public MethodStatus read(
       Invocation call, Entropy.ReadParams.Reader params, Entropy.ReadResults.Builder results) {
     byte[] bytes = new byte[call.room(params.getSize())];
     random.nextBytes(bytes);
     results.setData(bytes);
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 }

@@ -3,7 +3,7 @@ package dev.capvm.kernel.service;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.memory.SharedMemory;
 import dev.capvm.kernel.refusal.Refusal;
@@ -12,7 +12,7 @@ import dev.capvm.schema.abi.Transferability;
 
 /** The writable or the read-only facet of shared memory. */
 final class MemoryObjectService extends Service
-    implements MemoryObject.Server<Invocation, Outcome> {
+    implements MemoryObject.Server<Invocation, MethodStatus> {
   private final SharedMemory memory;
   private final boolean writable;
 
@@ -41,28 +41,28 @@ final class MemoryObjectService extends Service
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return MemoryObject.dispatch(this, call);
   }
 
   @Override
-  public Outcome describe(
+  public MethodStatus describe(
       Invocation call,
       MemoryObject.DescribeParams.Reader params,
       MemoryObject.DescribeResults.Builder results) {
     results.setSize(memory.size());
     results.setWritable(writable);
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome readOnly(
+  public MethodStatus readOnly(
       Invocation call,
       MemoryObject.ReadOnlyParams.Reader params,
       MemoryObject.ReadOnlyResults.Builder results) {
     call.process().caps().requireRoom(1);
     results.setObject(call.giveFacet(new MemoryObjectService(memory, false)));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override

@@ -1,7 +1,7 @@
 package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Area;
 import dev.capvm.kernel.memory.SharedView;
@@ -29,7 +29,7 @@ final class Parking {
     this.timers = timers;
   }
 
-  Outcome park(
+  MethodStatus park(
       Invocation call,
       ProcessControl.ParkParams.Reader params,
       ProcessControl.ParkResults.Builder results) {
@@ -38,7 +38,7 @@ final class Parking {
     byte[] value = space.pager().read(params.getAddress(), Integer.BYTES);
     if (ByteBuffer.wrap(value).order(ByteOrder.LITTLE_ENDIAN).getInt() != params.getExpected()) {
       results.setOutcome(ProcessControl.ParkOutcome.CHANGED);
-      return Outcome.DONE;
+      return MethodStatus.DONE;
     }
     call.requireDeferrable();
     Timers.Alarm alarm =

@@ -4,17 +4,17 @@ import dev.capvm.kernel.cap.CapSet;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.memory.Layout;
 import dev.capvm.kernel.memory.Program;
-import dev.capvm.kernel.process.Arguments;
 import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Hardening;
 import dev.capvm.kernel.process.Inbox;
 import dev.capvm.kernel.process.Launcher;
+import dev.capvm.kernel.process.ProgramArguments;
 import dev.capvm.kernel.process.Reaper;
-import dev.capvm.kernel.process.Task;
 import dev.capvm.kernel.process.Threads;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.sched.Timers;
@@ -33,7 +33,7 @@ import java.util.function.BooleanSupplier;
 
 /** The caller's own process and threads. */
 public final class ProcessControlService extends BoundService
-    implements ProcessControl.Server<Invocation, Outcome> {
+    implements ProcessControl.Server<Invocation, MethodStatus> {
   private final Launcher launcher;
   private final Reaper reaper;
   private final Threads threads;
@@ -58,7 +58,7 @@ public final class ProcessControlService extends BoundService
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return ProcessControl.dispatch(this, call);
   }
 
@@ -68,16 +68,16 @@ public final class ProcessControlService extends BoundService
   }
 
   @Override
-  public Outcome inspect(
+  public MethodStatus inspect(
       Invocation call,
       ProcessControl.InspectParams.Reader params,
       ProcessControl.InspectResults.Builder results) {
     call.process().writeTo(results.initReport());
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome exec(
+  public MethodStatus exec(
       Invocation call,
       ProcessControl.ExecParams.Reader params,
       ProcessControl.ExecResults.Builder results) {
@@ -94,38 +94,38 @@ public final class ProcessControlService extends BoundService
     }
     CapSet.requireNames(named.stream().map(CapSet.Entry::name).toList());
     Program program = Binaries.resolve(params.getBinary(), process, files);
-    Arguments arguments = new Arguments(params.getArgs(), params.getEnvironment());
+    ProgramArguments arguments = new ProgramArguments(params.getArgs(), params.getEnvironment());
     launcher.exec(process, program, arguments, kept, new CapSet(named));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome createThread(
+  public MethodStatus createThread(
       Invocation call,
       ProcessControl.CreateThreadParams.Reader params,
       ProcessControl.CreateThreadResults.Builder results) {
-    Task task =
+    GuestThread thread =
         threads.create(
             call.process(), params.getEntry(), params.getArgument(), params.getStackBytes());
-    results.setThread(task.id());
-    return Outcome.DONE;
+    results.setThread(thread.id());
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome exitThread(
+  public MethodStatus exitThread(
       Invocation call,
       ProcessControl.ExitThreadParams.Reader params,
       ProcessControl.ExitThreadResults.Builder results) {
-    if (threads.isLast(call.task())) {
+    if (threads.isLast(call.thread())) {
       reaper.end(call.process(), new ExitStatus.Exited(0));
     } else {
-      threads.exit(call.task(), params.getValue(), params.getDetach());
+      threads.exit(call.thread(), params.getValue(), params.getDetach());
     }
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome joinThread(
+  public MethodStatus joinThread(
       Invocation call,
       ProcessControl.JoinThreadParams.Reader params,
       ProcessControl.JoinThreadResults.Builder results) {
@@ -136,8 +136,8 @@ public final class ProcessControlService extends BoundService
           value.ifPresent(results::setValue);
           return value.isPresent();
         };
-    Task target = call.process().task(id);
-    if (id == call.task().id()) {
+    GuestThread target = call.process().thread(id);
+    if (id == call.thread().id()) {
       throw Refusal.invalid("a thread cannot join itself");
     }
     if (target != null) {
@@ -146,11 +146,11 @@ public final class ProcessControlService extends BoundService
     if (!collect.getAsBoolean()) {
       throw Refusal.invalid("there is no such thread");
     }
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome park(
+  public MethodStatus park(
       Invocation call,
       ProcessControl.ParkParams.Reader params,
       ProcessControl.ParkResults.Builder results) {
@@ -158,34 +158,34 @@ public final class ProcessControlService extends BoundService
   }
 
   @Override
-  public Outcome unpark(
+  public MethodStatus unpark(
       Invocation call,
       ProcessControl.UnparkParams.Reader params,
       ProcessControl.UnparkResults.Builder results) {
     results.setWoken(
         parking.unpark(call.process().space(), params.getAddress(), params.getCount()));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome setSegmentBases(
+  public MethodStatus setSegmentBases(
       Invocation call,
       ProcessControl.SetSegmentBasesParams.Reader params,
       ProcessControl.SetSegmentBasesResults.Builder results) {
     long fs = requireUserAddress(params.getFs());
     long gs = requireUserAddress(params.getGs());
-    call.task().context().set(Register.FS_BASE, fs);
-    call.task().context().set(Register.GS_BASE, gs);
-    return Outcome.DONE;
+    call.thread().context().set(Register.FS_BASE, fs);
+    call.thread().context().set(Register.GS_BASE, gs);
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome setSyscallHandler(
+  public MethodStatus setSyscallHandler(
       Invocation call,
       ProcessControl.SetSyscallHandlerParams.Reader params,
       ProcessControl.SetSyscallHandlerResults.Builder results) {
     call.process().setSyscallHandler(requireUserAddress(params.getEntry()));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   private static long requireUserAddress(long address) {
@@ -196,16 +196,16 @@ public final class ProcessControlService extends BoundService
   }
 
   @Override
-  public Outcome becomeSubreaper(
+  public MethodStatus becomeSubreaper(
       Invocation call,
       ProcessControl.BecomeSubreaperParams.Reader params,
       ProcessControl.BecomeSubreaperResults.Builder results) {
     call.process().family().becomeSubreaper();
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome waitOrphan(
+  public MethodStatus waitOrphan(
       Invocation call,
       ProcessControl.WaitOrphanParams.Reader params,
       ProcessControl.WaitOrphanResults.Builder results) {
@@ -227,38 +227,38 @@ public final class ProcessControlService extends BoundService
   }
 
   @Override
-  public Outcome dieWithParent(
+  public MethodStatus dieWithParent(
       Invocation call,
       ProcessControl.DieWithParentParams.Reader params,
       ProcessControl.DieWithParentResults.Builder results) {
     call.process().family().dieWithParent();
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome stop(
+  public MethodStatus stop(
       Invocation call,
       ProcessControl.StopParams.Reader params,
       ProcessControl.StopResults.Builder results) {
     call.process().setStopped(true);
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome restrict(
+  public MethodStatus restrict(
       Invocation call,
       ProcessControl.RestrictParams.Reader params,
       ProcessControl.RestrictResults.Builder results) {
     hardening.restrict(call.process(), Mitigations.of(params.getMitigations()));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   /** The call's own event is the note. */
   @Override
-  public Outcome note(
+  public MethodStatus note(
       Invocation call,
       ProcessControl.NoteParams.Reader params,
       ProcessControl.NoteResults.Builder results) {
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 }

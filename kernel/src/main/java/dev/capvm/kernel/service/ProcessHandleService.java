@@ -2,7 +2,7 @@ package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.process.Grant;
 import dev.capvm.kernel.process.GuestProcess;
@@ -16,7 +16,7 @@ import dev.capvm.schema.abi.Transferability;
 
 /** A parent's hold on one child. It refers to the process, not to a pid that may be reused. */
 final class ProcessHandleService extends Service
-    implements ProcessHandle.Server<Invocation, Outcome> {
+    implements ProcessHandle.Server<Invocation, MethodStatus> {
   /** Bounds the news that a child has not asked for. */
   private static final int MAX_UNREAD_GRANTS = 64;
 
@@ -34,7 +34,7 @@ final class ProcessHandleService extends Service
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return ProcessHandle.dispatch(this, call);
   }
 
@@ -59,7 +59,7 @@ final class ProcessHandleService extends Service
   }
 
   @Override
-  public Outcome wait(
+  public MethodStatus wait(
       Invocation call,
       ProcessHandle.WaitParams.Reader params,
       ProcessHandle.WaitResults.Builder results) {
@@ -79,7 +79,7 @@ final class ProcessHandleService extends Service
   }
 
   @Override
-  public Outcome waitStopped(
+  public MethodStatus waitStopped(
       Invocation call,
       ProcessHandle.WaitStoppedParams.Reader params,
       ProcessHandle.WaitStoppedResults.Builder results) {
@@ -95,17 +95,17 @@ final class ProcessHandleService extends Service
   }
 
   @Override
-  public Outcome kill(
+  public MethodStatus kill(
       Invocation call,
       ProcessHandle.KillParams.Reader params,
       ProcessHandle.KillResults.Builder results) {
     requireAccess(call, HandleOperation.KILL);
     reaper.end(child, new ExitStatus.Killed(Byte.toUnsignedInt(params.getReason())));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome grant(
+  public MethodStatus grant(
       Invocation call,
       ProcessHandle.GrantParams.Reader params,
       ProcessHandle.GrantResults.Builder results) {
@@ -117,47 +117,47 @@ final class ProcessHandleService extends Service
       throw Refusal.overloaded("the child has not asked for its last 64 grants");
     }
     child.grants().add(child.acquire(grant.make().get()));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome stop(
+  public MethodStatus stop(
       Invocation call,
       ProcessHandle.StopParams.Reader params,
       ProcessHandle.StopResults.Builder results) {
     requireAccess(call, HandleOperation.STOP);
     child.setStopped(true);
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome resume(
+  public MethodStatus resume(
       Invocation call,
       ProcessHandle.ResumeParams.Reader params,
       ProcessHandle.ResumeResults.Builder results) {
     requireAccess(call, HandleOperation.STOP);
     child.setStopped(false);
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome restrict(
+  public MethodStatus restrict(
       Invocation call,
       ProcessHandle.RestrictParams.Reader params,
       ProcessHandle.RestrictResults.Builder results) {
     requireAccess(call, HandleOperation.RESTRICT);
     requireAlive();
     hardening.restrict(child, Mitigations.of(params.getMitigations()));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome inspect(
+  public MethodStatus inspect(
       Invocation call,
       ProcessHandle.InspectParams.Reader params,
       ProcessHandle.InspectResults.Builder results) {
     requireAccess(call, HandleOperation.INSPECT);
     child.writeTo(results.initReport());
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 }

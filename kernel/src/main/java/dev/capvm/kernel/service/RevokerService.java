@@ -2,13 +2,13 @@ package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.cap.Lease;
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
 import dev.capvm.schema.abi.Revoker;
 import dev.capvm.schema.abi.Transferability;
 
 /** The power to end one lease. Releasing it unused leaves the lease running for good. */
-final class RevokerService extends Service implements Revoker.Server<Invocation, Outcome> {
+final class RevokerService extends Service implements Revoker.Server<Invocation, MethodStatus> {
   private final Lease lease;
 
   RevokerService(Lease lease) {
@@ -17,14 +17,14 @@ final class RevokerService extends Service implements Revoker.Server<Invocation,
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return Revoker.dispatch(this, call);
   }
 
   @Override
-  public Outcome revoke(
+  public MethodStatus revoke(
       Invocation call, Revoker.RevokeParams.Reader params, Revoker.RevokeResults.Builder results) {
     lease.revoke();
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 }

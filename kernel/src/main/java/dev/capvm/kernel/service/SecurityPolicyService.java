@@ -1,7 +1,7 @@
 package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.security.ApprovedPrefixes;
 import dev.capvm.schema.abi.SecurityPolicy;
@@ -9,7 +9,7 @@ import dev.capvm.schema.abi.Transferability;
 
 /** Machine-wide security settings. */
 public final class SecurityPolicyService extends Service
-    implements SecurityPolicy.Server<Invocation, Outcome> {
+    implements SecurityPolicy.Server<Invocation, MethodStatus> {
   private final ApprovedPrefixes prefixes;
 
   public SecurityPolicyService(ApprovedPrefixes prefixes) {
@@ -18,16 +18,16 @@ public final class SecurityPolicyService extends Service
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return SecurityPolicy.dispatch(this, call);
   }
 
   @Override
-  public Outcome setApprovedPrefixes(
+  public MethodStatus setApprovedPrefixes(
       Invocation call,
       SecurityPolicy.SetApprovedPrefixesParams.Reader params,
       SecurityPolicy.SetApprovedPrefixesResults.Builder results) {
     prefixes.replace(params.getPrefixes());
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 }

@@ -1,16 +1,16 @@
 package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.memory.FileStore;
-import dev.capvm.kernel.process.Arguments;
 import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Hardening;
 import dev.capvm.kernel.process.Launch;
 import dev.capvm.kernel.process.Launcher;
+import dev.capvm.kernel.process.ProgramArguments;
 import dev.capvm.kernel.process.Reaper;
-import dev.capvm.kernel.process.Task;
 import dev.capvm.kernel.security.Descriptor;
 import dev.capvm.kernel.security.Mitigations;
 import dev.capvm.schema.abi.ProcessSpawner;
@@ -18,7 +18,7 @@ import dev.capvm.schema.abi.Transferability;
 
 /** Makes children of the caller. */
 public final class SpawnerService extends Service
-    implements ProcessSpawner.Server<Invocation, Outcome> {
+    implements ProcessSpawner.Server<Invocation, MethodStatus> {
   private final Launcher launcher;
   private final Reaper reaper;
   private final Hardening hardening;
@@ -36,7 +36,7 @@ public final class SpawnerService extends Service
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return ProcessSpawner.dispatch(this, call);
   }
 
@@ -46,7 +46,7 @@ public final class SpawnerService extends Service
   }
 
   @Override
-  public Outcome spawn(
+  public MethodStatus spawn(
       Invocation call,
       ProcessSpawner.SpawnParams.Reader params,
       ProcessSpawner.SpawnResults.Builder results) {
@@ -55,7 +55,7 @@ public final class SpawnerService extends Service
         new Launch(
             params.getName().toString(),
             Binaries.resolve(params.getBinary(), parent, files),
-            new Arguments(params.getArgs(), params.getEnvironment()),
+            new ProgramArguments(params.getArgs(), params.getEnvironment()),
             grants.check(parent, params.getGrants()),
             params.getQuota(),
             params.getStackBytes(),
@@ -64,19 +64,19 @@ public final class SpawnerService extends Service
     GuestProcess child = launcher.spawn(parent, launch);
     results.setHandle(giveHandle(call, child));
     results.setPid(child.pid());
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome fork(
+  public MethodStatus fork(
       Invocation call,
       ProcessSpawner.ForkParams.Reader params,
       ProcessSpawner.ForkResults.Builder results) {
-    Task child = launcher.fork(call.task());
+    GuestThread child = launcher.fork(call.thread());
     call.finishIn(child);
     results.setHandle(giveHandle(call, child.process()));
     results.setPid(child.process().pid());
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   private int giveHandle(Invocation call, GuestProcess child) {

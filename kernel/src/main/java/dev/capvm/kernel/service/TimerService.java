@@ -1,14 +1,14 @@
 package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.sched.Timers;
 import dev.capvm.schema.abi.Timer;
 import dev.capvm.schema.abi.Transferability;
 
 /** Virtual time. */
-public final class TimerService extends Service implements Timer.Server<Invocation, Outcome> {
+public final class TimerService extends Service implements Timer.Server<Invocation, MethodStatus> {
   private final Timers timers;
 
   public TimerService(Timers timers) {
@@ -17,19 +17,19 @@ public final class TimerService extends Service implements Timer.Server<Invocati
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return Timer.dispatch(this, call);
   }
 
   @Override
-  public Outcome now(
+  public MethodStatus now(
       Invocation call, Timer.NowParams.Reader params, Timer.NowResults.Builder results) {
     results.setNanoseconds(timers.now());
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome sleep(
+  public MethodStatus sleep(
       Invocation call, Timer.SleepParams.Reader params, Timer.SleepResults.Builder results) {
     call.requireDeferrable();
     Timers.Alarm alarm = timers.after(params.getNanoseconds(), call::finish);

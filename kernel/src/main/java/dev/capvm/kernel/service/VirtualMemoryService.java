@@ -2,7 +2,7 @@ package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.Outcome;
+import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Anonymous;
 import dev.capvm.kernel.memory.Area;
@@ -17,7 +17,7 @@ import dev.capvm.schema.abi.VirtualMemory;
 
 /** The caller's own address space. */
 public final class VirtualMemoryService extends BoundService
-    implements VirtualMemory.Server<Invocation, Outcome> {
+    implements VirtualMemory.Server<Invocation, MethodStatus> {
   private static final int ALL = Permissions.READ | Permissions.WRITE | Permissions.EXECUTE;
 
   private final Hardening hardening;
@@ -28,7 +28,7 @@ public final class VirtualMemoryService extends BoundService
   }
 
   @Override
-  protected Outcome serve(Invocation call) {
+  protected MethodStatus serve(Invocation call) {
     return VirtualMemory.dispatch(this, call);
   }
 
@@ -38,18 +38,18 @@ public final class VirtualMemoryService extends BoundService
   }
 
   @Override
-  public Outcome map(
+  public MethodStatus map(
       Invocation call,
       VirtualMemory.MapParams.Reader params,
       VirtualMemory.MapResults.Builder results) {
     long size = Layout.requireSize(params.getSize());
     results.setAddress(
         place(call, params.getAddress(), size, params.getPermissions(), Anonymous.MEMORY, 0));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome mapObject(
+  public MethodStatus mapObject(
       Invocation call,
       VirtualMemory.MapObjectParams.Reader params,
       VirtualMemory.MapObjectResults.Builder results) {
@@ -62,11 +62,11 @@ public final class VirtualMemoryService extends BoundService
             object.memory(), object.isWritable(), capability.lease(), call.process().space());
     results.setAddress(
         place(call, params.getAddress(), size, params.getPermissions(), view, offset));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome mapFile(
+  public MethodStatus mapFile(
       Invocation call,
       VirtualMemory.MapFileParams.Reader params,
       VirtualMemory.MapFileResults.Builder results) {
@@ -79,7 +79,7 @@ public final class VirtualMemoryService extends BoundService
     long offset = requireWithin(params.getOffset(), size, Layout.roundUp(file.bytes().length));
     results.setAddress(
         place(call, params.getAddress(), size, params.getPermissions(), file, offset));
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   private long place(
@@ -98,18 +98,18 @@ public final class VirtualMemoryService extends BoundService
   }
 
   @Override
-  public Outcome unmap(
+  public MethodStatus unmap(
       Invocation call,
       VirtualMemory.UnmapParams.Reader params,
       VirtualMemory.UnmapResults.Builder results) {
     long size = Layout.requireSize(params.getSize());
     Layout.requireRange(params.getAddress(), size);
     call.process().space().unmap(params.getAddress(), params.getAddress() + size);
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   @Override
-  public Outcome protect(
+  public MethodStatus protect(
       Invocation call,
       VirtualMemory.ProtectParams.Reader params,
       VirtualMemory.ProtectResults.Builder results) {
@@ -122,7 +122,7 @@ public final class VirtualMemoryService extends BoundService
       hardening.requireMappable(call.process().security(), area, permissions);
     }
     space.protect(start, start + size, permissions);
-    return Outcome.DONE;
+    return MethodStatus.DONE;
   }
 
   /** The schema's bits are the machine's. A page table cannot grant anything without reading. */

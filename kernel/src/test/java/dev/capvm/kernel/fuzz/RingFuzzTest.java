@@ -68,7 +68,7 @@ class RingFuzzTest {
   }
 
   private boolean isAble(GuestProcess process) {
-    return process.task(1) != null && !process.isStopped() && !process.caps().entries().isEmpty();
+    return process.thread(1) != null && !process.isStopped() && !process.caps().entries().isEmpty();
   }
 
   private static ByteBuffer choose(Puppet puppet, Random random) {

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.process.GuestProcess;
-import dev.capvm.kernel.process.Task;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.ring.Submission;
 import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.CapException;
@@ -110,10 +110,10 @@ public final class Puppet {
     int head = word(RING + 16);
     write(RING + 64 + 64L * (head & 15), entry.array());
     setWord(RING + 20, head + 1);
-    Task task = process.task(1);
+    GuestThread thread = process.thread(1);
     for (int steps = 0; steps < 1000; steps++) {
       kernel.step();
-      if (!task.isAlive() || word(RING + 16) != head) {
+      if (!thread.isAlive() || word(RING + 16) != head) {
         return true;
       }
     }
@@ -124,7 +124,7 @@ public final class Puppet {
   public Reply reply(long tag) {
     collect();
     // Completions that found the queue full are posted when the process next enters the kernel.
-    for (int steps = 0; !process.task(1).ring().completions().isEmpty(); steps++) {
+    for (int steps = 0; !process.thread(1).ring().completions().isEmpty(); steps++) {
       assertThat(steps).isLessThan(1000);
       kernel.step();
       collect();

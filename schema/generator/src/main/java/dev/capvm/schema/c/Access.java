@@ -13,9 +13,9 @@ import java.util.List;
  */
 final class Access {
   private final Schemas schemas;
-  private final Names names;
+  private final CNames names;
 
-  Access(Schemas schemas, Names names) {
+  Access(Schemas schemas, CNames names) {
     this.schemas = schemas;
     this.names = names;
   }
@@ -68,7 +68,8 @@ final class Access {
     if (type == Type.Blob.DATA) {
       return "const void *" + name + ", size_t " + name + "_size";
     }
-    return Names.declare(type instanceof Type.Capability ? "cap_transfer" : names.type(type), name);
+    return CNames.declare(
+        type instanceof Type.Capability ? "cap_transfer" : names.type(type), name);
   }
 
   /** Passes on what {@link #parameters} declares. */
@@ -112,7 +113,7 @@ final class Access {
 
   /** A new struct, as its typed builder. */
   static String newStruct(StructDecl struct, String slot) {
-    return "(%s_builder){cap_init_struct(%s, %s)}".formatted(Names.of(struct), slot, size(struct));
+    return "(%s_builder){cap_init_struct(%s, %s)}".formatted(CNames.of(struct), slot, size(struct));
   }
 
   /** A new list of {@code count} elements, as its typed builder. */

@@ -46,7 +46,7 @@ final class Header {
   }
 
   void function(String result, String name, String parameters, List<String> body) {
-    line("static inline " + Names.declare(result, define(name)) + "(" + parameters + ") {");
+    line("static inline " + CNames.declare(result, define(name)) + "(" + parameters + ") {");
     body.forEach(statement -> line("  " + statement));
     line("}");
   }

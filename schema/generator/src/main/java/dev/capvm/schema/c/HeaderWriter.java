@@ -23,13 +23,13 @@ final class HeaderWriter {
   private final Header header = new Header();
   private final Schemas schemas;
   private final SchemaFile file;
-  private final Names names;
+  private final CNames names;
   private final Access access;
 
   HeaderWriter(Schemas schemas, SchemaFile file) {
     this.schemas = schemas;
     this.file = file;
-    this.names = new Names(schemas);
+    this.names = new CNames(schemas);
     this.access = new Access(schemas, names);
   }
 
@@ -88,16 +88,16 @@ final class HeaderWriter {
 
   private void interfaceId(InterfaceDecl iface) {
     header.paragraph(iface.doc());
-    header.macro(Names.of(iface) + "_ID", Literals.hex(iface.id()));
+    header.macro(CNames.of(iface) + "_ID", Literals.hex(iface.id()));
   }
 
   private void enumeration(EnumDecl enumeration) {
-    String name = Names.of(enumeration);
+    String name = CNames.of(enumeration);
     List<String> lookUp = new ArrayList<>(List.of("switch ((unsigned)value) {"));
     header.paragraph(enumeration.doc());
     header.line("typedef enum {");
     for (EnumDecl.Enumerant enumerant : enumeration.enumerants()) {
-      String constant = header.define(name + "_" + Names.upper(enumerant.name()));
+      String constant = header.define(name + "_" + CNames.upper(enumerant.name()));
       header.comment("  ", enumerant.doc());
       header.line("  " + constant + " = " + enumerant.ordinal() + ",");
       lookUp.add("  case " + constant + ": return \"" + enumerant.name() + "\";");
@@ -111,7 +111,7 @@ final class HeaderWriter {
   }
 
   private void constant(ConstDecl constant) {
-    String name = Names.constant(constant.name());
+    String name = CNames.constant(constant.name());
     Type type = constant.type();
     header.paragraph(constant.doc());
     if (constant.value() instanceof Literal.Bits bits) {

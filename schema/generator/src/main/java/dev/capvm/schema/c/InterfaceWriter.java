@@ -18,7 +18,7 @@ final class InterfaceWriter {
     this.header = header;
     this.schemas = schemas;
     this.iface = iface;
-    this.name = Names.of(iface);
+    this.name = CNames.of(iface);
   }
 
   void define() {
@@ -26,7 +26,7 @@ final class InterfaceWriter {
       String stub = name + "_" + method.name();
       header.paragraph(method.doc());
       builderForm(stub, method);
-      new OneLineStub(new Names(schemas), schemas, stub, method).writeIfPlain(header);
+      new OneLineStub(new CNames(schemas), schemas, stub, method).writeIfPlain(header);
     }
     handlers();
     header.paragraph("");
@@ -51,9 +51,9 @@ final class InterfaceWriter {
   private void builderForm(String stub, Method method) {
     StructDecl params = schemas.struct(method.paramsId());
     StructDecl results = schemas.struct(method.resultsId());
-    String reader = Names.of(results);
+    String reader = CNames.of(results);
     header.function(
-        Names.of(params) + "_builder",
+        CNames.of(params) + "_builder",
         stub + "_begin",
         "cap_call *call, cap_id target",
         "cap_slot root = cap_call_begin(call, target, " + name + "_ID, " + method.ordinal() + ");",
@@ -84,9 +84,9 @@ final class InterfaceWriter {
       header.line(
           "  cap_status (*%s)(cap_request *request%s%s);"
               .formatted(
-                  Names.bare(method.name()),
-                  unlessEmpty(params, Names.of(params) + " params"),
-                  unlessEmpty(results, Names.of(results) + "_builder results")));
+                  CNames.bare(method.name()),
+                  unlessEmpty(params, CNames.of(params) + " params"),
+                  unlessEmpty(results, CNames.of(results) + "_builder results")));
     }
     if (iface.methods().isEmpty()) {
       header.line("  char no_methods;");
@@ -104,11 +104,11 @@ final class InterfaceWriter {
     for (Method method : iface.methods()) {
       StructDecl params = schemas.struct(method.paramsId());
       StructDecl results = schemas.struct(method.resultsId());
-      String handler = "handlers->" + Names.bare(method.name());
+      String handler = "handlers->" + CNames.bare(method.name());
       body.add("  case " + method.ordinal() + ": {");
       body.add("    if (!" + handler + ") break;");
-      body.add("    " + Names.of(params) + " params = {cap_read_struct(&request->root)};");
-      body.add("    " + Names.of(params) + "_check(params);");
+      body.add("    " + CNames.of(params) + " params = {cap_read_struct(&request->root)};");
+      body.add("    " + CNames.of(params) + "_check(params);");
       body.add("    if (request->message.malformed) return cap_malformed_request(request);");
       body.add(
           "    return %s(request%s%s);"

@@ -14,11 +14,11 @@ final class ListWriter {
       "cap_struct_builder element = cap_list_builder_element(&list.raw, index);";
 
   private final Header header;
-  private final Names names;
+  private final CNames names;
   private final Access access;
   private final Set<Type> written = new HashSet<>();
 
-  ListWriter(Header header, Names names, Access access) {
+  ListWriter(Header header, CNames names, Access access) {
     this.header = header;
     this.names = names;
     this.access = access;

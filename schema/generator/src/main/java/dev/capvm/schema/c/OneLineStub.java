@@ -13,13 +13,13 @@ final class OneLineStub {
   private static final int FRAME_AND_ROOT_BYTES = 16;
   private static final int CAPABILITY_BYTES = 16;
 
-  private final Names names;
+  private final CNames names;
   private final Access access;
   private final String stub;
   private final StructDecl params;
   private final StructDecl results;
 
-  OneLineStub(Names names, Schemas schemas, String stub, Method method) {
+  OneLineStub(CNames names, Schemas schemas, String stub, Method method) {
     this.names = names;
     this.access = new Access(schemas, names);
     this.stub = stub;
@@ -33,12 +33,12 @@ final class OneLineStub {
       return;
     }
     List<String> parameters = new ArrayList<>(List.of("cap_id the_target"));
-    values(params).forEach(s -> parameters.add(access.parameters(s.type(), Names.bare(s.name()))));
+    values(params).forEach(s -> parameters.add(access.parameters(s.type(), CNames.bare(s.name()))));
     values(results).forEach(slot -> parameters.add(output(slot)));
 
     List<String> body = new ArrayList<>(buffers());
     body.addAll(send());
-    body.add(Names.of(results) + " the_results;");
+    body.add(CNames.of(results) + " the_results;");
     body.add("cap_status the_status = " + stub + "_await(&the_call, &the_results);");
     body.add("if (the_status != CAP_OK) return the_status;");
     // Blobs go first: they may not fit, and then no capability must have been taken.
@@ -61,7 +61,7 @@ final class OneLineStub {
   private List<String> buffers() {
     String paramsRoom = "cap_room(0, " + fixedBytes(params) + ")";
     for (Field.Slot slot : params.slots()) {
-      String name = Names.bare(slot.name());
+      String name = CNames.bare(slot.name());
       if (isBlob(slot)) {
         String size =
             slot.type() == Type.Blob.TEXT ? "cap_text_size(" + name + ")" : name + "_size";
@@ -87,10 +87,10 @@ final class OneLineStub {
       return List.of(begin);
     }
     List<String> body = new ArrayList<>();
-    body.add(Names.of(params) + "_builder the_params = " + begin);
+    body.add(CNames.of(params) + "_builder the_params = " + begin);
     for (Field.Slot slot : values(params)) {
-      String arguments = Access.arguments(slot.type(), Names.bare(slot.name()));
-      body.add("%s_set_%s(the_params, %s);".formatted(Names.of(params), slot.name(), arguments));
+      String arguments = Access.arguments(slot.type(), CNames.bare(slot.name()));
+      body.add("%s_set_%s(the_params, %s);".formatted(CNames.of(params), slot.name(), arguments));
     }
     return body;
   }
@@ -111,7 +111,7 @@ final class OneLineStub {
   }
 
   private String result(String verb, Field.Slot slot) {
-    return Names.of(results) + "_" + verb + "_" + slot.name() + "(the_results)";
+    return CNames.of(results) + "_" + verb + "_" + slot.name() + "(the_results)";
   }
 
   private static long fixedBytes(StructDecl struct) {

@@ -15,7 +15,7 @@ final class StructWriter {
 
   private final Header header;
   private final Schemas schemas;
-  private final Names names;
+  private final CNames names;
   private final Access access;
   private final StructDecl struct;
   private final String name;
@@ -23,10 +23,10 @@ final class StructWriter {
   StructWriter(Header header, Schemas schemas, StructDecl struct) {
     this.header = header;
     this.schemas = schemas;
-    this.names = new Names(schemas);
+    this.names = new CNames(schemas);
     this.access = new Access(schemas, names);
     this.struct = struct;
-    this.name = Names.of(struct);
+    this.name = CNames.of(struct);
   }
 
   /** Writes what needs nothing from another file. */
@@ -79,7 +79,7 @@ final class StructWriter {
   }
 
   private void group(Field.Group group) {
-    String type = Names.of(group.body());
+    String type = CNames.of(group.body());
     header.paragraph(group.doc());
     getter(type, "get", group, List.of("return (" + type + "){" + READER + "};"));
     List<String> body = new ArrayList<>();
@@ -181,7 +181,7 @@ final class StructWriter {
     for (Field field : struct.fields()) {
       String value = accessor("get", field) + "(reader)";
       if (field instanceof Field.Group group) {
-        body.add(Names.of(group.body()) + "_check(" + value + ");");
+        body.add(CNames.of(group.body()) + "_check(" + value + ");");
       } else if (field instanceof Field.Slot slot && slot.type().isPointer()) {
         body.add(access.check(slot.type(), value));
       }
@@ -210,7 +210,7 @@ final class StructWriter {
   }
 
   private String tag(Field member) {
-    return name + "_" + Names.upper(member.name());
+    return name + "_" + CNames.upper(member.name());
   }
 
   private static String tagPlace(Union union) {

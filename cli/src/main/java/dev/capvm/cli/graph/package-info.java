@@ -1,5 +1,0 @@
-/** Who holds what in a manifest: as a picture, and as the paths that authority can take. */
-@NullMarked
-package dev.capvm.cli.graph;
-
-import org.jspecify.annotations.NullMarked;

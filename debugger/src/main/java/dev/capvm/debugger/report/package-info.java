@@ -1,5 +1,0 @@
-/** What capvm says when a process dies or a run cannot go on. */
-@NullMarked
-package dev.capvm.debugger.report;
-
-import org.jspecify.annotations.NullMarked;

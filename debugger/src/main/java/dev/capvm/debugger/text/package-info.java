@@ -1,5 +1,0 @@
-/** Turns guest text and kernel values into words that are safe to show. */
-@NullMarked
-package dev.capvm.debugger.text;
-
-import org.jspecify.annotations.NullMarked;

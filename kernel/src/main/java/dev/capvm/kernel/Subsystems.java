@@ -1,0 +1,136 @@
+package dev.capvm.kernel;
+
+import static dev.capvm.machine.Ram.PAGE_SHIFT;
+
+import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.cap.CapSet;
+import dev.capvm.kernel.cap.Capability;
+import dev.capvm.kernel.cap.KernelObject;
+import dev.capvm.kernel.cap.Origin;
+import dev.capvm.kernel.event.EventStream;
+import dev.capvm.kernel.memory.FileStore;
+import dev.capvm.kernel.memory.FramePool;
+import dev.capvm.kernel.process.Grant;
+import dev.capvm.kernel.process.GuestThread;
+import dev.capvm.kernel.process.Hardening;
+import dev.capvm.kernel.process.Launch;
+import dev.capvm.kernel.process.Launcher;
+import dev.capvm.kernel.process.Loader;
+import dev.capvm.kernel.process.ProcessCache;
+import dev.capvm.kernel.process.ProcessTable;
+import dev.capvm.kernel.process.ProgramArguments;
+import dev.capvm.kernel.process.Reaper;
+import dev.capvm.kernel.process.Threads;
+import dev.capvm.kernel.quota.Account;
+import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.sched.Scheduler;
+import dev.capvm.kernel.sched.Timers;
+import dev.capvm.kernel.security.ApprovedPrefixes;
+import dev.capvm.kernel.security.Descriptor;
+import dev.capvm.kernel.security.Keyring;
+import dev.capvm.kernel.security.Mitigations;
+import dev.capvm.kernel.service.BootPackageService;
+import dev.capvm.kernel.service.CapabilityManagerService;
+import dev.capvm.kernel.service.ConsoleService;
+import dev.capvm.kernel.service.EntropyService;
+import dev.capvm.kernel.service.FrameAllocatorService;
+import dev.capvm.kernel.service.Grants;
+import dev.capvm.kernel.service.ProcessControlService;
+import dev.capvm.kernel.service.SecurityPolicyService;
+import dev.capvm.kernel.service.SpawnerService;
+import dev.capvm.kernel.service.TimerService;
+import dev.capvm.kernel.service.VirtualMemoryService;
+import dev.capvm.machine.Machine;
+import dev.capvm.schema.abi.KernelSource;
+import dev.capvm.schema.abi.ServiceCap;
+import dev.capvm.schema.abi.SystemManifest;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+
+/** Builds the kernel's parts, gives each its collaborators, and starts init. */
+final class Subsystems {
+  final EventStream events;
+  final Timers timers;
+  final Scheduler<GuestThread> scheduler;
+  final FramePool frames;
+  final Account account;
+  final FileStore files;
+  final ProcessTable processes;
+  final ProcessCache cache = new ProcessCache();
+  final ApprovedPrefixes prefixes = new ApprovedPrefixes();
+  final Reaper reaper;
+  final ConsoleService console;
+
+  private final Launcher launcher;
+  private final Map<KernelSource, KernelObject> objects = new EnumMap<>(KernelSource.class);
+
+  Subsystems(Machine machine, BootImage image, BootOptions options) {
+    SystemManifest.Reader manifest = image.manifest();
+    SplittableRandom random = new SplittableRandom(options.seed());
+    events = new EventStream(machine.cpu()::now);
+    timers = new Timers(machine.cpu()::now);
+    scheduler = new Scheduler<>(options.runQueue());
+    frames = new FramePool(machine.ram());
+    account =
+        Account.forMachine(manifest.getMemoryBytes() >> PAGE_SHIFT, options.allocationFails());
+    files = new FileStore(image.files(), new Keyring(manifest.getTrustedKeys()), random.nextLong());
+    processes = new ProcessTable(manifest.getPidMax());
+    console = new ConsoleService(options.console());
+
+    Hardening hardening = new Hardening(prefixes);
+    Threads threads = new Threads(machine.ram(), scheduler, timers);
+    Loader loader = new Loader(machine, frames, hardening);
+    launcher = new Launcher(processes, cache, loader, threads, events, random.split());
+    reaper = new Reaper(processes, cache, threads, events);
+
+    objects.put(KernelSource.MEMORY, new VirtualMemoryService(hardening));
+    objects.put(KernelSource.FRAMES, new FrameAllocatorService(frames));
+    objects.put(KernelSource.MANAGER, new CapabilityManagerService());
+    objects.put(
+        KernelSource.CONTROL,
+        new ProcessControlService(launcher, reaper, threads, hardening, files, timers));
+    objects.put(KernelSource.CONSOLE, console);
+    objects.put(KernelSource.TIMER, new TimerService(timers));
+    objects.put(KernelSource.ENTROPY, new EntropyService(random.split()));
+    objects.put(
+        KernelSource.SPAWNER,
+        new SpawnerService(launcher, reaper, hardening, files, new Grants(this::object)));
+    objects.put(KernelSource.BOOT_PACKAGE, new BootPackageService(image.manifestBytes(), files));
+    objects.put(KernelSource.SECURITY_POLICY, new SecurityPolicyService(prefixes));
+  }
+
+  private KernelObject object(KernelSource source) {
+    KernelObject object = objects.get(source);
+    if (object == null) {
+      throw Refusal.invalid("unknown kernel object");
+    }
+    return object;
+  }
+
+  void startInit(dev.capvm.schema.abi.Service.Reader init) {
+    CapSet.requireCount(init.getCaps().size());
+    List<Grant> grants = new ArrayList<>();
+    for (ServiceCap.Reader cap : init.getCaps()) {
+      if (!cap.isKernel()) {
+        throw Refusal.invalid("it can hold only kernel objects");
+      }
+      KernelObject object = object(cap.getKernel());
+      Origin origin = new Origin(Origin.How.BOOT, 0, "kernel", 0, cap.getName().toString());
+      grants.add(new Grant(origin.name(), () -> new Capability(object, null, origin)));
+    }
+    launcher.boot(
+        account,
+        new Launch(
+            init.getName().toString(),
+            files.program(init.getBinary().toString()),
+            new ProgramArguments(init.getArgs(), init.getEnvironment()),
+            grants,
+            init.getQuota(),
+            init.getStackBytes(),
+            Mitigations.of(init.getMitigations()),
+            Descriptor.OPEN));
+  }
+}

@@ -1,0 +1,207 @@
+package dev.capvm.kernel.process;
+
+import dev.capvm.kernel.event.Wait;
+import dev.capvm.kernel.ring.Completion;
+import dev.capvm.kernel.ring.Ring;
+import dev.capvm.kernel.sched.Chain;
+import dev.capvm.kernel.sched.Scheduler;
+import dev.capvm.kernel.sched.Timers;
+import dev.capvm.machine.CpuContext;
+import dev.capvm.machine.Register;
+import dev.capvm.schema.abi.RingError;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** A thread: a saved context, a ring, and the operations that it has outstanding. */
+public final class GuestThread {
+  private final GuestProcess process;
+  private final int id;
+  private final CpuContext context;
+  private final Ring ring;
+  private final long ringAddress;
+
+  /** The memory from here up to the end of the ring goes when the thread does. */
+  private final long ownMemory;
+
+  private final Scheduler<GuestThread> scheduler;
+  private final Timers timers;
+  private final Chain<Pending> pending = new Chain<>();
+  private final Condition exited = new Condition();
+
+  private boolean alive = true;
+
+  /** How many completions it is blocked for; zero while it is runnable. */
+  private int awaited;
+
+  private Timers.@Nullable Alarm timeout;
+
+  /** Whether it is inside {@code cap_enter}, whose result is not yet in RAX. */
+  private boolean entered;
+
+  GuestThread(
+      GuestProcess process,
+      CpuContext context,
+      long ringAddress,
+      long ownMemory,
+      Ring ring,
+      Scheduler<GuestThread> scheduler,
+      Timers timers) {
+    this.process = process;
+    this.id = ++process.lastThread;
+    this.context = context;
+    this.ringAddress = ringAddress;
+    this.ownMemory = ownMemory;
+    this.ring = ring;
+    this.scheduler = scheduler;
+    this.timers = timers;
+  }
+
+  void start() {
+    process.threads.put(id, this);
+    becomeRunnable(false);
+  }
+
+  /** The second half of {@code cap_enter}: blocks until enough completions, or the timeout. */
+  public void await(int completions, long timeoutNanoseconds) {
+    entered = true;
+    if (timeoutNanoseconds == 0 || isSatisfied(completions)) {
+      resume();
+      return;
+    }
+    awaited = completions;
+    if (timeoutNanoseconds != -1) {
+      timeout = timers.after(timeoutNanoseconds, () -> wake(false));
+    }
+    scheduler.remove(this);
+    process.usage().blocked();
+    process.countRunnable(-1);
+  }
+
+  private boolean isSatisfied(int completions) {
+    return ring.isCorrupt() || ring.available() >= completions;
+  }
+
+  /** Makes a forked thread return from the {@code cap_enter} that its original is in. */
+  void markEntered() {
+    entered = true;
+  }
+
+  /** Prepares the context to run: {@code cap_enter} counts the completions as of now. */
+  public void resume() {
+    if (entered) {
+      entered = false;
+      context.set(
+          Register.RAX,
+          ring.isCorrupt() ? Completion.codeOf(RingError.CORRUPT_RING) : ring.available());
+    }
+  }
+
+  /** Posts a completion. With {@code handOff}, a thread that this wakes runs next. */
+  public void post(Completion completion, boolean handOff) {
+    ring.post(completion);
+    if (awaited > 0 && isSatisfied(awaited)) {
+      wake(handOff);
+    }
+  }
+
+  private void wake(boolean handOff) {
+    awaited = 0;
+    cancelTimeout();
+    becomeRunnable(handOff);
+  }
+
+  private void becomeRunnable(boolean handOff) {
+    process.countRunnable(1);
+    if (process.isStopped()) {
+      return;
+    }
+    if (handOff) {
+      scheduler.handOff(this);
+    } else {
+      scheduler.ready(this);
+    }
+  }
+
+  private void cancelTimeout() {
+    if (timeout != null) {
+      timers.cancel(timeout);
+      timeout = null;
+    }
+  }
+
+  void setHeld(boolean held) {
+    if (isBlocked()) {
+      return;
+    }
+    if (held) {
+      scheduler.remove(this);
+    } else {
+      scheduler.ready(this);
+    }
+  }
+
+  /** Abandons all that is outstanding. The ring page is never touched again. */
+  void end() {
+    alive = false;
+    pending.toList().forEach(Pending::abandon);
+    cancelTimeout();
+    ring.destroy();
+    process.threads.remove(id);
+    if (!isBlocked()) {
+      scheduler.remove(this);
+      process.countRunnable(-1);
+    }
+  }
+
+  /** Notes an operation as outstanding, until the link is removed. */
+  public Chain.Link<Pending> addPending(Pending operation) {
+    return pending.add(operation);
+  }
+
+  /** What it has outstanding, oldest first. */
+  public List<Wait> waits(Holders holders) {
+    return pending.toList().stream().map(operation -> operation.describe(holders)).toList();
+  }
+
+  /** For a debugger: the operations behind {@link #waits}. */
+  public List<Pending> pending() {
+    return pending.toList();
+  }
+
+  public GuestProcess process() {
+    return process;
+  }
+
+  /** Unique within its process's present image. The first thread is 1. */
+  public int id() {
+    return id;
+  }
+
+  public CpuContext context() {
+    return context;
+  }
+
+  public Ring ring() {
+    return ring;
+  }
+
+  public long ringAddress() {
+    return ringAddress;
+  }
+
+  long ownMemory() {
+    return ownMemory;
+  }
+
+  public Condition exited() {
+    return exited;
+  }
+
+  public boolean isAlive() {
+    return alive;
+  }
+
+  public boolean isBlocked() {
+    return awaited > 0;
+  }
+}

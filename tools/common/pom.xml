@@ -1,0 +1,21 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>dev.capvm</groupId>
+    <artifactId>capvm-parent</artifactId>
+    <version>0.2.0</version>
+    <relativePath>../../pom.xml</relativePath>
+  </parent>
+
+  <artifactId>capvm-common</artifactId>
+  <description>What all tools share: safe text, and careful reading and writing of files</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.capvm</groupId>
+      <artifactId>capvm-kernel</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,5 @@
+/** Writes files atomically. */
+@NullMarked
+package dev.capvm.common.file;
+
+import org.jspecify.annotations.NullMarked;

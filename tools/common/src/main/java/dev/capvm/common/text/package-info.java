@@ -1,0 +1,5 @@
+/** Turns guest text and kernel values into words that are safe to show. */
+@NullMarked
+package dev.capvm.common.text;
+
+import org.jspecify.annotations.NullMarked;

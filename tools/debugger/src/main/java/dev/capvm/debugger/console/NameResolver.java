@@ -1,0 +1,174 @@
+package dev.capvm.debugger.console;
+
+import dev.capvm.common.text.Words;
+import dev.capvm.debugger.engine.DebugException;
+import dev.capvm.debugger.engine.Engine;
+import dev.capvm.inspect.code.DebugInfo;
+import dev.capvm.inspect.code.Lines;
+import dev.capvm.kernel.elf.ElfImage;
+import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.GuestThread;
+import dev.capvm.machine.Register;
+import dev.capvm.schema.dynamic.Catalog;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.SortedSet;
+import java.util.TreeSet;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** Finds the processes, threads, addresses and methods that a user's words name. */
+final class NameResolver {
+  private static final Pattern SUM = Pattern.compile("(.+)([+-])(0x\\p{XDigit}+|\\d+)");
+  private static final Pattern LINE = Pattern.compile("(?:.*/)?([^/]+):(\\d{1,9})");
+
+  private final Engine engine;
+  private final Catalog catalog;
+
+  NameResolver(Engine engine, Catalog catalog) {
+    this.engine = engine;
+    this.catalog = catalog;
+  }
+
+  static boolean names(String word, ProcessInfo process) {
+    return word.matches("\\d+")
+        ? word.equals(String.valueOf(process.pid()))
+        : word.equals(process.name());
+  }
+
+  /** A living process. */
+  GuestProcess process(String word) {
+    List<GuestProcess> found = living().filter(process -> names(word, process.info())).toList();
+    if (found.size() > 1) {
+      throw new DebugException(
+          found.size()
+              + " processes are named "
+              + CommandArguments.quote(word)
+              + "; give a pid from ps");
+    }
+    if (found.isEmpty()) {
+      if (processes().contains(word) || word.matches("\\d+")) {
+        throw new DebugException(CommandArguments.quote(word) + " is not running now; see ps");
+      }
+      throw CommandArguments.unknown("process", word, processes(), "ps lists the processes");
+    }
+    return found.get(0);
+  }
+
+  /** The thread that {@code [PROCESS] [THREAD]} name, which by default is the one in focus. */
+  GuestThread thread(CommandArguments arguments) {
+    if (!arguments.has(0)) {
+      return engine.focusedThread();
+    }
+    GuestProcess process = process(arguments.get(0));
+    int id = arguments.count(1, process.threads().get(0).id(), Integer.MAX_VALUE);
+    GuestThread thread = process.thread(id);
+    if (thread == null) {
+      throw new DebugException(
+          Words.process(process.info()) + " has no thread " + id + "; see threads");
+    }
+    return thread;
+  }
+
+  /** The first thread of the process after {@code in}, or else the thread in focus. */
+  GuestThread scope(CommandArguments arguments) {
+    return arguments
+        .process()
+        .map(word -> process(word).threads().get(0))
+        .orElseGet(engine::focusedThread);
+  }
+
+  /** A number, register, symbol or source line, with an optional offset. */
+  long address(String word, GuestThread thread) {
+    DebugInfo info = engine.programs().of(thread.process());
+    return CommandArguments.number(word)
+        .or(() -> inProgram(word, info).stream().findFirst())
+        .or(() -> register(base(word)).map(thread.context()::get).map(at -> at + offset(word)))
+        .or(() -> CommandArguments.number(base(word)).map(at -> at + offset(word)))
+        .orElseThrow(
+            () ->
+                CommandArguments.unknown(
+                    "address",
+                    base(word),
+                    info.symbols().names(),
+                    "write a number, a register or a symbol of "
+                        + Words.process(thread.process().info())));
+  }
+
+  /** Where a symbol with an optional offset, or a source line, lies in a program. */
+  static List<Long> inProgram(String word, DebugInfo info) {
+    Matcher line = LINE.matcher(word);
+    if (line.matches()) {
+      return info.addressesOf(new Lines.Line(line.group(1), Integer.parseInt(line.group(2))));
+    }
+    return info.symbols().allNamed(base(word)).stream()
+        .map(s -> s.address() + offset(word))
+        .toList();
+  }
+
+  static boolean isLine(String word) {
+    return LINE.matcher(word).matches();
+  }
+
+  /** A word without its offset. */
+  static String base(String word) {
+    Matcher sum = SUM.matcher(word);
+    return sum.matches() && CommandArguments.number(sum.group(3)).isPresent() ? sum.group(1) : word;
+  }
+
+  private static long offset(String word) {
+    Matcher sum = SUM.matcher(word);
+    long size = sum.matches() ? CommandArguments.number(sum.group(3)).orElse(0L) : 0;
+    return size != 0 && sum.group(2).equals("-") ? -size : size;
+  }
+
+  static Optional<Register> register(String word) {
+    String name = word.startsWith("$") ? word.substring(1) : word;
+    return Stream.of(Register.values()).filter(r -> nameOf(r).equals(name)).findFirst();
+  }
+
+  static String nameOf(Register register) {
+    return register.name().toLowerCase(Locale.ROOT);
+  }
+
+  static List<String> registers() {
+    return Stream.of(Register.values()).map(NameResolver::nameOf).toList();
+  }
+
+  /** The names of the living, and of the manifest's services. */
+  SortedSet<String> processes() {
+    SortedSet<String> names = new TreeSet<>();
+    living().forEach(process -> names.add(Words.safe(process.info().name())));
+    for (var service : engine.kernel().image().manifest().getServices()) {
+      names.add(Words.safe(service.getName().toString()));
+    }
+    return names;
+  }
+
+  /** The programs of the living, then all that are packaged. Each is read only when reached. */
+  Stream<DebugInfo> programs() {
+    return Stream.concat(
+        living().map(engine.programs()::of),
+        engine.kernel().image().files().values().stream()
+            .filter(ElfImage::hasMagic)
+            .map(file -> engine.programs().of(file, 0)));
+  }
+
+  SortedSet<String> symbols() {
+    SortedSet<String> names = new TreeSet<>();
+    programs().forEach(info -> names.addAll(info.symbols().names()));
+    return names;
+  }
+
+  /** Every interface, and every method such as {@code Console.writeLine}. */
+  SortedSet<String> methods() {
+    return new TreeSet<>(catalog.names());
+  }
+
+  private Stream<GuestProcess> living() {
+    return engine.kernel().processes().all().stream().filter(GuestProcess::isAlive);
+  }
+}

@@ -1,0 +1,364 @@
+package dev.capvm.debugger.engine;
+
+import com.github.icedland.iced.x86.Instruction;
+import com.github.icedland.iced.x86.Mnemonic;
+import dev.capvm.inspect.code.Disassembler;
+import dev.capvm.inspect.code.Unwinder;
+import dev.capvm.inspect.trace.TraceLine;
+import dev.capvm.kernel.Ending;
+import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.event.Observer;
+import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.memory.Pager;
+import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.GuestThread;
+import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.machine.Probes;
+import dev.capvm.machine.Register;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A run under a debugger. It stands still between moves, with one thread in focus. Only {@link
+ * #interrupt} and {@link #forgetInterrupt} may be called from another thread.
+ */
+public final class Engine implements AutoCloseable {
+  public static final int MAX_POINTS = 1024;
+
+  private interface Retreat {
+    Rewinder.Arrival make() throws Rewinder.Interrupted;
+  }
+
+  /**
+   * A thread's arrival at an address. No breakpoint stops a move at the one that it starts from.
+   */
+  private record Standing(ThreadId thread, long rip, @Nullable Executed last) {
+    static @Nullable Standing of(Run run) {
+      GuestThread thread = run.kernel().current();
+      if (thread == null) {
+        return null;
+      }
+      ThreadId id = ThreadId.of(thread);
+      return new Standing(id, thread.context().get(Register.RIP), run.trails().lastOf(id));
+    }
+  }
+
+  private final History history;
+  private final Rewinder rewinder;
+  private final List<Point> points = new ArrayList<>();
+  private final Programs programs = new Programs();
+  private final Position origin;
+  private final Set<UUID> scaffolding;
+  private Run run;
+  private Position furthest;
+  private ThreadId focus = new ThreadId(1, 1);
+  private @Nullable Standing standing;
+  private @Nullable GuestProcess traced;
+  private volatile boolean interrupted;
+
+  /**
+   * Boots, and stops before the first instruction of init or of {@link Booter#program}.
+   *
+   * @param console gets each piece of output once, however often the run passes it
+   * @param listeners hear each event once, likewise
+   */
+  public Engine(Booter booter, ConsoleDevice console, List<Observer> listeners) {
+    history = new History(booter, console, listeners);
+    rewinder = new Rewinder(history::execute, () -> interrupted);
+    run = history.begin();
+    origin = run.position();
+    furthest = origin;
+    settle(List.of(), null);
+    scaffolding =
+        kernel().processes().all().stream()
+            .filter(process -> process.pid() != focus.pid())
+            .map(process -> process.info().guid())
+            .collect(Collectors.toSet());
+  }
+
+  /** Whether a process was there before a lone program, only to start or serve it. */
+  public boolean isScaffolding(ProcessInfo process) {
+    return scaffolding.contains(process.guid());
+  }
+
+  /** Adds a listener, which hears what is new from now on, while {@link #kernel} emits it. */
+  public void listen(Observer listener) {
+    history.listen(listener);
+  }
+
+  /** Runs until a point is met, or the run ends. */
+  public List<Stop> proceed() {
+    return advance(Goal.when(unused -> false), points);
+  }
+
+  /** Runs one instruction of the thread in focus, or with none, goes to the next that runs. */
+  public List<Stop> step(StepMode stride) {
+    return focus.in(kernel()) == null
+        ? advance(Goal.when(at -> at.kernel().current() != null), points)
+        : advance(new Goal.Step(run, focus, stride), points);
+  }
+
+  /** Like a step that stays with its thread, except that a call runs until it returns. */
+  public List<Stop> next() {
+    GuestThread thread = focusedThread();
+    Instruction instruction = nextInstruction(thread);
+    if (instruction.getMnemonic() != Mnemonic.CALL) {
+      return step(StepMode.THREAD);
+    }
+    long stackPointer = thread.context().get(Register.RSP);
+    return returnTo(new Unwinder.Frame(instruction.getNextIP(), stackPointer));
+  }
+
+  /** Runs until the function in focus returns. */
+  public List<Stop> finish() {
+    List<Unwinder.Frame> frames = backtrace(focusedThread(), 2);
+    if (frames.size() < 2) {
+      throw new DebugException("this function has no caller to return to; try continue");
+    }
+    return returnTo(frames.get(1));
+  }
+
+  private List<Stop> returnTo(Unwinder.Frame frame) {
+    return advance(new Goal.Return(focus, frame), points);
+  }
+
+  /**
+   * Goes to just before the last instruction of the thread in focus, or to the message's sender.
+   */
+  public List<Stop> stepBack(StepMode stride) {
+    Executed own = run.trails().lastOf(focus);
+    Executed cause = run.trails().causeOf(focus);
+    Executed last =
+        stride != StepMode.MESSAGE
+            ? own
+            : cause != null ? cause : own != null ? own : run.trails().latest();
+    if (last == null || last.traps() < origin.traps()) {
+      return List.of(new Stop.Beginning());
+    }
+    return retreat(
+        () -> {
+          Run earlier = rewinder.before(last);
+          List<Stop> stops = new ArrayList<>(List.of(new Stop.Arrived()));
+          stops.addAll(PointMonitor.differences(points, earlier.kernel(), kernel(), last.thread()));
+          return new Rewinder.Arrival(earlier, stops);
+        });
+  }
+
+  /** Goes back to the last point that was met, or to the beginning. */
+  public List<Stop> rewind() {
+    return retreat(() -> rewinder.lastStop(origin, run.position(), points, this::isStanding));
+  }
+
+  /** Goes either way, past any points, to just after the kernel's step that made a trace line. */
+  public List<Stop> goToLine(long number) {
+    List<Stop> stops = travel(Goal.when(at -> at.trace().count() >= number));
+    if (stops.contains(new Stop.Arrived())) {
+      trace().stream()
+          .filter(line -> line.number() == number)
+          .forEach(line -> focus(Focus.on(line.event(), kernel())));
+    }
+    return stops;
+  }
+
+  /** Goes either way, past any points, to the first place at or after a virtual time. */
+  public List<Stop> goToTime(long nanoseconds) {
+    return travel(Goal.time(nanoseconds));
+  }
+
+  private List<Stop> travel(Goal goal) {
+    if (!goal.isReached(run)) {
+      return advance(goal, List.of());
+    }
+    return retreat(
+        () ->
+            new Rewinder.Arrival(
+                rewinder.to(goal, origin, run.position()), List.of(new Stop.Arrived())));
+  }
+
+  private List<Stop> advance(Goal goal, List<Point> active) {
+    markTraced(null);
+    List<Point> all = new ArrayList<>(active);
+    Stream.ofNullable(goal.breakpoint()).forEach(all::add);
+    List<Stop> stops = new ArrayList<>();
+    try (PointMonitor sentry = new PointMonitor(run, all)) {
+      while (stops.isEmpty() && !run.hasEnded()) {
+        stops.addAll(sentry.step(goal.singleSteps(run), goal.pauseAt(run)));
+        GuestThread current = kernel().current();
+        if (goal.isReached(run)) {
+          // The CPU tells of a step's end before a breakpoint in the same place.
+          if (current != null && stops.stream().noneMatch(Stop.Hit.class::isInstance)) {
+            stops.addAll(sentry.hitsAt(current));
+          }
+          stops.add(new Stop.Arrived());
+        }
+        if (!stops.isEmpty()) {
+          stops.removeIf(stop -> isNoReason(stop, goal));
+        }
+        addHindrances(goal, stops);
+      }
+    }
+    Stream.ofNullable(kernel().ending()).map(Stop.Ended::new).forEach(stops::add);
+    return settle(stops, goal.thread());
+  }
+
+  private boolean isNoReason(Stop stop, Goal goal) {
+    return stop instanceof Stop.Hit hit
+        && (hit.point().equals(goal.breakpoint()) || isStanding(run));
+  }
+
+  private boolean isStanding(Run execution) {
+    return standing != null && standing.equals(Standing.of(execution));
+  }
+
+  private void addHindrances(Goal goal, List<Stop> stops) {
+    ThreadId thread = goal.thread();
+    if (thread != null && !run.lastEvents().isEmpty() && thread.in(kernel()) == null) {
+      stops.add(new Stop.Gone(thread));
+    }
+    Stop.Braked objection = run.objection();
+    if (objection != null) {
+      stops.add(objection);
+    }
+    if (history.takeStarved()) {
+      stops.add(new Stop.Starved());
+    }
+    if (interrupted && stops.isEmpty()) {
+      interrupted = false;
+      stops.add(new Stop.Interrupted());
+    }
+  }
+
+  private List<Stop> retreat(Retreat retreat) {
+    try {
+      Rewinder.Arrival arrival = retreat.make();
+      markTraced(null);
+      run.close();
+      run = arrival.run();
+      return settle(arrival.stops(), null);
+    } catch (Rewinder.Interrupted e) {
+      interrupted = false;
+      return List.of(new Stop.Interrupted());
+    }
+  }
+
+  private List<Stop> settle(List<Stop> stops, @Nullable ThreadId mover) {
+    focus(Focus.after(stops, run, mover, focus));
+    standing = focus.names(kernel().current()) ? Standing.of(run) : null;
+    furthest = isInThePast() ? furthest : position();
+    return List.copyOf(stops);
+  }
+
+  private void markTraced(@Nullable GuestProcess process) {
+    if (traced != null) {
+      traced.setTraced(false);
+    }
+    traced = process;
+    if (process != null) {
+      process.setTraced(true);
+    }
+  }
+
+  /** Ends the move in progress soon, or else the next one. */
+  public void interrupt() {
+    interrupted = true;
+  }
+
+  public boolean isInterrupted() {
+    return interrupted;
+  }
+
+  /** Withdraws an interrupt that came when nothing was moving. */
+  public void forgetInterrupt() {
+    interrupted = false;
+  }
+
+  /** Changes the run here and now, and with that its future. */
+  public void edit(Edit edit) {
+    if (Edits.changes(edit, kernel())) {
+      history.branch(run, edit);
+      furthest = position();
+    }
+  }
+
+  /** Whether the run has been further than this, so that an edit would make it forget that. */
+  public boolean isInThePast() {
+    return !position().hasReached(furthest);
+  }
+
+  public void add(Point point) {
+    if (points.size() == MAX_POINTS) {
+      throw new DebugException("there are " + MAX_POINTS + " points already; delete one");
+    }
+    if (point instanceof Point.Watch
+        && points.stream().filter(Point.Watch.class::isInstance).count()
+            == Probes.MAX_WATCHPOINTS) {
+      throw new DebugException("there are " + Probes.MAX_WATCHPOINTS + " watchpoints; delete one");
+    }
+    points.add(point);
+  }
+
+  public void remove(Point point) {
+    points.remove(point);
+  }
+
+  /** The thread that steps apply to. It may have ended. Its process shows as traced. */
+  public ThreadId focus() {
+    return focus;
+  }
+
+  public void focus(ThreadId thread) {
+    focus = thread;
+    markTraced(kernel().processes().find(thread.pid()));
+  }
+
+  public GuestThread focusedThread() {
+    GuestThread thread = focus.in(kernel());
+    if (thread == null) {
+      throw new DebugException(
+          kernel().ending() instanceof Ending.Halted
+              ? "the run has ended; go back with reverse-step, reverse-continue or goto"
+              : "the thread in focus has ended; choose another with focus, or reverse-step");
+    }
+    return thread;
+  }
+
+  public List<Unwinder.Frame> backtrace(GuestThread thread, int limit) {
+    GuestProcess process = thread.process();
+    return new Unwinder(programs.of(process), process.space().pager())
+        .frames(thread.context(), limit);
+  }
+
+  static Instruction nextInstruction(GuestThread thread) {
+    long rip = thread.context().get(Register.RIP);
+    Pager memory = thread.process().space().pager();
+    return Disassembler.decode(memory.peek(rip, Disassembler.MAX_INSTRUCTION_BYTES), rip);
+  }
+
+  /** The last lines of the trace up to here, oldest first: a thousand, or 16 MiB of messages. */
+  public List<TraceLine> trace() {
+    return run.trace().lines();
+  }
+
+  public Position position() {
+    return run.position();
+  }
+
+  /** For looking only. Each move backwards replaces it. */
+  public Kernel kernel() {
+    return run.kernel();
+  }
+
+  public Programs programs() {
+    return programs;
+  }
+
+  @Override
+  public void close() {
+    run.close();
+  }
+}

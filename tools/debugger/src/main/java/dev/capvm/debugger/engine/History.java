@@ -1,0 +1,112 @@
+package dev.capvm.debugger.engine;
+
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.Observer;
+import dev.capvm.kernel.process.GuestThread;
+import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.machine.Probes;
+import dev.capvm.replay.recording.ConsoleLog;
+import dev.capvm.schema.abi.Console;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the executions of one run share: its input, its edits, and how much of it the user has seen.
+ */
+final class History {
+  private static final long MAX_START_NANOSECONDS = 100_000_000;
+
+  private final Booter booter;
+  private final ConsoleDevice live;
+  private final List<Observer> listeners;
+  private final ConsoleLog log = new ConsoleLog();
+  private final Edits edits = new Edits();
+  private long eventsHeard;
+  private boolean starved;
+
+  History(Booter booter, ConsoleDevice console, List<Observer> listeners) {
+    this.booter = booter;
+    this.listeners = new ArrayList<>(listeners);
+    this.live =
+        new ConsoleDevice() {
+          @Override
+          public void write(Console.Stream stream, byte[] bytes) {
+            console.write(stream, bytes);
+          }
+
+          @Override
+          public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
+            byte[] input = console.read(maxBytes, now, idleNanoseconds);
+            starved = input == null && idleNanoseconds == FOREVER;
+            return input;
+          }
+        };
+  }
+
+  /** The first execution, where the user's part of the run begins. */
+  Run begin() {
+    Run run =
+        booter
+            .program()
+            .flatMap(name -> runTo(thread -> thread.process().info().name().equals(name)))
+            .orElse(null);
+    return run != null ? run : runTo(thread -> true).orElseGet(this::execute);
+  }
+
+  /** Gives up if the run ends first, or takes far longer than starting a program does. */
+  private Optional<Run> runTo(Predicate<GuestThread> wanted) {
+    Run run = execute();
+    long busy = 0;
+    while (!run.hasEnded() && !takeStarved() && busy < MAX_START_NANOSECONDS) {
+      GuestThread thread = run.kernel().current();
+      if (thread != null && wanted.test(thread)) {
+        return Optional.of(run);
+      }
+      long before = run.kernel().now();
+      run.step(false, Probes.NEVER);
+      busy += thread == null ? 0 : run.kernel().now() - before;
+    }
+    run.close();
+    return Optional.empty();
+  }
+
+  /** A new execution, at boot. */
+  Run execute() {
+    if (!log.isComplete()) {
+      throw new DebugException("cannot go back: the run has read more input than is kept (64 MiB)");
+    }
+    return new Run(booter, log.device(live), edits, this::hear);
+  }
+
+  void listen(Observer listener) {
+    listeners.add(listener);
+  }
+
+  private void hear(Event event, long number) {
+    if (number > eventsHeard) {
+      eventsHeard = number;
+      for (Observer listener : listeners) {
+        if (!(event instanceof Event.Traffic) || listener.wantsTraffic()) {
+          listener.on(event);
+        }
+      }
+    }
+  }
+
+  /** Makes an edit, after which nothing that other executions did later will happen as it did. */
+  void branch(Run run, Edit edit) {
+    run.edit(edit);
+    log.branch(run.console(), run.kernel().now());
+    eventsHeard = run.position().events();
+  }
+
+  /** Whether the kernel has asked in vain for input that it cannot do without, since last asked. */
+  boolean takeStarved() {
+    boolean was = starved;
+    starved = false;
+    return was;
+  }
+}

@@ -1,0 +1,59 @@
+package dev.capvm.debugger.engine;
+
+import dev.capvm.common.text.Words;
+import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.memory.Layout;
+import dev.capvm.kernel.process.GuestProcess;
+import java.util.List;
+import java.util.function.Predicate;
+
+/** A reason to stop. It holds for any execution of a run, and for processes yet to be. */
+public sealed interface Point {
+  /** Stops before an instruction, in those processes for which {@code locator} finds any. */
+  record Break(Locator locator) implements Point {
+    /** At one address of one process. */
+    public static Break at(int pid, long address) {
+      return new Break(process -> process.pid() == pid ? List.of(address) : List.of());
+    }
+  }
+
+  /** Says where in a living process a breakpoint lies. It is asked again after an exec. */
+  interface Locator {
+    List<Long> addressesIn(GuestProcess process);
+  }
+
+  /**
+   * Stops after an instruction of a process has touched a range. If it watches writes, it also
+   * stops once the kernel or another process has changed the bytes.
+   *
+   * @param accesses {@link Permissions#READ}, {@link Permissions#WRITE} or both
+   */
+  record Watch(int pid, long address, int length, int accesses) implements Point {
+    public static final int MAX_BYTES = 4096;
+
+    public Watch {
+      if (length < 1 || length > MAX_BYTES) {
+        throw new DebugException("a watchpoint covers 1 to " + MAX_BYTES + " bytes");
+      }
+      if (address < 0 || address > Layout.USER_END - length) {
+        throw new DebugException(Words.hex(address) + " lies outside user memory");
+      }
+    }
+
+    boolean watches(int access) {
+      return (accesses & access) != 0;
+    }
+
+    /** The watched bytes, as far as they exist. */
+    byte[] read(Kernel kernel) {
+      GuestProcess process = kernel.processes().find(pid);
+      return process != null && process.hasSpace()
+          ? process.space().pager().peek(address, length)
+          : new byte[0];
+    }
+  }
+
+  /** Stops once the kernel has finished the step in which it emitted such an event. */
+  record Catch(Predicate<Event> matches) implements Point {}
+}

@@ -1,0 +1,172 @@
+package dev.capvm.debugger.engine;
+
+import dev.capvm.common.text.Words;
+import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.GuestThread;
+import dev.capvm.machine.PageTable;
+import dev.capvm.machine.Permissions;
+import dev.capvm.machine.Probes;
+import dev.capvm.machine.Register;
+import dev.capvm.machine.Trap;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Sets probes for some points during one move, and says after each step which were met. */
+final class PointMonitor implements AutoCloseable {
+  private final Run run;
+  private final Probes probes;
+  private final List<Point.Break> breaks;
+  private final List<Point.Catch> catches;
+
+  /** Each watchpoint, with its bytes as of the last step. */
+  private final Map<Point.Watch, byte[]> watches = new LinkedHashMap<>();
+
+  /** The address spaces that have probes. Each gets them just before it first runs. */
+  private final Map<PageTable, Map<Long, List<Point.Break>>> armed = new HashMap<>();
+
+  private int placed;
+  private int watched;
+  private List<Stop> stops = List.of();
+
+  PointMonitor(Run run, Collection<Point> points) {
+    this.run = run;
+    this.probes = run.kernel().machine().cpu().probes();
+    this.breaks = only(Point.Break.class, points);
+    this.catches = only(Point.Catch.class, points);
+    only(Point.Watch.class, points).forEach(watch -> watches.put(watch, watch.read(run.kernel())));
+  }
+
+  private static <T> List<T> only(Class<T> kind, Collection<Point> points) {
+    return points.stream().filter(kind::isInstance).map(kind::cast).toList();
+  }
+
+  /** Takes one step of the kernel, as {@link Run#step} does, and returns the points that it met. */
+  List<Stop> step(boolean single, long pauseAt) {
+    GuestThread thread = run.kernel().current();
+    if (thread != null && !(breaks.isEmpty() && watches.isEmpty())) {
+      arm(thread.process());
+    }
+    Trap.Paused paused = run.step(single, pauseAt);
+    stops = List.of();
+    if (thread != null && paused != null && paused.reason() == Trap.Paused.Reason.BREAKPOINT) {
+      stops = hitsAt(thread);
+    }
+    if (!watches.isEmpty()) {
+      checkWatches(thread, paused);
+    }
+    for (Point.Catch point : catches) {
+      for (Event event : run.lastEvents()) {
+        if (point.matches().test(event)) {
+          add(new Stop.Caught(point, event));
+        }
+      }
+    }
+    return stops;
+  }
+
+  /** The breakpoints on a thread's next instruction. */
+  List<Stop> hitsAt(GuestThread thread) {
+    List<Point.Break> points =
+        arm(thread.process()).getOrDefault(thread.context().get(Register.RIP), List.of());
+    return points.stream().<Stop>map(point -> new Stop.Hit(point, ThreadId.of(thread))).toList();
+  }
+
+  /** The watchpoints on writes whose bytes differ between two points of a run. */
+  static List<Stop> differences(List<Point> points, Kernel earlier, Kernel later, ThreadId thread) {
+    List<Stop> found = new ArrayList<>();
+    for (Point.Watch watch : only(Point.Watch.class, points)) {
+      byte[] before = watch.read(earlier);
+      byte[] after = watch.read(later);
+      if (watch.watches(Permissions.WRITE) && differ(before, after)) {
+        found.add(new Stop.Touched(watch, thread, thread.pid() == watch.pid(), before, after));
+      }
+    }
+    return found;
+  }
+
+  /** Mapping and unmapping are no writes. */
+  private static boolean differ(byte[] before, byte[] after) {
+    return before.length == after.length && !Arrays.equals(before, after);
+  }
+
+  private void add(Stop stop) {
+    stops = new ArrayList<>(stops);
+    stops.add(stop);
+  }
+
+  private void checkWatches(@Nullable GuestThread thread, Trap.@Nullable Paused paused) {
+    ThreadId culprit = thread == null ? null : ThreadId.of(thread);
+    for (Map.Entry<Point.Watch, byte[]> entry : watches.entrySet()) {
+      Point.Watch watch = entry.getKey();
+      byte[] after = watch.read(run.kernel());
+      byte[] before = entry.setValue(after);
+      boolean touched = culprit != null && paused != null && reports(paused, culprit, watch);
+      if (touched || (differ(before, after) && watch.watches(Permissions.WRITE))) {
+        // The CPU names one address for an instruction that touches two watchpoints.
+        boolean direct = culprit != null && paused != null && culprit.pid() == watch.pid();
+        add(new Stop.Touched(watch, culprit, direct, before, after));
+      }
+    }
+  }
+
+  private static boolean reports(Trap.Paused paused, ThreadId thread, Point.Watch watch) {
+    return paused.reason() == Trap.Paused.Reason.WATCHPOINT
+        && watch.pid() == thread.pid()
+        && Long.compareUnsigned(paused.address() - watch.address(), watch.length()) < 0;
+  }
+
+  private Map<Long, List<Point.Break>> arm(GuestProcess process) {
+    PageTable table = process.space().pager().table();
+    Map<Long, List<Point.Break>> places = armed.get(table);
+    if (places != null) {
+      return places;
+    }
+    places = locate(process);
+    List<Point.Watch> own =
+        watches.keySet().stream().filter(w -> w.pid() == process.pid()).toList();
+    // Probes are limited, and those of dead or idle processes are of no use.
+    if (placed + places.size() > Probes.MAX_BREAKPOINTS
+        || watched + own.size() > Probes.MAX_WATCHPOINTS
+        || armed.size() == Probes.MAX_BREAKPOINTS) {
+      close();
+    }
+    places.keySet().forEach(address -> probes.addBreakpoint(table, address));
+    own.forEach(w -> probes.addWatchpoint(table, w.address(), w.length(), w.accesses()));
+    placed += places.size();
+    watched += own.size();
+    armed.put(table, places);
+    return places;
+  }
+
+  private Map<Long, List<Point.Break>> locate(GuestProcess process) {
+    Map<Long, List<Point.Break>> places = new HashMap<>();
+    for (Point.Break point : breaks) {
+      for (long address : point.locator().addressesIn(process)) {
+        places.computeIfAbsent(address, key -> new ArrayList<>()).add(point);
+      }
+    }
+    if (places.size() > Probes.MAX_BREAKPOINTS) {
+      throw new DebugException(
+          "the breakpoints have over %d places in %s; delete one"
+              .formatted(Probes.MAX_BREAKPOINTS, Words.process(process.info())));
+    }
+    return places;
+  }
+
+  /** Removes every probe. */
+  @Override
+  public void close() {
+    run.clearProbes();
+    armed.clear();
+    placed = 0;
+    watched = 0;
+  }
+}

@@ -1,0 +1,169 @@
+package dev.capvm.debugger.engine;
+
+import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.Observer;
+import dev.capvm.kernel.process.GuestThread;
+import dev.capvm.kernel.process.Usage;
+import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.machine.Probes;
+import dev.capvm.machine.Trap;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.ObjLongConsumer;
+import org.jspecify.annotations.Nullable;
+
+/** One execution of a run: a kernel, and how far it has come. */
+final class Run implements AutoCloseable {
+  private final Edits edits;
+  private final ThreadActivity trails = new ThreadActivity();
+  private final List<Event> lastEvents = new ArrayList<>();
+  private final RecentTrace trace = new RecentTrace();
+  private final Kernel kernel;
+  private final ConsoleDevice console;
+  private final Probes probes;
+  private final Runnable onEnding;
+  private Stop.@Nullable Braked objection;
+  private long traps;
+  private long events;
+  private int editsMade;
+  private boolean singleStepping;
+  private boolean clockProbed;
+
+  /** Boots. The listener hears each event with its number, which counts from 1. */
+  Run(Booter booter, ConsoleDevice console, Edits edits, ObjLongConsumer<Event> listener) {
+    this.edits = edits;
+    this.console = console;
+    Booter.Boot boot =
+        booter.boot(
+            console,
+            new Observer() {
+              @Override
+              public void on(Event event) {
+                lastEvents.add(event);
+                trace.on(event);
+                listener.accept(event, ++events);
+              }
+
+              @Override
+              public boolean wantsTraffic() {
+                return true;
+              }
+            },
+            braked -> objection = braked);
+    this.kernel = boot.kernel();
+    this.onEnding = boot.onEnding();
+    this.probes = kernel.machine().cpu().probes();
+    repeatEdits();
+  }
+
+  /**
+   * Takes one step of the kernel.
+   *
+   * @param single whether a thread that runs pauses after one instruction
+   * @param pauseAt when it pauses otherwise; later than now
+   */
+  Trap.@Nullable Paused step(boolean single, long pauseAt) {
+    lastEvents.clear();
+    objection = null;
+    GuestThread thread = kernel.current();
+    Trap.Paused paused = thread == null ? kernel.step() : execute(thread, single, pauseAt);
+    lastEvents.forEach(trails::notice);
+    repeatEdits();
+    if (hasEnded()) {
+      onEnding.run();
+    }
+    return paused;
+  }
+
+  private Trap.@Nullable Paused execute(GuestThread thread, boolean single, long pauseAt) {
+    Edits.Entry edit = edits.get(editsMade);
+    long pause = edit == null ? pauseAt : Math.min(pauseAt, pauseFor(edit.position()));
+    if (clockProbed || pause != Probes.NEVER) {
+      probes.pauseAt(pause);
+      clockProbed = pause != Probes.NEVER;
+    }
+    if (single != singleStepping) {
+      probes.singleStep(single);
+      singleStepping = single;
+    }
+    // The kernel's own work moves the clock too, but not the process's share of it.
+    Usage usage = thread.process().usage();
+    long start = kernel.now();
+    long used = usage.cpuNanoseconds();
+    Trap.Paused paused = kernel.step();
+    long ran = usage.cpuNanoseconds() - used;
+    if (ran > 0) {
+      trails.executed(new Executed(ThreadId.of(thread), traps, start + ran));
+    }
+    if (paused == null) {
+      traps++;
+    }
+    return paused;
+  }
+
+  /** When the next step must pause, so as not to pass a position. */
+  long pauseFor(Position target) {
+    return traps == target.traps() && target.time() > kernel.now() ? target.time() : Probes.NEVER;
+  }
+
+  private void repeatEdits() {
+    for (Edits.Entry next = edits.get(editsMade);
+        next != null && position().hasReached(next.position());
+        next = edits.get(++editsMade)) {
+      Edits.make(next.edit(), kernel);
+    }
+  }
+
+  /** Makes an edit now, and forgets those that earlier executions made later. */
+  void edit(Edit edit) {
+    edits.replaceAfter(editsMade, new Edits.Entry(position(), edit));
+    repeatEdits();
+  }
+
+  void clearProbes() {
+    probes.clear();
+    singleStepping = false;
+    clockProbed = false;
+  }
+
+  Position position() {
+    return new Position(traps, kernel.now(), events);
+  }
+
+  /** Whether the kernel has nothing more to do. */
+  boolean hasEnded() {
+    return kernel.ending() != null;
+  }
+
+  /** The events of the last step. */
+  List<Event> lastEvents() {
+    return lastEvents;
+  }
+
+  /** Why the last step says that the run should go no further, if it does. */
+  Stop.@Nullable Braked objection() {
+    return objection;
+  }
+
+  RecentTrace trace() {
+    return trace;
+  }
+
+  ThreadActivity trails() {
+    return trails;
+  }
+
+  Kernel kernel() {
+    return kernel;
+  }
+
+  ConsoleDevice console() {
+    return console;
+  }
+
+  @Override
+  public void close() {
+    kernel.close();
+  }
+}

@@ -1,0 +1,168 @@
+package dev.capvm.debugger.gdb;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.debugger.engine.Engine;
+import dev.capvm.debugger.engine.ThreadId;
+import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.GuestThread;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** The processes that GDB has been told of, and those that it should be. */
+final class Inferiors {
+  /** GDB reads the symbols of each, so a fork bomb would bring it to a halt. */
+  static final int MAX = 64;
+
+  private final Engine engine;
+  private final SortedMap<Integer, Inferior> known = new TreeMap<>();
+  private final Set<Integer> detached = new HashSet<>();
+
+  /** Init, or the program of an image that runs only one. */
+  final int rootPid;
+
+  Inferiors(Engine engine) {
+    this.engine = engine;
+    rootPid = engine.focus().pid();
+
+    strangers().forEach(this::add);
+  }
+
+  /** The living that GDB does not know and has room for. */
+  List<GuestProcess> strangers() {
+    return isFull()
+        ? List.of()
+        : engine.kernel().processes().all().stream()
+            .filter(
+                p ->
+                    p.isAlive()
+                        && !engine.isScaffolding(p.info())
+                        && !known.containsKey(p.pid())
+                        && !detached.contains(p.pid()))
+            .limit(MAX - known.size())
+            .toList();
+  }
+
+  boolean isFull() {
+    return known.size() >= MAX;
+  }
+
+  /**
+   * One that runs another program than GDB thinks, or at another address: after an exec, back
+   * before one, or as a new PIE.
+   */
+  Optional<GuestProcess> changeling() {
+    for (Inferior inferior : known.values()) {
+      GuestProcess process = inferior.in(engine.kernel());
+      if (process != null && (inferior.awaitsRelocation || !inferior.describes(process))) {
+        return Optional.of(process);
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** Takes a process as it is now, in place of any with its pid. */
+  Inferior add(GuestProcess process) {
+    remove(process.pid());
+    Inferior inferior = new Inferior(process);
+    known.put(inferior.pid, inferior);
+    return inferior;
+  }
+
+  /** Takes a process that has appeared since GDB attached. */
+  Inferior introduce(GuestProcess process) {
+    Inferior inferior = add(process);
+    inferior.awaitsRelocation = inferior.program.base() != 0;
+    return inferior;
+  }
+
+  void remove(int pid) {
+    Inferior inferior = known.remove(pid);
+    if (inferior != null) {
+      inferior.points.values().forEach(engine::remove);
+    }
+  }
+
+  void detach(int pid) {
+    remove(pid);
+    detached.add(pid);
+  }
+
+  @Nullable Inferior find(int pid) {
+    return known.get(pid);
+  }
+
+  Inferior get(int pid) {
+    Inferior inferior = find(pid);
+    if (inferior == null) {
+      throw new IllegalArgumentException("no inferior " + pid);
+    }
+    return inferior;
+  }
+
+  /** By pid. */
+  List<Inferior> all() {
+    return List.copyOf(known.values());
+  }
+
+  /** A ghost has thread 1. */
+  List<ThreadId> threads(Inferior inferior) {
+    GuestProcess process = inferior.in(engine.kernel());
+    return process == null
+        ? List.of(new ThreadId(inferior.pid, 1))
+        : process.threads().stream().map(ThreadId::of).toList();
+  }
+
+  boolean has(ThreadId thread) {
+    Inferior inferior = find(thread.pid());
+    return inferior != null && threads(inferior).contains(thread);
+  }
+
+  /** Fills in the wildcards of a thread's name, with {@code preferred} where that fits. */
+  ThreadId resolve(ThreadId pattern, ThreadId preferred) {
+    int pid = pattern.pid() != 0 ? pattern.pid() : preferred.pid();
+    if (pattern.thread() != 0) {
+      return new ThreadId(pid, pattern.thread());
+    }
+    return pid == preferred.pid() && has(preferred) ? preferred : threads(get(pid)).get(0);
+  }
+
+  /** The list for {@code info threads}. GDB makes an inferior of each new pid in it. */
+  byte[] threadList() {
+    strangers().forEach(this::introduce);
+    StringBuilder xml = new StringBuilder("<threads>");
+    for (Inferior inferior : known.values()) {
+      for (ThreadId thread : threads(inferior)) {
+        xml.append(
+            "<thread id=\"%s\" name=\"%s\">%s</thread>"
+                .formatted(
+                    PacketEncoding.thread(thread),
+                    escape(inferior.nameIn(engine.kernel())),
+                    state(inferior, thread)));
+      }
+    }
+    return xml.append("</threads>").toString().getBytes(UTF_8);
+  }
+
+  private String state(Inferior inferior, ThreadId id) {
+    GuestThread thread = id.in(engine.kernel());
+    if (thread != null) {
+      return thread.process().isStopped() ? "stopped" : thread.isBlocked() ? "blocked" : "runnable";
+    }
+    return inferior.status == null || engine.kernel().now() <= inferior.startTime
+        ? "not started yet"
+        : "ended with status " + inferior.status.shellStatus();
+  }
+
+  private static String escape(String text) {
+    return text.replaceAll("[\ufffe\uffff]", "?")
+        .replace("&", "&amp;")
+        .replace("<", "&lt;")
+        .replace("\"", "&quot;");
+  }
+}

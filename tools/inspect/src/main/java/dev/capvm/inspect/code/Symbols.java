@@ -1,0 +1,167 @@
+package dev.capvm.inspect.code;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.common.text.Words;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import net.fornwall.jelf.ElfFile;
+import net.fornwall.jelf.ElfSectionHeader;
+import net.fornwall.jelf.ElfSymbol;
+import net.fornwall.jelf.ElfSymbolTableSection;
+
+/** The functions, variables and sections of a loaded program. A damaged table counts as absent. */
+public final class Symbols {
+  private static final int SECTION_HEADER_BYTES = 64;
+  private static final int SYMBOL_BYTES = 24;
+  private static final int MAX_NAME_CHARS = 256;
+  private static final int FLAG_ALLOC = 2;
+  private static final int FLAG_TLS = 0x400;
+
+  /** A named range of addresses. The name is safe to print. */
+  public record Symbol(String name, long address, long size) {
+    /** An address as this name and an offset, such as "fill+0x17". */
+    public String label(long other) {
+      return name + (other == address ? "" : "+" + Words.hex(other - address));
+    }
+
+    boolean covers(long other) {
+      return other == address || Long.compareUnsigned(other - address, size) < 0;
+    }
+  }
+
+  private final NavigableMap<Long, Symbol> byAddress = new TreeMap<>();
+  private final SortedMap<String, List<Symbol>> byName = new TreeMap<>();
+  private final List<Symbol> sections = new ArrayList<>();
+  private final Map<String, ByteBuffer> contents = new TreeMap<>();
+
+  /** Reads an ELF file that is loaded {@code base} above where it was linked. */
+  public Symbols(byte[] file, long base) {
+    try {
+      read(ElfFile.from(defused(file)), file, base);
+    } catch (RuntimeException damaged) {
+      byAddress.clear();
+      byName.clear();
+      sections.clear();
+      contents.clear();
+    }
+  }
+
+  /**
+   * jelf allocates whatever a section's header or contents ask for. In this copy it sees only one
+   * symbol table and plain sections, and nothing larger than the file.
+   */
+  private static byte[] defused(byte[] file) {
+    ByteBuffer copy = ByteBuffer.wrap(file.clone()).order(ByteOrder.LITTLE_ENDIAN);
+    long unspent = file.length;
+    for (int i = 0; i < copy.getShort(60); i++) {
+      int at = Math.toIntExact(copy.getLong(40) + (long) i * SECTION_HEADER_BYTES);
+      int type = copy.getInt(at + 4);
+      long size = copy.getLong(at + 32);
+      boolean isTable = type == ElfSectionHeader.SHT_SYMTAB || type == ElfSectionHeader.SHT_STRTAB;
+      if (isTable && size >= 0 && size <= unspent) {
+        unspent -= size;
+        copy.putLong(at + 56, SYMBOL_BYTES);
+      } else {
+        copy.putInt(at + 4, ElfSectionHeader.SHT_PROGBITS);
+      }
+    }
+    return copy.putShort(58, (short) SECTION_HEADER_BYTES).array();
+  }
+
+  private void read(ElfFile elf, byte[] file, long base) {
+    for (int i = 1; i < elf.e_shnum; i++) {
+      ElfSectionHeader header = elf.getSection(i).header;
+      String name = nameAt(file, elf.getSection(elf.e_shstrndx).header.sh_offset + header.sh_name);
+      if ((header.sh_flags & (FLAG_ALLOC | FLAG_TLS)) == FLAG_ALLOC) {
+        sections.add(new Symbol(name, base + header.sh_addr, header.sh_size));
+      }
+      long offset = header.sh_offset;
+      if (offset >= 0 && header.sh_size >= 0 && header.sh_size <= file.length - offset) {
+        contents.put(name, ByteBuffer.wrap(file).slice((int) offset, (int) header.sh_size));
+      }
+    }
+    ElfSymbolTableSection table = elf.getSymbolTableSection();
+    if (table == null) {
+      return;
+    }
+    long strings = elf.getSection(table.header.sh_link).header.sh_offset;
+    long unspent = 2L * file.length; // Names may overlap, and so add up to far more than the file.
+    for (ElfSymbol entry : table.symbols) {
+      if (entry.st_name != 0 && entry.st_shndx > 0 && entry.getType() <= ElfSymbol.STT_FUNC) {
+        String name = nameAt(file, strings + entry.st_name);
+        unspent -= name.length();
+        if (unspent < 0) {
+          return;
+        }
+        add(new Symbol(name, base + entry.st_value, entry.st_size));
+      }
+    }
+  }
+
+  private void add(Symbol symbol) {
+    byName.computeIfAbsent(symbol.name, name -> new ArrayList<>(1)).add(symbol);
+    byAddress.merge(symbol.address, symbol, (old, next) -> next.size > old.size ? next : old);
+  }
+
+  private static String nameAt(byte[] file, long offset) {
+    int start = Math.toIntExact(offset);
+    int length = 0;
+    while (length < MAX_NAME_CHARS && file[start + length] != 0) {
+      length++;
+    }
+    return Words.safe(new String(file, start, length, UTF_8));
+  }
+
+  /** The symbol that an address lies in. A label with no size reaches to the end of its section. */
+  public Optional<Symbol> at(long address) {
+    return Optional.ofNullable(byAddress.floorEntry(address))
+        .map(Map.Entry::getValue)
+        .filter(
+            symbol ->
+                symbol.covers(address)
+                    || (symbol.size == 0
+                        && sectionAt(symbol.address).filter(s -> s.covers(address)).isPresent()));
+  }
+
+  public Optional<Symbol> named(String name) {
+    return allNamed(name).stream().reduce((local, global) -> global);
+  }
+
+  /** Each source file may have a static function of the same name. Any global one comes last. */
+  public List<Symbol> allNamed(String name) {
+    return Collections.unmodifiableList(byName.getOrDefault(name, List.of()));
+  }
+
+  /** All names, in order. */
+  public Set<String> names() {
+    return Collections.unmodifiableSet(byName.keySet());
+  }
+
+  public Optional<Symbol> sectionAt(long address) {
+    return sections.stream().filter(s -> s.size > 0 && s.covers(address)).findFirst();
+  }
+
+  Optional<Symbol> section(String name) {
+    return sections.stream().filter(section -> section.name.equals(name)).findFirst();
+  }
+
+  /** The bytes of a section in the file, or none. */
+  ByteBuffer contents(String section) {
+    return contents.getOrDefault(section, ByteBuffer.allocate(0)).asReadOnlyBuffer();
+  }
+
+  /** Such as "0x4011a7 fill+0x17", or the address alone. */
+  public String describe(long address) {
+    return Words.hex(address) + at(address).map(symbol -> " " + symbol.label(address)).orElse("");
+  }
+}

@@ -1,0 +1,161 @@
+package dev.capvm.inspect.dump;
+
+import static dev.capvm.machine.Ram.PAGE_SIZE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.common.file.AtomicFile;
+import dev.capvm.common.text.Words;
+import dev.capvm.inspect.snapshot.ProcessEntry;
+import dev.capvm.inspect.snapshot.ProcessMemory;
+import dev.capvm.inspect.snapshot.Snapshot;
+import dev.capvm.inspect.snapshot.ThreadEntry;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.Fault;
+import dev.capvm.machine.Register;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** The notes of a core file. Offsets are those of Linux's structures on x86-64. */
+final class CoreNotes {
+  private static final int NT_PRSTATUS = 1;
+  private static final int NT_FPREGSET = 2;
+  private static final int NT_PRPSINFO = 3;
+  private static final int NT_AUXV = 6;
+  private static final int NT_SIGINFO = 0x53494749;
+  private static final byte[] OWNER = {'C', 'O', 'R', 'E', 0, 0, 0, 0};
+  private static final int OWNER_BYTES = 5;
+
+  private static final long AT_PAGESZ = 6;
+  private static final long AT_ENTRY = 9;
+  private static final long USER_CS = 0x33;
+  private static final long USER_SS = 0x2b;
+
+  /** The start of {@code user_regs_struct}. */
+  private static final List<Register> GENERAL =
+      List.of(
+          Register.R15,
+          Register.R14,
+          Register.R13,
+          Register.R12,
+          Register.RBP,
+          Register.RBX,
+          Register.R11,
+          Register.R10,
+          Register.R9,
+          Register.R8,
+          Register.RAX,
+          Register.RCX,
+          Register.RDX,
+          Register.RSI,
+          Register.RDI);
+
+  private final Snapshot snapshot;
+  private final ProcessEntry process;
+  private final ProcessMemory memory;
+  private final AtomicFile draft;
+  private final Event.@Nullable Faulted fault;
+  private long position;
+
+  CoreNotes(
+      Snapshot snapshot,
+      ProcessEntry process,
+      ProcessMemory memory,
+      AtomicFile draft,
+      long position) {
+    this.snapshot = snapshot;
+    this.process = process;
+    this.memory = memory;
+    this.draft = draft;
+    this.position = position;
+    Event.Faulted pending = snapshot.overview().fault();
+    this.fault = pending != null && pending.process().pid() == process.pid() ? pending : null;
+  }
+
+  /** Writes them all, and returns where they end. */
+  long write() throws IOException {
+    note(NT_PRPSINFO, processInfo());
+    // GDB finds where a PIE was loaded by comparing this entry point with the file's.
+    long entry = Objects.requireNonNull(process.space()).base() + memory.image().entry();
+    note(
+        NT_AUXV,
+        buffer(6 * Long.BYTES)
+            .putLong(AT_PAGESZ)
+            .putLong(PAGE_SIZE)
+            .putLong(AT_ENTRY)
+            .putLong(entry));
+    // GDB selects the first thread, so the one that faulted goes there.
+    writeThreads(this::hasFaulted);
+    writeThreads(thread -> !hasFaulted(thread));
+    return position;
+  }
+
+  private boolean hasFaulted(ThreadEntry thread) {
+    return fault != null && fault.thread() == thread.id();
+  }
+
+  private void writeThreads(Predicate<ThreadEntry> wanted) throws IOException {
+    for (Iterator<ThreadEntry> threads = snapshot.threads(process).filter(wanted).iterator();
+        threads.hasNext(); ) {
+      ThreadEntry thread = threads.next();
+      Fault cause = fault != null && hasFaulted(thread) ? fault.fault() : null;
+      // Every thread carries the signal, as on Linux, because GDB believes the last one.
+      note(NT_PRSTATUS, status(thread, fault == null ? 0 : fault.fault().signal()));
+      note(NT_FPREGSET, thread.fxsave().duplicate());
+      if (cause instanceof Fault.Memory access) {
+        int code =
+            access.cause() == Fault.Memory.Cause.UNMAPPED ? 1 : 2; // SEGV_MAPERR, SEGV_ACCERR
+        note(
+            NT_SIGINFO,
+            buffer(128).putInt(0, cause.signal()).putInt(8, code).putLong(16, access.address()));
+      }
+    }
+  }
+
+  /** An {@code elf_prpsinfo}. */
+  private ByteBuffer processInfo() {
+    ByteBuffer info = buffer(136).putInt(24, process.pid()).putInt(28, process.info().parentPid());
+    String binary = process.info().binary();
+    putText(info, 40, 16, binary.substring(binary.lastIndexOf('/') + 1));
+    putText(info, 56, 80, binary);
+    return info;
+  }
+
+  private static void putText(ByteBuffer buffer, int at, int room, String text) {
+    byte[] bytes = Words.safe(text).getBytes(UTF_8);
+    buffer.put(at, bytes, 0, Math.min(bytes.length, room - 1));
+  }
+
+  /** An {@code elf_prstatus}. GDB shows the thread's id as its LWP. */
+  private ByteBuffer status(ThreadEntry thread, int signal) {
+    ByteBuffer status = buffer(336).putInt(0, signal).putShort(12, (short) signal);
+    status.putInt(32, thread.id()).putInt(36, process.info().parentPid()).position(112);
+    GENERAL.forEach(register -> status.putLong(thread.get(register)));
+    status.putLong(-1); // orig_rax: not in a Linux syscall
+    status.putLong(thread.get(Register.RIP)).putLong(USER_CS).putLong(thread.get(Register.RFLAGS));
+    status.putLong(thread.get(Register.RSP)).putLong(USER_SS);
+    status.putLong(thread.get(Register.FS_BASE)).putLong(thread.get(Register.GS_BASE));
+    return status.putInt(328, 1); // pr_fpvalid
+  }
+
+  /** Takes the whole capacity of {@code contents}, which is a multiple of four. */
+  private void note(int type, ByteBuffer contents) throws IOException {
+    ByteBuffer note = buffer(3 * Integer.BYTES + OWNER.length + contents.capacity());
+    note.putInt(OWNER_BYTES)
+        .putInt(contents.capacity())
+        .putInt(type)
+        .put(OWNER)
+        .put(contents.clear());
+    draft.write(position, note.flip());
+    position += note.limit();
+  }
+
+  private static ByteBuffer buffer(int bytes) {
+    return ByteBuffer.allocate(bytes).order(ByteOrder.LITTLE_ENDIAN);
+  }
+}

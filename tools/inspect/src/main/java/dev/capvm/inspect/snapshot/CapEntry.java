@@ -1,0 +1,61 @@
+package dev.capvm.inspect.snapshot;
+
+import dev.capvm.kernel.cap.Origin;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A capability in a table.
+ *
+ * @param name its name in the CapSet, or the one that it was granted under; may be empty
+ * @param target a few words for the object
+ * @param interfaceId zero if any will do
+ * @param transfer "copy", "move" or "none"
+ */
+public record CapEntry(
+    long id,
+    String name,
+    String target,
+    long interfaceId,
+    long badge,
+    String transfer,
+    State state,
+    Origin origin,
+    @Nullable EndpointSide endpoint) {
+
+  /** Whether the capability can be used, and for how long. */
+  public enum State {
+    LIVE,
+    REVOCABLE,
+    REVOKED,
+    MOVING
+  }
+
+  /**
+   * The endpoint behind an owner or a client capability.
+   *
+   * @param openCalls received through this capability and not yet answered
+   */
+  public record EndpointSide(
+      long number,
+      long servedInterface,
+      boolean isOwner,
+      int queuedCalls,
+      int waitingReceivers,
+      int openCalls) {}
+
+  /** The steps that put it here, oldest first. */
+  public List<Origin> history() {
+    Deque<Origin> steps = new ArrayDeque<>();
+    for (Origin step = origin; step != null; step = step.previous()) {
+      steps.push(step);
+    }
+    return List.copyOf(steps);
+  }
+
+  public int slot() {
+    return (int) id;
+  }
+}

@@ -1,0 +1,36 @@
+package dev.capvm.inspect.snapshot;
+
+/**
+ * A memory area.
+ *
+ * @param source the number of the file or memory object; zero for other kinds
+ * @param offset where in the source it starts. For an image, that is an address as linked
+ */
+public record Mapping(long start, long end, int permissions, Kind kind, int source, long offset) {
+
+  /** Where the pages come from. All but the first three are private and start as zeroes. */
+  public enum Kind {
+    IMAGE,
+    FILE,
+    SHARED,
+    ANONYMOUS,
+    STACK,
+    GUARD,
+    TLS,
+    RING,
+    CAP_SET,
+    ARGUMENTS
+  }
+
+  public long size() {
+    return end - start;
+  }
+
+  public boolean allows(int permission) {
+    return (permissions & permission) == permission;
+  }
+
+  public boolean hasFile() {
+    return kind == Kind.IMAGE || kind == Kind.FILE;
+  }
+}

@@ -1,0 +1,45 @@
+package dev.capvm.inspect.trace;
+
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.ProcessInfo;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What is known of one call so far.
+ *
+ * @param line the number of the line on which it began
+ * @param server who received it or is expected to; null if the kernel serves it
+ * @param end its {@link Event.Returned} or {@link Event.Abandoned}; null while it is outstanding
+ */
+public record TracedCall(
+    long line,
+    Event.Called call,
+    @Nullable ProcessInfo server,
+    Event.@Nullable Received receipt,
+    @Nullable Event end) {
+
+  TracedCall received(Event.Received event) {
+    return new TracedCall(line, call, event.process(), event, end);
+  }
+
+  TracedCall ended(Event event) {
+    return new TracedCall(line, call, server, receipt, event);
+  }
+
+  /** The parameters are shown once, and need not stay in memory while the call waits. */
+  TracedCall withoutMessage() {
+    Event.Called bare =
+        new Event.Called(
+            call.time(),
+            call.process(),
+            call.thread(),
+            call.call(),
+            call.target(),
+            call.toEndpoint(),
+            call.badge(),
+            call.interfaceId(),
+            call.method(),
+            new byte[0]);
+    return new TracedCall(line, bare, server, receipt, end);
+  }
+}

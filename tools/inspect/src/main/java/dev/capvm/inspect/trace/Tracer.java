@@ -1,0 +1,125 @@
+package dev.capvm.inspect.trace;
+
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.Observer;
+import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.schema.abi.Endpoint;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Groups events into numbered lines. It decodes nothing, so it is cheap enough to count with. Give
+ * it to {@code BootOptions}, so that it sees the run from its first event.
+ *
+ * <p>A call and its result share a line unless another line comes between. So a call's line has its
+ * number at once, but is {@link #held} back until the next event shows which it will be.
+ */
+public final class Tracer implements Observer {
+  private final Consumer<TraceLine> sink;
+  private final Map<Long, TracedCall> outstanding = new LinkedHashMap<>();
+
+  /** By how a client describes an endpoint, who last got the right to receive on it. */
+  private final LruMap<String, ProcessInfo> servers = new LruMap<>();
+
+  private long count;
+  private @Nullable TracedCall held;
+  private Event.@Nullable Preempted preempted;
+
+  /** The sink gets each line once, in order. */
+  public Tracer(Consumer<TraceLine> sink) {
+    this.sink = sink;
+  }
+
+  /** The number of the newest line, which may be {@link #held}. */
+  public long count() {
+    return count;
+  }
+
+  /** The newest line, if the sink has yet to get it. */
+  public @Nullable TraceLine held() {
+    return held == null ? null : new TraceLine(held.line(), held.call(), held);
+  }
+
+  /** Gives the sink the held line, and returns the calls that never ended. Call it last. */
+  public List<TracedCall> finish() {
+    release();
+    return List.copyOf(outstanding.values());
+  }
+
+  @Override
+  public boolean wantsTraffic() {
+    return true;
+  }
+
+  @Override
+  public void on(Event event) {
+    if (event instanceof Event.Called call) {
+      release();
+      ProcessInfo server = call.toEndpoint() ? servers.get(call.target()) : null;
+      held = new TracedCall(++count, call, server, null, null);
+    } else if (event instanceof Event.Received receipt) {
+      receive(receipt);
+    } else if (event instanceof Event.Returned returned) {
+      end(returned.call(), event);
+    } else if (event instanceof Event.Abandoned abandoned) {
+      end(abandoned.call(), event);
+    } else if (event instanceof Event.Preempted preemption) {
+      preempted = preemption;
+    } else if (event instanceof Event.Dispatched dispatch) {
+      noticeSwitch(dispatch);
+    } else {
+      if (event instanceof Event.Acquired cap && cap.interfaceId() == Endpoint.ID) {
+        servers.put("client of " + cap.target(), cap.process());
+      }
+      emit(event, null);
+    }
+  }
+
+  private void receive(Event.Received receipt) {
+    if (held != null && held.call().call() == receipt.call()) {
+      held = held.received(receipt);
+    } else {
+      outstanding.computeIfPresent(receipt.call(), (id, exchange) -> exchange.received(receipt));
+    }
+  }
+
+  private void end(long call, Event event) {
+    if (held != null && held.call().call() == call) {
+      TracedCall whole = held.ended(event);
+      held = null;
+      sink.accept(new TraceLine(whole.line(), whole.call(), whole));
+      return;
+    }
+    TracedCall begun = outstanding.remove(call);
+    if (begun != null) {
+      emit(event, begun.ended(event));
+    }
+  }
+
+  /** The end of a slice is worth a line only if another thread gets the next one. */
+  private void noticeSwitch(Event.Dispatched next) {
+    Event.Preempted last = preempted;
+    preempted = null;
+    if (last != null
+        && (last.process().pid() != next.process().pid() || last.thread() != next.thread())) {
+      emit(last, null);
+    }
+  }
+
+  private void emit(Event event, @Nullable TracedCall exchange) {
+    release();
+    sink.accept(new TraceLine(++count, event, exchange));
+  }
+
+  private void release() {
+    TracedCall open = held;
+    if (open != null) {
+      held = null;
+      outstanding.put(open.call().call(), open.withoutMessage());
+      sink.accept(new TraceLine(open.line(), open.call(), open));
+    }
+  }
+}

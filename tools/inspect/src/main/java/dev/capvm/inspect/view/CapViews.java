@@ -1,0 +1,159 @@
+package dev.capvm.inspect.view;
+
+import dev.capvm.common.text.Words;
+import dev.capvm.inspect.snapshot.CapEntry;
+import dev.capvm.inspect.snapshot.ProcessEntry;
+import dev.capvm.kernel.cap.Origin;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/** Capabilities, their histories, and the endpoints behind them. */
+final class CapViews {
+  private CapViews() {}
+
+  static Rows caps(Query query) throws ViewException {
+    return Rows.of(
+        query.processesWithMemory(0),
+        process -> query.snapshot().caps(process).map(cap -> capRow(query, process, cap)));
+  }
+
+  private static Row capRow(Query query, ProcessEntry process, CapEntry cap) {
+    Origin origin = cap.origin();
+    return new Row()
+        .add("pid", process.pid())
+        .add("slot", cap.slot())
+        .data("id", Words.hex(cap.id()))
+        .add("name", cap.name())
+        .add("interface", interfaceName(query, cap.interfaceId()))
+        .data("interface_id", Words.hex(cap.interfaceId()))
+        .add("target", cap.target())
+        .add(
+            "badge",
+            cap.endpoint() == null || cap.endpoint().isOwner()
+                ? null
+                : Long.toUnsignedString(cap.badge()))
+        .add("transfer", cap.transfer())
+        .add("state", ViewText.of(cap.state()))
+        .data("origin", stepRow(origin))
+        .cell("origin", phrase(origin));
+  }
+
+  private static String interfaceName(Query query, long id) {
+    return id == 0 ? "any" : query.catalog().interfaceName(id);
+  }
+
+  private static String phrase(Origin step) {
+    String who = ViewText.process(step.process(), step.pid());
+    return switch (step.how()) {
+      case BOOT -> "given at boot";
+      case CREATED -> "created for " + who;
+      case FORKED -> "inherited in a fork of " + who;
+      case GRANTED, COPIED, MOVED, DERIVED -> ViewText.of(step.how()) + " by " + who;
+    };
+  }
+
+  private static Row stepRow(Origin step) {
+    return new Row()
+        .data("time_ns", step.time())
+        .data("how", ViewText.of(step.how()))
+        .data("pid", step.pid())
+        .data("process", step.process())
+        .data("name", step.name())
+        .data("omitted_before", step.omitted());
+  }
+
+  static Rows why(Query query) throws ViewException {
+    List<Row> rows = new ArrayList<>();
+    for (Origin step : find(query, query.processWithMemory(0), query.word(1)).history()) {
+      rows.add(
+          stepRow(step)
+              .cell("time", ViewText.time(step.time()))
+              .cell(
+                  "step",
+                  phrase(step)
+                      + (step.name().isEmpty() ? "" : " as \"" + step.name() + "\"")
+                      + (step.omitted() == 0
+                          ? ""
+                          : ", after " + step.omitted() + " steps that were not kept")));
+    }
+    return Rows.of(rows);
+  }
+
+  private static CapEntry find(Query query, ProcessEntry process, String word)
+      throws ViewException {
+    Optional<Long> number = Query.parse(word);
+    List<CapEntry> matches =
+        query
+            .snapshot()
+            .caps(process)
+            .filter(
+                cap ->
+                    number
+                        .map(n -> n == cap.id() || n == cap.slot())
+                        .orElseGet(() -> cap.name().equals(word)))
+            .limit(2)
+            .toList();
+    if (matches.size() != 1) {
+      throw new ViewException(
+          query.label(process.pid())
+              + " has "
+              + (matches.isEmpty() ? "no" : "more than one")
+              + " capability \""
+              + word
+              + "\"",
+          "give a name, slot or id from: caps " + process.pid());
+    }
+    return matches.get(0);
+  }
+
+  /** All that the tables hold of one endpoint. */
+  private static final class Holdings {
+    final CapEntry.EndpointSide endpoint;
+    final Set<Integer> owners = new TreeSet<>();
+    final Set<Integer> clients = new TreeSet<>();
+    long openCalls;
+
+    Holdings(CapEntry.EndpointSide endpoint) {
+      this.endpoint = endpoint;
+    }
+  }
+
+  static Rows endpoints(Query query) {
+    Map<Long, Holdings> byNumber = new TreeMap<>();
+    for (ProcessEntry process : query.snapshot().processes()) {
+      query
+          .snapshot()
+          .caps(process)
+          .forEachOrdered(
+              cap -> {
+                CapEntry.EndpointSide side = cap.endpoint();
+                if (side != null && cap.state() != CapEntry.State.REVOKED) {
+                  Holdings holdings =
+                      byNumber.computeIfAbsent(side.number(), number -> new Holdings(side));
+                  (side.isOwner() ? holdings.owners : holdings.clients).add(process.pid());
+                  holdings.openCalls += side.openCalls();
+                }
+              });
+    }
+    return sink -> byNumber.values().forEach(holdings -> sink.accept(endpointRow(query, holdings)));
+  }
+
+  private static Row endpointRow(Query query, Holdings holdings) {
+    CapEntry.EndpointSide endpoint = holdings.endpoint;
+    return new Row()
+        .add("endpoint", endpoint.number())
+        .add("interface", interfaceName(query, endpoint.servedInterface()))
+        .add("queued", endpoint.queuedCalls())
+        .add("unanswered", holdings.openCalls)
+        .add("receivers", endpoint.waitingReceivers())
+        .add("owners", holdings.owners.stream().map(query::label).toList())
+        .data("owners", List.copyOf(holdings.owners))
+        .add("clients", holdings.clients.stream().map(query::label).toList())
+        .data("clients", List.copyOf(holdings.clients));
+  }
+}

@@ -1,0 +1,134 @@
+package dev.capvm.manifest;
+
+import static dev.capvm.common.text.Text.quote;
+
+import dev.capvm.common.text.Text;
+import dev.capvm.manifest.toml.Value;
+import dev.capvm.schema.abi.AbiSchemas;
+import dev.capvm.schema.model.Declaration;
+import dev.capvm.schema.model.InterfaceDecl;
+import dev.capvm.schema.model.SchemaException;
+import dev.capvm.schema.model.SchemaFile;
+import dev.capvm.schema.model.Schemas;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+
+/** The interfaces of a system: the user's own, then the built-in ones, which they may shadow. */
+public final class Interfaces {
+  /** Where an interface can come from. An earlier origin shadows a later one. */
+  private enum Origin {
+    USER,
+    DEMOS,
+    KERNEL
+  }
+
+  private final byte[] request;
+  private boolean incomplete;
+  private final Map<Origin, Map<Long, InterfaceDecl>> loaded = new EnumMap<>(Origin.class);
+
+  /** Only the built-in interfaces. */
+  public Interfaces() {
+    request = new byte[0];
+  }
+
+  /** With those of a compiled request, which may be empty. */
+  public Interfaces(byte[] request) throws SchemaException {
+    this.request = request;
+    if (request.length > 0) {
+      loaded.put(Origin.USER, collect(Schemas.parse(request)));
+    }
+  }
+
+  /** For a manifest whose own schemas are refused, so that an unknown name is no second error. */
+  static Interfaces withoutUsers() {
+    Interfaces builtIn = new Interfaces();
+    builtIn.incomplete = true;
+    return builtIn;
+  }
+
+  public Optional<InterfaceDecl> find(long id) {
+    for (Origin origin : Origin.values()) {
+      InterfaceDecl found = from(origin).get(id);
+      if (found != null) {
+        return Optional.of(found);
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** The name of an interface, or its id if no schema declares it. */
+  public String nameOf(long id) {
+    return find(id)
+        .map(found -> found.name().qualified())
+        .orElseGet(() -> "0x" + Long.toHexString(id));
+  }
+
+  /** The user's schemas, compiled. */
+  byte[] request() {
+    return request;
+  }
+
+  /** The id of the interface that a value names, or zero if it is absent or wrong. */
+  long resolve(Value value) {
+    String name = value.text().orElse(null);
+    if (name == null) {
+      return 0;
+    }
+    Set<String> known = new TreeSet<>();
+    for (Origin origin : Origin.values()) {
+      List<Long> ids = new ArrayList<>();
+      for (InterfaceDecl candidate : from(origin).values()) {
+        known.add(candidate.name().qualified());
+        if (candidate.name().qualified().equals(name)) {
+          ids.add(candidate.id());
+        }
+      }
+      if (ids.size() > 1) {
+        value.error("more than one schema declares " + quote(name), "rename one of them");
+      }
+      if (!ids.isEmpty()) {
+        return ids.get(0);
+      }
+    }
+    if (incomplete) {
+      return 0;
+    }
+    value.error(
+        "unknown interface " + quote(name),
+        Text.nearest(name, known)
+            .map(nearest -> "did you mean " + quote(nearest) + "?")
+            .orElse("list the file that declares it under [system], as schemas = [\"my.capnp\"]"));
+    return 0;
+  }
+
+  /** Parsed on first use, as many runs never need a name. */
+  private Map<Long, InterfaceDecl> from(Origin origin) {
+    return loaded.computeIfAbsent(origin, Interfaces::load);
+  }
+
+  private static Map<Long, InterfaceDecl> load(Origin origin) {
+    return switch (origin) {
+      case USER -> Map.of();
+      case DEMOS -> collect(Builtins.schemas());
+      case KERNEL -> collect(AbiSchemas.load());
+    };
+  }
+
+  private static Map<Long, InterfaceDecl> collect(Schemas schemas) {
+    Map<Long, InterfaceDecl> interfaces = new LinkedHashMap<>();
+    for (SchemaFile file : schemas.files()) {
+      for (Declaration declaration : file.allDeclarations()) {
+        if (declaration instanceof InterfaceDecl found) {
+          interfaces.put(found.id(), found);
+        }
+      }
+    }
+    return interfaces;
+  }
+}

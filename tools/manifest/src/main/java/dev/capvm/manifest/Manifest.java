@@ -1,0 +1,27 @@
+package dev.capvm.manifest;
+
+import dev.capvm.schema.abi.ProtectionType;
+import java.util.List;
+
+/**
+ * A system as its manifest describes it, checked, and with every default filled in.
+ *
+ * @param files the contents of every packaged file, the services' binaries included
+ * @param interfaces the interfaces that the manifest can name
+ */
+public record Manifest(
+    Settings settings,
+    Service init,
+    List<Service> services,
+    List<Signer> keys,
+    PackagedFiles files,
+    Interfaces interfaces) {
+
+  /** What holds for the whole machine. */
+  public record Settings(long memoryBytes, int pidMax, List<String> approvedPrefixes) {
+    public static final Settings DEFAULT = new Settings(1L << 30, 32_768, List.of());
+  }
+
+  /** A signer whose binaries run with the given protection. */
+  public record Signer(String publicKeyHex, ProtectionType type, int trust) {}
+}

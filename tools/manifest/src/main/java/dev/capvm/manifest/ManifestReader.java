@@ -1,0 +1,99 @@
+package dev.capvm.manifest;
+
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Text;
+import dev.capvm.manifest.Wiring.Declared;
+import dev.capvm.manifest.toml.Document;
+import dev.capvm.manifest.toml.Value;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+
+/** Reads and checks a manifest, with all the files that it names. */
+public final class ManifestReader {
+  private static final int VERSION = 1;
+
+  private ManifestReader() {}
+
+  /**
+   * Reads a manifest.
+   *
+   * @param warnings is told of what is odd but harmless
+   * @throws RefusedException with every error, and the warnings among them
+   */
+  public static Manifest read(Path file, Consumer<String> warnings) throws RefusedException {
+    Document document = new Document(file);
+    Value root = document.root();
+    long version = root.get("version").integer(1, Integer.MAX_VALUE, VERSION);
+    if (version > VERSION) {
+      // Nothing else can be judged: any key may have a meaning that we do not know.
+      root.get("version")
+          .error(
+              "this manifest is of version "
+                  + version
+                  + ", and this capvm reads version "
+                  + VERSION,
+              "upgrade capvm");
+      document.diagnostics().refuseOnError();
+    }
+    Manifest manifest = read(root, new FileResolver(file));
+    document.diagnostics().refuseOnError();
+    document.diagnostics().warnings().forEach(warnings);
+    return manifest;
+  }
+
+  private static Manifest read(Value root, FileResolver sources) {
+    root.table("version", "system", "key", "files", "init", "service");
+    SystemReader system = new SystemReader(sources);
+    Manifest.Settings settings = system.settings(root.get("system").named("[system]"));
+    Interfaces interfaces = system.interfaces(root.get("system").get("schemas"));
+    Packager packager = new Packager(sources);
+    packager.addAll(root.get("files"));
+
+    ServiceReader reader = new ServiceReader(packager, interfaces);
+    Service init = reader.init(root.get("init").named("[init]"));
+    List<Declared> declared = new ArrayList<>();
+    for (Value table : root.get("service").list()) {
+      declared.add(new Declared(reader.service(table), table));
+    }
+    checkWhole(root, settings, declared);
+    return new Manifest(
+        settings,
+        init,
+        Wiring.connect(declared, interfaces),
+        system.keys(root.get("key")),
+        packager.files(),
+        interfaces);
+  }
+
+  private static void checkWhole(Value root, Manifest.Settings settings, List<Declared> declared) {
+    if (declared.isEmpty()
+        && !root.get("service").isTable()
+        && !root.get("init").get("binary").isPresent()) {
+      root.error("the manifest has nothing to run", "add a [[service]] with a name and a binary");
+    }
+    if (declared.size() >= settings.pidMax()) {
+      root.get("system")
+          .get("pid_max")
+          .error(
+              "init and the services need "
+                  + (declared.size() + 1)
+                  + " pids, but \"pid_max\" is "
+                  + settings.pidMax(),
+              "raise \"pid_max\" under [system]");
+    }
+    Declared main = null;
+    for (Declared each : declared) {
+      if (each.service().supervision().main() && main != null) {
+        each.table()
+            .get("main")
+            .error(
+                "service " + Text.quote(main.name()) + " is already the main one",
+                "keep main = true on one service");
+      } else if (each.service().supervision().main()) {
+        main = each;
+      }
+    }
+  }
+}

@@ -1,0 +1,85 @@
+package dev.capvm.manifest;
+
+import dev.capvm.schema.abi.FaultType;
+import dev.capvm.schema.abi.HandleOperation;
+import dev.capvm.schema.abi.Mitigation;
+import dev.capvm.schema.abi.ProtectionType;
+import dev.capvm.schema.abi.Service.Restart;
+import java.util.List;
+import java.util.Optional;
+
+/** A process that init starts, or init itself. */
+public record Service(
+    String name,
+    Program program,
+    List<Cap> caps,
+    List<String> exports,
+    Quota quota,
+    Supervision supervision,
+    Hardening hardening) {
+
+  Service withCaps(List<Cap> others) {
+    return new Service(name, program, others, exports, quota, supervision, hardening);
+  }
+
+  /**
+   * What to run.
+   *
+   * @param binary a packaged path
+   * @param args argv after the name
+   * @param stackBytes zero for the kernel's default
+   */
+  public record Program(
+      String binary, List<String> args, List<String> environment, int stackBytes) {}
+
+  /** Bounds on the service and its descendants together. Zero is no bound of its own. */
+  public record Quota(
+      int slots,
+      long memoryBytes,
+      int queuedMessages,
+      int outstandingCalls,
+      int messageBytes,
+      int descendants) {
+    public static final Quota NONE = new Quota(0, 0, 0, 0, 0, 0);
+
+    /** Low enough that one service cannot starve the rest. */
+    public static final Quota DEFAULT = new Quota(4096, 0, 256, 1024, 256 << 10, 64);
+  }
+
+  /** What init does when the service ends. */
+  public record Supervision(
+      Restart restart,
+      int restartBudget,
+      long backoffNanoseconds,
+      Expectation expect,
+      boolean main) {
+    public static final Supervision DEFAULT =
+        new Supervision(Restart.NEVER, 5, 10_000_000, new Expectation.Exit(0), false);
+  }
+
+  /** How the service's last instance should end. */
+  public sealed interface Expectation {
+    record Exit(int code) implements Expectation {}
+
+    record Fault(FaultType type) implements Expectation {}
+
+    /** The endings that need no detail. */
+    enum Plain implements Expectation {
+      FAULT,
+      KILLED,
+      ANY
+    }
+  }
+
+  /**
+   * The start of the service's security block.
+   *
+   * @param descriptor if absent, a handle on the service allows everything
+   */
+  public record Hardening(List<Mitigation> mitigations, Optional<List<Rule>> descriptor) {
+    public static final Hardening NONE = new Hardening(List.of(), Optional.empty());
+  }
+
+  /** Allows operations to holders with at least this type and trust. */
+  public record Rule(List<HandleOperation> allow, ProtectionType type, int trust) {}
+}

@@ -1,0 +1,140 @@
+package dev.capvm.manifest;
+
+import static dev.capvm.common.text.Text.quote;
+
+import dev.capvm.common.text.Text;
+import dev.capvm.manifest.Service.Hardening;
+import dev.capvm.manifest.Service.Program;
+import dev.capvm.manifest.Service.Quota;
+import dev.capvm.manifest.Service.Supervision;
+import dev.capvm.manifest.toml.Units;
+import dev.capvm.manifest.toml.Value;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+
+/** Reads one {@code [[service]]}, or {@code [init]}, without regard to the others. */
+final class ServiceReader {
+  static final String INIT = "init";
+
+  private static final int PAGE = 4096;
+  private static final int MAX_STACK = 3 << 20;
+
+  private final Packager packager;
+  private final CapReader caps;
+
+  ServiceReader(Packager packager, Interfaces interfaces) {
+    this.packager = packager;
+    this.caps = new CapReader(interfaces);
+  }
+
+  /** Init as it is when a manifest says nothing of it. */
+  static Service builtInInit(PackagedFiles files) {
+    String binary = files.putBinary(INIT, Builtins.require(INIT));
+    return init(new Program(binary, List.of(), List.of(), 0), KernelObjects.all());
+  }
+
+  Service init(Value table) {
+    table.table("binary", "args", "caps");
+    String binary =
+        table.get("binary").isPresent()
+            ? packager.binary(table.get("binary"))
+            : builtInInit(packager.files()).program().binary();
+    Program program = new Program(binary, texts(table.get("args")), List.of(), 0);
+    checkArgumentSize(table, INIT, program);
+    if (!table.get("caps").isPresent()) {
+      return init(program, KernelObjects.all());
+    }
+    List<Cap> held = caps.read(table.get("caps"));
+    for (Cap cap : held) {
+      if (!(cap instanceof Cap.Kernel)) {
+        table
+            .get("caps")
+            .get(cap.name())
+            .error(
+                "init can start only with kernel objects",
+                "write \"kernel:NAME\"; init makes its endpoints at run time");
+      }
+    }
+    return init(program, held);
+  }
+
+  Service service(Value entry) {
+    Value nameValue = entry.named("this service").require("name", "\"echo\"");
+    String name = nameValue.text().orElse(null);
+    if (name != null) {
+      NameRules.check(nameValue, name);
+    }
+    Value table =
+        entry
+            .named(name == null ? "this service" : "service " + quote(name))
+            .table(
+                "name",
+                "binary",
+                "args",
+                "env",
+                "caps",
+                "exports",
+                "restart",
+                "restart_budget",
+                "backoff",
+                "expect",
+                "main",
+                "stack",
+                "quota",
+                "mitigations",
+                "descriptor");
+    long stack = Units.size(table.get("stack"), PAGE, MAX_STACK, 0);
+    Program program =
+        new Program(
+            packager.binary(table.require("binary", "\"echo.elf\"")),
+            texts(table.get("args")),
+            environment(table.get("env")),
+            (int) ((stack + PAGE - 1) / PAGE * PAGE));
+    checkArgumentSize(table, String.valueOf(name), program);
+    List<Cap> held = caps.read(table.get("caps"));
+    return new Service(
+        name == null ? "" : name,
+        program,
+        held,
+        texts(table.get("exports")),
+        PolicyReader.quota(table.get("quota"), held.size()),
+        PolicyReader.supervision(table),
+        PolicyReader.hardening(table));
+  }
+
+  private static Service init(Program program, List<Cap> caps) {
+    return new Service(
+        INIT, program, caps, List.of(), Quota.NONE, Supervision.DEFAULT, Hardening.NONE);
+  }
+
+  private static List<String> texts(Value list) {
+    List<String> texts = new ArrayList<>();
+    for (Value element : list.list()) {
+      element.text().ifPresent(texts::add);
+    }
+    return texts;
+  }
+
+  private static List<String> environment(Value table) {
+    List<String> environment = new ArrayList<>();
+    for (Map.Entry<String, Value> entry : table.entries().entrySet()) {
+      String key = entry.getKey();
+      if (key.isEmpty() || key.contains("=") || key.contains("\0")) {
+        entry
+            .getValue()
+            .error(quote(key) + " cannot name a variable", "use a name with no = or NUL");
+      }
+      entry.getValue().text().ifPresent(text -> environment.add(key + "=" + text));
+    }
+    return environment;
+  }
+
+  private static void checkArgumentSize(Value table, String name, Program program) {
+    if (!ServiceArguments.fit(List.of(List.of(name), program.args(), program.environment()))) {
+      table.error(
+          "the arguments and environment take more than " + Text.size(ServiceArguments.MAX_BYTES),
+          "pass bulk data as a file, under [files]");
+    }
+  }
+}

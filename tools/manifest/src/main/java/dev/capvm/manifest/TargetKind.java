@@ -1,0 +1,25 @@
+package dev.capvm.manifest;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.kernel.boot.BootImage;
+import java.nio.file.Path;
+
+/** The three things that capvm can boot. A file's content tells which it is, never its name. */
+public enum TargetKind {
+  MANIFEST,
+  IMAGE,
+  ELF;
+
+  private static final int HEAD_BYTES = 64;
+
+  public static TargetKind of(Path file) throws RefusedException {
+    byte[] head = InputFile.head(file, HEAD_BYTES);
+    if (new String(head, ISO_8859_1).startsWith("\177ELF")) {
+      return ELF;
+    }
+    return BootImage.hasMagic(head) ? IMAGE : MANIFEST;
+  }
+}

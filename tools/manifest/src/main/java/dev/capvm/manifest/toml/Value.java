@@ -1,0 +1,207 @@
+package dev.capvm.manifest.toml;
+
+import static dev.capvm.common.text.Text.quote;
+
+import dev.capvm.common.text.Text;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.tomlj.TomlArray;
+import org.tomlj.TomlPosition;
+import org.tomlj.TomlTable;
+
+/**
+ * A value and its place, or the absence of one. Asking for the wrong type records an error and
+ * answers as if the value were absent.
+ */
+public final class Value {
+  private final Document document;
+  private final String label;
+  private final @Nullable Object raw;
+  private final TomlPosition position;
+
+  Value(Document document, String label, @Nullable Object raw, TomlPosition position) {
+    this.document = document;
+    this.label = label;
+    this.raw = raw;
+    this.position = position;
+  }
+
+  /** What a message calls this value: its key. */
+  public String label() {
+    return label;
+  }
+
+  public int line() {
+    return place().line();
+  }
+
+  public boolean isPresent() {
+    return raw != null;
+  }
+
+  public boolean isTable() {
+    return raw instanceof TomlTable;
+  }
+
+  public boolean isInteger() {
+    return raw instanceof Long;
+  }
+
+  /** The value under a key of this table. An absent one has the table's place. */
+  public Value get(String key) {
+    List<String> path = List.of(key);
+    TomlTable table = raw instanceof TomlTable found ? found : null;
+    TomlPosition place = table == null ? null : table.inputPositionOf(path);
+    return new Value(
+        document,
+        quote(key),
+        table == null ? null : table.get(path),
+        place == null ? position : place);
+  }
+
+  /** The value under a key that this table must have. */
+  public Value require(String key, String example) {
+    Value value = get(key);
+    if (isTable() && !value.isPresent()) {
+      error(label + " has no " + quote(key), "add a line like " + key + " = " + example);
+    }
+    return value;
+  }
+
+  /** Checks that this is a table with only the given keys, and returns it. */
+  public Value table(String... keys) {
+    List<String> known = List.of(keys);
+    for (Map.Entry<String, Value> entry : entries().entrySet()) {
+      if (!known.contains(entry.getKey())) {
+        String message = "unknown key " + quote(entry.getKey()) + " in " + label;
+        entry.getValue().unknown(message, entry.getKey(), known);
+      }
+    }
+    return this;
+  }
+
+  /** The entries of a table with any keys, in the order written. */
+  public Map<String, Value> entries() {
+    Map<String, Value> entries = new LinkedHashMap<>();
+    if (raw instanceof TomlTable table) {
+      for (String key : table.keySet()) {
+        entries.put(key, get(key));
+      }
+    } else {
+      mismatch("a table", "write it as { key = value }, or under a header in single brackets");
+    }
+    return entries;
+  }
+
+  /** The elements of a list. */
+  public List<Value> list() {
+    List<Value> elements = new ArrayList<>();
+    if (raw instanceof TomlArray array) {
+      for (int i = 0; i < array.size(); i++) {
+        elements.add(
+            new Value(document, "an entry of " + label, array.get(i), array.inputPositionOf(i)));
+      }
+    } else if (isTable()) {
+      mismatch("a list", "write its header in double brackets, or the table as [{ ... }]");
+    } else {
+      mismatch("a list", "put it in brackets: [...]");
+    }
+    return elements;
+  }
+
+  /** The same value under another name, for messages. */
+  public Value named(String name) {
+    return new Value(document, name, raw, position);
+  }
+
+  /** Text, which never holds a NUL because guests get it as a C string. */
+  public Optional<String> text() {
+    if (!(raw instanceof String text)) {
+      mismatch("text", "put it in quotes");
+    } else if (text.indexOf('\0') >= 0) {
+      error(label + " holds a NUL character", "remove it");
+    } else {
+      return Optional.of(text);
+    }
+    return Optional.empty();
+  }
+
+  public boolean flag() {
+    if (raw instanceof Boolean flag) {
+      return flag;
+    }
+    mismatch("true or false", "write it without quotes");
+    return false;
+  }
+
+  public long integer(long min, long max, long fallback) {
+    if (!(raw instanceof Long number)) {
+      mismatch("a whole number", "write it in digits, without quotes");
+    } else if (number < min || number > max) {
+      error(
+          label + " is " + number + ", which is out of range", "choose from " + min + " to " + max);
+    } else {
+      return number;
+    }
+    return fallback;
+  }
+
+  /** The meaning of one of a few words. */
+  public <T> Optional<T> choice(String kind, Map<String, T> choices) {
+    return text().flatMap(word -> lookUp(kind, word, choices));
+  }
+
+  /** The meaning of a word that is part of this value. */
+  public <T> Optional<T> lookUp(String kind, String word, Map<String, T> choices) {
+    if (!choices.containsKey(word)) {
+      unknown("unknown " + kind + " " + quote(word), word, choices.keySet());
+    }
+    return Optional.ofNullable(choices.get(word));
+  }
+
+  /** Records an error about a name, and suggests the nearest known one. */
+  public void unknown(String message, String name, Collection<String> known) {
+    error(message, isPastErrorLimit() ? "" : Text.suggest(name, known));
+  }
+
+  /** Whether further errors are only counted, so that a costly hint would be wasted. */
+  public boolean isPastErrorLimit() {
+    return document.diagnostics().isFull();
+  }
+
+  public void error(String message, String hint) {
+    TomlPosition place = isPastErrorLimit() ? position : place();
+    document.diagnostics().error(place.line(), place.column(), message, hint);
+  }
+
+  public void warn(String message, String hint) {
+    TomlPosition place = place();
+    document.diagnostics().warning(place.line(), place.column(), message, hint);
+  }
+
+  private TomlPosition place() {
+    return document.skipBlanks(position);
+  }
+
+  private void mismatch(String wanted, String hint) {
+    if (raw != null) {
+      error(label + " must be " + wanted + ", not " + describe(raw), hint);
+    }
+  }
+
+  private static String describe(Object value) {
+    if (value instanceof String text) {
+      return "the text " + quote(text);
+    } else if (value instanceof TomlTable) {
+      return "a table";
+    } else if (value instanceof TomlArray) {
+      return "a list";
+    }
+    return value.toString();
+  }
+}

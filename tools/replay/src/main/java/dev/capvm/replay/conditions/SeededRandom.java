@@ -1,0 +1,37 @@
+package dev.capvm.replay.conditions;
+
+import java.util.SplittableRandom;
+
+/**
+ * Seeded choices that are the same on every JDK. Each purpose has dice of its own, so that turning
+ * one injection on does not move another.
+ */
+final class SeededRandom {
+  private final SplittableRandom random;
+
+  SeededRandom(long seed, String purpose) {
+    this(seed + ((long) purpose.hashCode() << 32));
+  }
+
+  SeededRandom(long seed) {
+    random = new SplittableRandom(seed);
+  }
+
+  long any() {
+    return random.nextLong();
+  }
+
+  long below(long bound) {
+    return Long.remainderUnsigned(any(), bound);
+  }
+
+  boolean oneIn(int cases) {
+    return below(cases) == 0;
+  }
+
+  /** From 2^{@code least} up to 2^{@code most}, with each power of two as likely as the next. */
+  long magnitude(int least, int most) {
+    long floor = 1L << (least + below(most - least));
+    return floor + below(floor);
+  }
+}

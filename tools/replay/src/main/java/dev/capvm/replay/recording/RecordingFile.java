@@ -1,0 +1,185 @@
+package dev.capvm.replay.recording;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.gson.FormattingStyle;
+import com.google.gson.Strictness;
+import com.google.gson.stream.JsonReader;
+import com.google.gson.stream.JsonToken;
+import com.google.gson.stream.JsonWriter;
+import dev.capvm.replay.conditions.Conditions;
+import dev.capvm.replay.conditions.Injection;
+import java.io.BufferedWriter;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.io.OutputStream;
+import java.io.OutputStreamWriter;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+
+/** A recording as JSON, with its members in a fixed order. docs/replay.md has the format. */
+public final class RecordingFile {
+  /** Room for the most input that can be recorded, in base64. */
+  public static final long MAX_BYTES = 2 * ConsoleLog.MAX_BYTES;
+
+  private static final String FORMAT = "capvmRecording";
+  private static final int VERSION = 1;
+  private static final FormattingStyle ROW = FormattingStyle.COMPACT.withSpaceAfterSeparators(true);
+
+  private RecordingFile() {}
+
+  public static void write(Recording recording, OutputStream stream) throws IOException {
+    JsonWriter json = new JsonWriter(new BufferedWriter(new OutputStreamWriter(stream, UTF_8)));
+    json.setFormattingStyle(FormattingStyle.PRETTY);
+    Conditions conditions = recording.conditions;
+    json.beginObject().name(FORMAT).value(VERSION);
+    json.name("imageSha256").value(recording.imageHash);
+    json.name("seed").value(Long.toString(conditions.seed()));
+    json.name("shuffle").value(conditions.shuffle());
+    json.name("inject").beginArray();
+    for (Injection injection : conditions.injections().stream().sorted().toList()) {
+      json.value(injection.toString());
+    }
+    json.endArray().name("maxTime");
+    json.value(conditions.maxTime() == Conditions.UNLIMITED ? 0 : conditions.maxTime());
+    json.name("inputs").beginArray();
+    for (Input input : recording.inputs) {
+      beginRow(json).value(input.time()).value(input.idle());
+      endRow(json.value(Base64.getEncoder().encodeToString(input.bytes())));
+    }
+    json.endArray().name("checkpoints").beginArray();
+    for (SyncPoint checkpoint : recording.checkpoints) {
+      write(json, checkpoint);
+    }
+    write(json.endArray().name("last"), recording.last);
+    json.name("ending").value(recording.ending).endObject().flush();
+    stream.write('\n');
+  }
+
+  private static void write(JsonWriter json, SyncPoint point) throws IOException {
+    beginRow(json).value(point.calls()).value(point.clock()).value(point.outputBytes());
+    endRow(json.value(point.outputHash()).value(point.callsHash()));
+  }
+
+  private static JsonWriter beginRow(JsonWriter json) throws IOException {
+    json.beginArray().setFormattingStyle(ROW);
+    return json;
+  }
+
+  private static void endRow(JsonWriter json) throws IOException {
+    json.endArray().setFormattingStyle(FormattingStyle.PRETTY);
+  }
+
+  public static Recording read(byte[] bytes) throws RecordingException {
+    JsonReader json = new JsonReader(new InputStreamReader(new ByteArrayInputStream(bytes), UTF_8));
+    json.setStrictness(Strictness.STRICT);
+    requireVersion(json);
+    try {
+      Recording recording = readMembers(json);
+      json.endObject();
+      require(json.peek() == JsonToken.END_DOCUMENT);
+      return recording;
+    } catch (IOException | IllegalStateException | IllegalArgumentException e) {
+      throw new RecordingException(
+          "is cut short or damaged, near %.60s".formatted(json.getPreviousPath()),
+          "copy it afresh, or record the run again");
+    }
+  }
+
+  private static void requireVersion(JsonReader json) throws RecordingException {
+    long version;
+    try {
+      json.beginObject();
+      version = member(json, FORMAT).nextLong();
+    } catch (IOException | IllegalStateException | IllegalArgumentException e) {
+      throw new RecordingException("is not a recording", "make one with capvm run --record FILE");
+    }
+    if (version != VERSION) {
+      throw new RecordingException(
+          "has format version " + version + ", and this capvm reads version " + VERSION,
+          "replay it with the capvm that recorded it");
+    }
+  }
+
+  private static Recording readMembers(JsonReader json) throws IOException {
+    String imageHash = member(json, "imageSha256").nextString();
+    require(imageHash.matches("[0-9a-f]{64}"));
+    Conditions conditions = readConditions(json);
+    List<Input> inputs = readInputs(member(json, "inputs"));
+    List<SyncPoint> checkpoints = new ArrayList<>();
+    member(json, "checkpoints").beginArray();
+    for (long calls = 0; json.hasNext(); ) {
+      SyncPoint checkpoint = readCheckpoint(json);
+      require(checkpoint.calls() > calls && checkpoints.size() < Recorder.MAX_CHECKPOINTS);
+      calls = checkpoint.calls();
+      checkpoints.add(checkpoint);
+    }
+    json.endArray();
+    SyncPoint last = readCheckpoint(member(json, "last"));
+    String ending = member(json, "ending").nextString();
+    require(ending.matches("exit \\d{1,3}|deadlock|" + Recording.STOPPED));
+    return new Recording(imageHash, conditions, inputs, checkpoints, last, ending);
+  }
+
+  private static Conditions readConditions(JsonReader json) throws IOException {
+    long seed = Long.parseLong(member(json, "seed").nextString());
+    boolean shuffle = member(json, "shuffle").nextBoolean();
+    Set<Injection> injections = EnumSet.noneOf(Injection.class);
+    member(json, "inject").beginArray();
+    while (json.hasNext()) {
+      injections.add(Injection.valueOf(json.nextString().toUpperCase(Locale.ROOT)));
+    }
+    json.endArray();
+    long maxTime = natural(member(json, "maxTime"));
+    return new Conditions(seed, shuffle, injections, maxTime == 0 ? Conditions.UNLIMITED : maxTime);
+  }
+
+  private static List<Input> readInputs(JsonReader json) throws IOException {
+    List<Input> inputs = new ArrayList<>();
+    long size = 0;
+    json.beginArray();
+    for (long time = 0; json.hasNext(); ) {
+      json.beginArray();
+      Input input =
+          new Input(
+              natural(json), json.nextBoolean(), Base64.getDecoder().decode(json.nextString()));
+      json.endArray();
+      size += input.bytes().length + ConsoleLog.INPUT_OVERHEAD;
+      require(input.time() >= time && size <= ConsoleLog.MAX_BYTES);
+      time = input.time();
+      inputs.add(input);
+    }
+    json.endArray();
+    return inputs;
+  }
+
+  private static SyncPoint readCheckpoint(JsonReader json) throws IOException {
+    json.beginArray();
+    SyncPoint checkpoint =
+        new SyncPoint(natural(json), natural(json), natural(json), natural(json), natural(json));
+    json.endArray();
+    return checkpoint;
+  }
+
+  private static JsonReader member(JsonReader json, String name) throws IOException {
+    require(json.nextName().equals(name));
+    return json;
+  }
+
+  private static long natural(JsonReader json) throws IOException {
+    long value = json.nextLong();
+    require(value >= 0);
+    return value;
+  }
+
+  private static void require(boolean condition) throws IOException {
+    if (!condition) {
+      throw new IOException("not a valid recording");
+    }
+  }
+}
