@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.testing.Images;
 import dev.capvm.kernel.testing.Puppet;
 import dev.capvm.schema.abi.Entropy;

@@ -4,13 +4,14 @@ import dev.capvm.kernel.cap.Lease;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.EventStream;
 import dev.capvm.kernel.event.Wait;
+import dev.capvm.kernel.ipc.Endpoint.Receiver;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Holders;
 import dev.capvm.kernel.quota.Account;
 import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.sched.Chain;
 import dev.capvm.schema.abi.RingError;
 import java.util.List;
@@ -24,13 +25,13 @@ final class Call extends Request {
   /** What a capability in a queued message costs on the Java heap, roughly. */
   private static final int TRANSFER_BYTES = 256;
 
-  private final EndpointClient client;
+  private final Endpoint.Client client;
   private final Transfers transfers;
   private byte[] message;
   private Chain.@Nullable Link<Call> queued;
 
   /** The RECV that took the call; null while it is queued. */
-  private @Nullable Receiver taker;
+  private @Nullable Receiver receivedBy;
 
   private long callId;
 
@@ -38,7 +39,7 @@ final class Call extends Request {
       GuestThread thread,
       Submission entry,
       long serial,
-      EndpointClient client,
+      Endpoint.Client client,
       byte[] message,
       Transfers transfers) {
     super(thread, entry, serial);
@@ -55,7 +56,7 @@ final class Call extends Request {
     }
     account.require(Resource.QUEUED, 1);
     account.require(Resource.BUFFER_BYTES, bufferBytes());
-    keep(lease);
+    markPending(lease);
     account.charge(Resource.QUEUED, 1);
     account.charge(Resource.BUFFER_BYTES, bufferBytes());
     transfers.pickUp();
@@ -84,13 +85,13 @@ final class Call extends Request {
       fail(RingError.TOO_LARGE);
     } else if (room != RingError.NONE) {
       receiver.fail(room);
-    } else if (hasSlotsFor(transfers, receiver.thread.process(), "the server")) {
+    } else if (ensureSlotsOrFail(transfers, receiver.thread.process(), "the server")) {
       deliverTo(receiver);
     }
   }
 
   /** Fails the call if not. */
-  private boolean hasSlotsFor(Transfers arriving, GuestProcess process, String who) {
+  private boolean ensureSlotsOrFail(Transfers arriving, GuestProcess process, String who) {
     try {
       if (arriving.count() > 0) {
         process.caps().requireRoom(arriving.count());
@@ -106,7 +107,7 @@ final class Call extends Request {
     byte[] delivered = message;
     GuestProcess server = receiver.thread.process();
     leaveQueue();
-    taker = receiver;
+    receivedBy = receiver;
     callId = ++receiver.owner.lastCallId;
     receiver.owner.received.put(callId, this);
     EventStream events = server.events();
@@ -125,7 +126,7 @@ final class Call extends Request {
       fail(room);
       return RingError.UNDELIVERED;
     }
-    if (!hasSlotsFor(returned, thread.process(), "the caller")) {
+    if (!ensureSlotsOrFail(returned, thread.process(), "the caller")) {
       return RingError.UNDELIVERED;
     }
     pager().write(entry.resultAddress(), reply);
@@ -138,20 +139,21 @@ final class Call extends Request {
 
   @Override
   void withdraw() {
-    if (taker == null) {
+    if (receivedBy == null) {
       leaveQueue();
       transfers.putBack();
     } else {
-      taker.owner.received.remove(callId);
-      taker = null; // Or a call that was queued for long drags its RECV into the old generation.
+      receivedBy.owner.received.remove(callId);
+      receivedBy =
+          null; // Or a call that was queued for long drags its RECV into the old generation.
     }
   }
 
   @Override
   public Wait describe(Holders holders) {
     Endpoint endpoint = client.endpoint();
-    return taker == null
+    return receivedBy == null
         ? waitingFor("its call on " + endpoint + " to be received", holders.of(endpoint))
-        : waitingFor("an answer on " + endpoint, List.of(taker.thread.process().info()));
+        : waitingFor("an answer on " + endpoint, List.of(receivedBy.thread.process().info()));
   }
 }

@@ -5,12 +5,16 @@ import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.EventStream;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.ipc.Endpoint.Receiver;
+import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.refusal.Refusal;
-import dev.capvm.kernel.ring.Completion;
 import dev.capvm.kernel.ring.Ring;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Completion;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.machine.Cpu;
+import dev.capvm.machine.Permissions;
+import dev.capvm.schema.abi.RingConstants;
 import dev.capvm.schema.abi.RingError;
 
 /** Drains a thread's ring: checks each submission, and starts it or fails it. */
@@ -76,7 +80,7 @@ public final class Dispatcher {
     if (capability.isMoving()) {
       return RingError.MOVING;
     }
-    RingError buffers = Buffers.check(thread.process().space().pager(), entry);
+    RingError buffers = checkBuffers(thread.process().space().pager(), entry);
     if (buffers != RingError.NONE) {
       return buffers;
     }
@@ -108,7 +112,7 @@ public final class Dispatcher {
     }
     byte[] message = copyMessage(thread, entry);
     Request request =
-        target instanceof EndpointClient client
+        target instanceof Endpoint.Client client
             ? new Call(thread, entry, ++lastSerial, client, message, transfers)
             : new Invocation(thread, entry, ++lastSerial, capability, message);
     traceCall(request, target, message);
@@ -146,7 +150,7 @@ public final class Dispatcher {
   }
 
   private RingError receive(GuestThread thread, Submission entry, Capability capability) {
-    if (!(capability.object() instanceof EndpointOwner owner)) {
+    if (!(capability.object() instanceof Endpoint.Owner owner)) {
       return RingError.DENIED;
     }
     Receiver receiver = new Receiver(thread, entry, ++lastSerial, owner);
@@ -159,7 +163,7 @@ public final class Dispatcher {
   }
 
   private RingError answer(GuestThread thread, Submission entry, Capability capability) {
-    if (!(capability.object() instanceof EndpointOwner owner)) {
+    if (!(capability.object() instanceof Endpoint.Owner owner)) {
       return RingError.DENIED;
     }
     Call call = owner.received.get(entry.subject());
@@ -189,5 +193,25 @@ public final class Dispatcher {
   private byte[] copyMessage(GuestThread thread, Submission entry) {
     cpu.advance(entry.length() / Long.BYTES);
     return thread.process().space().pager().read(entry.address(), (int) entry.length());
+  }
+
+  private static RingError checkBuffers(Pager memory, Submission entry) {
+    long all = entry.address() | entry.length() | entry.resultAddress() | entry.resultLength();
+    if (all % Long.BYTES != 0) {
+      return RingError.UNALIGNED;
+    }
+    if (entry.length() > RingConstants.MAX_MESSAGE_BYTES) {
+      return RingError.TOO_LARGE;
+    }
+    // With this much room, any exception and any result of a fixed size can be delivered.
+    boolean hasResult = entry.opcode() == Submission.CALL || entry.opcode() == Submission.RECV;
+    if (hasResult && entry.resultLength() < RingConstants.MIN_RESULT_BYTES) {
+      return RingError.TOO_SMALL;
+    }
+    long sent = entry.length() + (long) entry.transfers() * Transfers.RECORD_BYTES;
+    return memory.allows(entry.address(), sent, Permissions.READ)
+            && memory.allows(entry.resultAddress(), entry.resultLength(), Permissions.WRITE)
+        ? RingError.NONE
+        : RingError.BAD_ADDRESS;
   }
 }

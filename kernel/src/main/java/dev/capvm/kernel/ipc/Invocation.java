@@ -4,6 +4,7 @@ import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.cap.Origin;
 import dev.capvm.kernel.event.Wait;
+import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.Condition;
 import dev.capvm.kernel.process.GuestProcess;
@@ -11,8 +12,8 @@ import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Holders;
 import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
-import dev.capvm.kernel.ring.Completion;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Completion;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.RingConstants;
 import dev.capvm.schema.abi.RingError;
@@ -141,7 +142,7 @@ public final class Invocation extends Request implements Incoming<MethodStatus> 
    * @param onEnd forgets the call; runs once, however the call ends
    */
   public MethodStatus defer(String what, Runnable onEnd) {
-    keep(capability.lease());
+    markPending(capability.lease());
     waitsFor = what;
     cleanUp = onEnd;
     return MethodStatus.PENDING;

@@ -9,11 +9,11 @@ import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.GuestThread;
-import dev.capvm.kernel.process.Pending;
+import dev.capvm.kernel.process.GuestThread.Pending;
 import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
-import dev.capvm.kernel.ring.Completion;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Completion;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.sched.Chain;
 import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.CapException;
@@ -50,7 +50,7 @@ abstract class Request implements Pending, Lease.Dependent {
   }
 
   /** Makes the request outlast its submission, or refuses. It ends early with {@code lease}. */
-  final void keep(@Nullable Lease lease) {
+  final void markPending(@Nullable Lease lease) {
     thread.process().account().require(Resource.CALLS, 1);
     thread.process().account().charge(Resource.CALLS, 1);
     outstanding = thread.addPending(this);
@@ -63,7 +63,7 @@ abstract class Request implements Pending, Lease.Dependent {
   /** Leaves whatever queue a kept request is in. Runs once, however the request ends. */
   abstract void withdraw();
 
-  private void settle() {
+  private void clearPending() {
     if (outstanding != null) {
       outstanding.remove();
       outstanding = null;
@@ -91,7 +91,7 @@ abstract class Request implements Pending, Lease.Dependent {
 
   /** Completes with a message and capabilities that are already in the result buffer. */
   final void post(byte[] message, boolean isException, int capabilities, boolean handOff) {
-    settle();
+    clearPending();
     trace(RingError.NONE, isException, message);
     int flags = isException ? Completion.EXCEPTION : 0;
     thread.post(new Completion(entry.userData(), message.length, flags, capabilities), handOff);
@@ -99,7 +99,7 @@ abstract class Request implements Pending, Lease.Dependent {
 
   /** Completes with a transport error. */
   final void fail(RingError error) {
-    settle();
+    clearPending();
     trace(error, false, NO_MESSAGE);
     thread.post(Completion.of(entry.userData(), error), false);
   }
@@ -141,7 +141,7 @@ abstract class Request implements Pending, Lease.Dependent {
 
   @Override
   public final void abandon() {
-    settle();
+    clearPending();
     EventStream events = thread.process().events();
     if (events.isTracing() && entry.opcode() == Submission.CALL) {
       events.emit(new Event.Abandoned(events.now(), thread.process().info(), serial));

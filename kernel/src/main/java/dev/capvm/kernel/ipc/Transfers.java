@@ -4,7 +4,7 @@ import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.Origin;
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.GuestProcess;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.schema.abi.RingError;
 import dev.capvm.schema.abi.Transferability;
 import java.nio.ByteBuffer;
@@ -24,30 +24,30 @@ final class Transfers {
   private static final long MOVE = 1;
 
   /** A record as the guest wrote it; {@code mode} includes the reserved half. */
-  private record Wanted(long id, long mode) {}
+  private record Entry(long id, long mode) {}
 
   private final GuestProcess sender;
-  private final List<Wanted> wanted;
+  private final List<Entry> entries;
   private List<Capability> held = List.of();
 
   /** Copies the list that follows a submission's message, which has been checked to be readable. */
   Transfers(GuestProcess sender, Submission entry) {
     this.sender = sender;
-    this.wanted = entry.transfers() == 0 ? List.of() : read(sender.space().pager(), entry);
+    this.entries = entry.transfers() == 0 ? List.of() : read(sender.space().pager(), entry);
   }
 
-  private static List<Wanted> read(Pager memory, Submission entry) {
+  private static List<Entry> read(Pager memory, Submission entry) {
     byte[] bytes = memory.read(entry.address() + entry.length(), entry.transfers() * RECORD_BYTES);
     ByteBuffer records = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
-    List<Wanted> list = new ArrayList<>();
+    List<Entry> list = new ArrayList<>();
     while (records.hasRemaining()) {
-      list.add(new Wanted(records.getLong(), records.getLong()));
+      list.add(new Entry(records.getLong(), records.getLong()));
     }
     return list;
   }
 
   int count() {
-    return wanted.size();
+    return entries.size();
   }
 
   /** The bytes that the list takes in a receiver's buffer. */
@@ -57,7 +57,7 @@ final class Transfers {
 
   RingError check() {
     for (int i = 0; i < count(); i++) {
-      RingError error = check(wanted.get(i));
+      RingError error = check(entries.get(i));
       if (error != RingError.NONE) {
         return error;
       }
@@ -65,7 +65,7 @@ final class Transfers {
     return RingError.NONE;
   }
 
-  private RingError check(Wanted one) {
+  private RingError check(Entry one) {
     Capability capability = sender.caps().find(one.id);
     if (one.mode != COPY && (one.mode != MOVE || timesListed(one.id) > 1)) {
       return RingError.INVALID;
@@ -86,7 +86,7 @@ final class Transfers {
   }
 
   private long timesListed(long id) {
-    return wanted.stream().filter(one -> one.id == id).count();
+    return entries.stream().filter(one -> one.id == id).count();
   }
 
   /** Takes hold of capabilities that {@link #check} has passed. */
@@ -95,7 +95,7 @@ final class Transfers {
       return;
     }
     held = new ArrayList<>();
-    for (Wanted one : wanted) {
+    for (Entry one : entries) {
       Capability original = Objects.requireNonNull(sender.caps().find(one.id));
       original.setMoving(one.mode == MOVE);
       held.add(one.mode == MOVE ? original : original.copy(sender.step(Origin.How.COPIED, "")));
@@ -105,7 +105,7 @@ final class Transfers {
   /** Undoes {@link #pickUp}, unless the capabilities were delivered. */
   void putBack() {
     for (int i = 0; i < held.size(); i++) {
-      if (wanted.get(i).mode == MOVE) {
+      if (entries.get(i).mode == MOVE) {
         held.get(i).setMoving(false);
       } else {
         held.get(i).drop();
@@ -117,7 +117,7 @@ final class Transfers {
   /** Fills the receiver's table, which must have room, and writes the new ids at an address. */
   void deliver(GuestProcess receiver, long address) {
     for (int i = 0; i < held.size(); i++) {
-      if (wanted.get(i).mode == MOVE) {
+      if (entries.get(i).mode == MOVE) {
         held.set(i, held.get(i).copy(sender.step(Origin.How.MOVED, "")));
       }
     }
@@ -128,8 +128,8 @@ final class Transfers {
   /** Empties the slots of what was moved. It comes last, as it can complete other requests. */
   void releaseMoved() {
     for (int i = 0; i < count(); i++) {
-      if (wanted.get(i).mode == MOVE) {
-        sender.caps().release(wanted.get(i).id);
+      if (entries.get(i).mode == MOVE) {
+        sender.caps().release(entries.get(i).id);
       }
     }
   }

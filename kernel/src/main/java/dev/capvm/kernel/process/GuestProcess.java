@@ -131,7 +131,7 @@ public final class GuestProcess {
   }
 
   void moveTo(ProcessState next) {
-    if (!Transitions.allows(state, next)) {
+    if (!allowsTransition(state, next)) {
       throw new IllegalStateException("pid " + pid() + " cannot go from " + state + " to " + next);
     }
     state = next;
@@ -236,5 +236,54 @@ public final class GuestProcess {
 
   public void setSyscallHandler(long entry) {
     syscallHandler = entry;
+  }
+
+  static boolean allowsTransition(ProcessState from, ProcessState to) {
+    return switch (from) {
+      case NEW -> to == ProcessState.RUNNABLE;
+      case RUNNABLE, BLOCKED, STOPPED, TRACED -> to != ProcessState.NEW && to != ProcessState.DEAD;
+      case ZOMBIE -> to == ProcessState.DEAD;
+      case DEAD, _NOT_IN_SCHEMA -> false;
+    };
+  }
+
+  /** What a process has consumed, over all its threads and images. */
+  public static final class Usage {
+    private long cpuNanoseconds;
+    private long pageFaults;
+    private long voluntarySwitches;
+    private long forcedSwitches;
+
+    public void ran(long nanoseconds) {
+      cpuNanoseconds += nanoseconds;
+    }
+
+    public void pageFaulted() {
+      pageFaults++;
+    }
+
+    void blocked() {
+      voluntarySwitches++;
+    }
+
+    public void preempted() {
+      forcedSwitches++;
+    }
+
+    public long cpuNanoseconds() {
+      return cpuNanoseconds;
+    }
+
+    public long pageFaults() {
+      return pageFaults;
+    }
+
+    public long voluntarySwitches() {
+      return voluntarySwitches;
+    }
+
+    public long forcedSwitches() {
+      return forcedSwitches;
+    }
   }
 }

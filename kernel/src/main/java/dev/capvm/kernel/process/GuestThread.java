@@ -1,8 +1,9 @@
 package dev.capvm.kernel.process;
 
 import dev.capvm.kernel.event.Wait;
-import dev.capvm.kernel.ring.Completion;
 import dev.capvm.kernel.ring.Ring;
+import dev.capvm.kernel.ring.Ring.Completion;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.sched.Chain;
 import dev.capvm.kernel.sched.Scheduler;
 import dev.capvm.kernel.sched.Timers;
@@ -203,5 +204,16 @@ public final class GuestThread {
 
   public boolean isBlocked() {
     return awaited > 0;
+  }
+
+  /** An operation that a thread has submitted and that has not completed. */
+  public interface Pending {
+    /** Withdraws it without a completion, because the thread is ending. */
+    void abandon();
+
+    /** The kernel's copy of what was submitted. */
+    Submission submission();
+
+    Wait describe(Holders holders);
   }
 }

@@ -19,11 +19,13 @@ import dev.capvm.kernel.security.Guids;
 import dev.capvm.kernel.security.Mitigations;
 import dev.capvm.kernel.security.SecurityBlock;
 import dev.capvm.schema.abi.Mitigation;
+import dev.capvm.schema.abi.Quota;
 import dev.capvm.schema.abi.RingConstants;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -207,4 +209,22 @@ public final class Launcher {
       process.caps().entries().forEach(entry -> process.announce(entry.id(), entry.capability()));
     }
   }
+
+  /** Everything that a spawn asks for. */
+  public record Launch(
+      String name,
+      Program program,
+      ProgramArguments arguments,
+      List<Grant> grants,
+      Quota.Reader quota,
+      int stackBytes,
+      Mitigations mitigations,
+      Descriptor descriptor) {}
+
+  /**
+   * A grant that has passed every check.
+   *
+   * @param make makes the capability, and takes it from the granter if it is moved
+   */
+  public record Grant(String name, Supplier<Capability> make) {}
 }

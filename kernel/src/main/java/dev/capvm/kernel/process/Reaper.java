@@ -37,10 +37,10 @@ public final class Reaper {
     }
     if (process.family().parent == null) {
       initStatus = status;
-      takeApart(process, status);
+      tearDown(process, status);
       for (GuestProcess other : table.all()) {
         if (other.isAlive()) {
-          takeApart(other, KILLED_BY_KERNEL);
+          tearDown(other, KILLED_BY_KERNEL);
         }
       }
       return;
@@ -50,13 +50,13 @@ public final class Reaper {
     for (ExitStatus how = status; !dying.isEmpty(); how = KILLED_BY_KERNEL) {
       GuestProcess next = dying.remove();
       GuestProcess parent = Objects.requireNonNull(next.family().parent);
-      takeApart(next, how);
-      rehomeChildren(next, parent, dying);
+      tearDown(next, how);
+      reparentChildren(next, parent, dying);
     }
   }
 
   /** Authority goes first, so that whoever learns of the exit finds the endpoints closed. */
-  private void takeApart(GuestProcess process, ExitStatus status) {
+  private void tearDown(GuestProcess process, ExitStatus status) {
     process.info = process.info.ended(status);
     cache.update(process.info);
     events.emit(new Event.Exited(events.now(), process.info, status));
@@ -66,13 +66,13 @@ public final class Reaper {
     for (GuestProcess orphan; (orphan = process.family().endedOrphans().poll()) != null; ) {
       collect(orphan);
     }
-    tellParent(process);
+    notifyParent(process);
     process.space().destroy();
     process.space = null;
     process.capSet = CapSet.EMPTY;
   }
 
-  private void tellParent(GuestProcess process) {
+  private void notifyParent(GuestProcess process) {
     Family family = process.family();
     GuestProcess parent = family.parent;
     family.parent = null;
@@ -92,7 +92,7 @@ public final class Reaper {
     }
   }
 
-  private void rehomeChildren(GuestProcess dead, GuestProcess parent, Deque<GuestProcess> dying) {
+  private void reparentChildren(GuestProcess dead, GuestProcess parent, Deque<GuestProcess> dying) {
     if (dead.family().children.isEmpty()) {
       return;
     }

@@ -5,9 +5,8 @@ import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.Lease;
 import dev.capvm.kernel.cap.Origin;
 import dev.capvm.kernel.ipc.Endpoint;
-import dev.capvm.kernel.ipc.EndpointOwner;
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.MethodStatus;
+import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.schema.abi.CapEntry;
@@ -67,7 +66,7 @@ public final class CapabilityManagerService extends BoundService
       CapabilityManager.CreateEndpointResults.Builder results) {
     call.process().caps().requireRoom(1);
     Endpoint endpoint = new Endpoint(++lastEndpoint, params.getInterfaceId());
-    results.setOwner(call.giveNew(new EndpointOwner(endpoint)));
+    results.setOwner(call.giveNew(new Endpoint.Owner(endpoint)));
     return MethodStatus.DONE;
   }
 

@@ -1,8 +1,8 @@
 package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
+import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.schema.abi.Entropy;
 import dev.capvm.schema.abi.Transferability;
 import java.util.SplittableRandom;

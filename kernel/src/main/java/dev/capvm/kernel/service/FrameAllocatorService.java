@@ -1,7 +1,7 @@
 package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.MethodStatus;
+import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.memory.FramePool;
 import dev.capvm.kernel.memory.SharedMemory;
 import dev.capvm.schema.abi.FrameAllocator;

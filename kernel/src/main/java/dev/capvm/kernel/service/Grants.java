@@ -5,10 +5,9 @@ import dev.capvm.kernel.cap.CapTable;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.cap.Origin;
-import dev.capvm.kernel.ipc.EndpointClient;
-import dev.capvm.kernel.ipc.EndpointOwner;
-import dev.capvm.kernel.process.Grant;
+import dev.capvm.kernel.ipc.Endpoint;
 import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.Launcher.Grant;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.schema.abi.CapGrant;
 import dev.capvm.schema.abi.KernelSource;
@@ -72,7 +71,7 @@ public final class Grants {
     boolean move = grant.getMove();
     Capability source = caps.require(id);
     KernelObject object = source.object();
-    if (object.transferability() != Transferability.COPY && !(object instanceof EndpointOwner)) {
+    if (object.transferability() != Transferability.COPY && !(object instanceof Endpoint.Owner)) {
       throw Refusal.failed("the capability is not transferable");
     }
     requireInterface(object, grant);
@@ -87,16 +86,16 @@ public final class Grants {
 
   private static Supplier<Capability> client(CapTable caps, CapGrant.Reader grant, Origin step) {
     Capability source = caps.require(grant.getClient());
-    EndpointClient facet = facetOf(source.object(), grant.getBadge());
+    Endpoint.Client facet = facetOf(source.object(), grant.getBadge());
     requireInterface(facet, grant);
     return () -> source.derive(facet, step);
   }
 
-  private static EndpointClient facetOf(KernelObject source, long badge) {
-    if (source instanceof EndpointOwner owner) {
-      return new EndpointClient(owner.endpoint(), badge);
+  private static Endpoint.Client facetOf(KernelObject source, long badge) {
+    if (source instanceof Endpoint.Owner owner) {
+      return new Endpoint.Client(owner.endpoint(), badge);
     }
-    if (!(source instanceof EndpointClient client)) {
+    if (!(source instanceof Endpoint.Client client)) {
       throw Refusal.invalid("the capability is not an endpoint");
     }
     if (badge != 0 && badge != client.badge()) {

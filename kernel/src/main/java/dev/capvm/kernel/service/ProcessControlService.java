@@ -4,7 +4,7 @@ import dev.capvm.kernel.cap.CapSet;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.MethodStatus;
+import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.memory.Layout;
 import dev.capvm.kernel.memory.Program;

@@ -2,11 +2,11 @@ package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
-import dev.capvm.kernel.process.Grant;
+import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.Hardening;
+import dev.capvm.kernel.process.Launcher.Grant;
 import dev.capvm.kernel.process.Reaper;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.security.Mitigations;

@@ -2,8 +2,8 @@ package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.cap.Lease;
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
+import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.schema.abi.Revoker;
 import dev.capvm.schema.abi.Transferability;
 

@@ -1,14 +1,14 @@
 package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.MethodStatus;
 import dev.capvm.kernel.ipc.Service;
+import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Hardening;
-import dev.capvm.kernel.process.Launch;
 import dev.capvm.kernel.process.Launcher;
+import dev.capvm.kernel.process.Launcher.Launch;
 import dev.capvm.kernel.process.ProgramArguments;
 import dev.capvm.kernel.process.Reaper;
 import dev.capvm.kernel.security.Descriptor;

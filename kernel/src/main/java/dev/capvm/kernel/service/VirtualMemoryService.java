@@ -2,7 +2,7 @@ package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.ipc.Invocation;
-import dev.capvm.kernel.ipc.MethodStatus;
+import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Anonymous;
 import dev.capvm.kernel.memory.Area;

@@ -9,10 +9,9 @@ import dev.capvm.kernel.cap.CapTable;
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
-import dev.capvm.kernel.ipc.EndpointClient;
-import dev.capvm.kernel.ipc.EndpointOwner;
+import dev.capvm.kernel.ipc.Endpoint;
 import dev.capvm.kernel.process.GuestProcess;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.testing.Fuzzing;
 import dev.capvm.kernel.testing.Images;
 import dev.capvm.kernel.testing.Puppet;
@@ -80,7 +79,7 @@ class RingFuzzTest {
         Stream.generate(() -> new Puppet.Transfer(anyId.getAsLong(), random.nextBoolean()))
             .limit(random.nextInt(3))
             .toList();
-    int dice = random.nextInt(object instanceof EndpointOwner ? 4 : 60);
+    int dice = random.nextInt(object instanceof Endpoint.Owner ? 4 : 60);
     if (dice == 0) {
       return puppet.entry(Submission.RECV, target.id());
     }
@@ -106,7 +105,7 @@ class RingFuzzTest {
         object.interfaceId(),
         sent,
         message,
-        object instanceof EndpointClient ? transfers : List.of());
+        object instanceof Endpoint.Client ? transfers : List.of());
   }
 
   /** A struct of five words and no pointers, filled with values that a method may well accept. */

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capvm.kernel.model.Model.Cap;
 import dev.capvm.kernel.model.Model.Kind;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.testing.Fuzzing;
 import dev.capvm.kernel.testing.Puppet;
 import dev.capvm.schema.abi.Transferability;

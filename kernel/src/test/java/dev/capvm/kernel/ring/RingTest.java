@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.capvm.kernel.memory.FramePool;
 import dev.capvm.kernel.quota.Account;
 import dev.capvm.kernel.quota.Resource;
+import dev.capvm.kernel.ring.Ring.Completion;
 import dev.capvm.machine.Machine;
 import dev.capvm.machine.Ram;
 import dev.capvm.schema.abi.RingError;

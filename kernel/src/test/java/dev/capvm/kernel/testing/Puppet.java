@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.CapException;
 import dev.capvm.schema.abi.RingConstants;

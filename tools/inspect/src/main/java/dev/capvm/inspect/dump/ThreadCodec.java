@@ -1,9 +1,9 @@
 package dev.capvm.inspect.dump;
 
 import dev.capvm.inspect.snapshot.ThreadEntry;
-import dev.capvm.kernel.ring.Completion;
 import dev.capvm.kernel.ring.Ring;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Completion;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.machine.CpuContext;
 import dev.capvm.machine.Register;
 import dev.capvm.schema.abi.DumpRecord;

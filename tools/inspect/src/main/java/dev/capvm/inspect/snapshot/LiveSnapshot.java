@@ -10,16 +10,14 @@ import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.ipc.Endpoint;
-import dev.capvm.kernel.ipc.EndpointClient;
-import dev.capvm.kernel.ipc.EndpointOwner;
 import dev.capvm.kernel.memory.FramePool;
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.GuestProcess.Usage;
 import dev.capvm.kernel.process.GuestThread;
+import dev.capvm.kernel.process.GuestThread.Pending;
 import dev.capvm.kernel.process.Holders;
-import dev.capvm.kernel.process.Pending;
-import dev.capvm.kernel.process.Usage;
 import dev.capvm.kernel.ring.Ring;
 import dev.capvm.machine.Register;
 import dev.capvm.schema.abi.AbiSchemas;
@@ -166,10 +164,10 @@ final class LiveSnapshot implements Snapshot {
   }
 
   private static CapEntry.@Nullable EndpointSide sideOf(KernelObject object) {
-    if (object instanceof EndpointOwner owner) {
+    if (object instanceof Endpoint.Owner owner) {
       return sideOf(owner.endpoint(), true, owner.openCalls());
     }
-    return object instanceof EndpointClient client ? sideOf(client.endpoint(), false, 0) : null;
+    return object instanceof Endpoint.Client client ? sideOf(client.endpoint(), false, 0) : null;
   }
 
   private static CapEntry.EndpointSide sideOf(Endpoint endpoint, boolean isOwner, int openCalls) {

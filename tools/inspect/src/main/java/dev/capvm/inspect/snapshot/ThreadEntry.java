@@ -1,7 +1,7 @@
 package dev.capvm.inspect.snapshot;
 
-import dev.capvm.kernel.ring.Completion;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Completion;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.machine.Register;
 import java.nio.ByteBuffer;
 import java.util.List;

@@ -7,7 +7,7 @@ import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.event.Fault;
 import dev.capvm.kernel.event.ProcessInfo;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.security.Mitigations;
 import dev.capvm.schema.dynamic.Catalog;
 import java.util.LinkedHashMap;

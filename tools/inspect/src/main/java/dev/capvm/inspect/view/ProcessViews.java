@@ -10,7 +10,7 @@ import dev.capvm.inspect.snapshot.ThreadEntry;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.event.ProcessInfo;
-import dev.capvm.kernel.ring.Submission;
+import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.security.Descriptor;
 import dev.capvm.kernel.security.Protection;
 import dev.capvm.kernel.security.SecurityBlock;
