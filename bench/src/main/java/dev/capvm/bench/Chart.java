@@ -70,7 +70,7 @@ final class Chart {
   }
 
   private void drawRow(MeasuredRow outcome, int y) {
-    Row row = outcome.row();
+    ReportRow row = outcome.row();
     String colour = row.target().isEmpty() ? INK : outcome.missed() ? MISSED : MET;
     text(8, y, INK, "start", row.work());
     text(AGAINST_LEFT, y, INK, "start", "÷ " + row.against());

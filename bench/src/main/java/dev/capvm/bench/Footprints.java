@@ -5,7 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** Measures capvm's resident memory, in bytes, while its guest waits for the next request. */
-record Footprints(Commands commands) {
+record Footprints(CommandLines commands) {
   private static final int NOTHING_EXIT_CODE = 7;
   private static final int PAGES_PER_MIB = 256;
   private static final int PEAK_RUNS = 5;
@@ -39,7 +39,7 @@ record Footprints(Commands commands) {
     command.addAll(commands.defaultImage());
     List<Double> peaks = new ArrayList<>();
     for (int i = 0; i < PEAK_RUNS; i++) {
-      try (Child child = new Child(command)) {
+      try (ChildProcess child = new ChildProcess(command)) {
         peaks.add(1024.0 * child.answer());
         child.finish();
       }
@@ -56,14 +56,14 @@ record Footprints(Commands commands) {
   }
 
   private Change across(Step first, Step second) throws IOException {
-    try (Child child = Child.ready(commands.operations())) {
+    try (ChildProcess child = ChildProcess.ready(commands.operations())) {
       Change change = new Change(residentAfter(child, first), residentAfter(child, second));
       child.dismiss();
       return change;
     }
   }
 
-  private static double residentAfter(Child child, Step step) throws IOException {
+  private static double residentAfter(ChildProcess child, Step step) throws IOException {
     long checksum = child.ask(step.request());
     if (checksum != step.checksum()) {
       throw new BenchException(step.request() + " gave " + checksum + ", not " + step.checksum());

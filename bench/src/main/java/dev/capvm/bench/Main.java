@@ -19,17 +19,17 @@ import java.util.regex.PatternSyntaxException;
  */
 public final class Main {
   private final PrintStream out;
-  private final Commands commands;
+  private final CommandLines commands;
   private final List<MeasuredRow> outcomes = new ArrayList<>();
   private final List<String> failed = new ArrayList<>();
 
-  private Main(PrintStream out, Commands commands) {
+  private Main(PrintStream out, CommandLines commands) {
     this.out = out;
     this.commands = commands;
   }
 
   public static void main(String[] args) throws IOException {
-    Commands commands = new Commands(Path.of(args[0]).toAbsolutePath().normalize());
+    CommandLines commands = new CommandLines(Path.of(args[0]).toAbsolutePath().normalize());
     try {
       new Main(new PrintStream(System.out, true, UTF_8), commands).run(System.getenv());
     } catch (BenchException e) {
@@ -51,7 +51,7 @@ public final class Main {
       throw new BenchException("only a whole run can be published; leave ONLY out");
     }
 
-    String setting = whole ? Setting.describe(commands) : "";
+    String setting = whole ? Environment.describe(commands) : "";
     out.println(Table.heading());
     long computeRows = all.stream().filter(benchmark -> isCompute(benchmark.row())).count();
     for (Benchmark benchmark : chosen) {
@@ -90,7 +90,7 @@ public final class Main {
     return chosen;
   }
 
-  private static boolean isCompute(Row row) {
+  private static boolean isCompute(ReportRow row) {
     return row.id().startsWith(Suite.COMPUTE.id());
   }
 

@@ -1,8 +1,8 @@
 package dev.capvm.bench;
 
 /** A measured row, with each side's figure as it is printed. */
-record MeasuredRow(Row row, String ours, String theirs, double ratio) {
-  static MeasuredRow of(Row row, Figures figures) {
+record MeasuredRow(ReportRow row, String ours, String theirs, double ratio) {
+  static MeasuredRow of(ReportRow row, Figures figures) {
     return new MeasuredRow(
         row,
         describe(figures.unit(), figures.ours()),

@@ -37,7 +37,7 @@ record Report(String tables, String chart) {
   }
 
   private static void write(Path file, String text) throws IOException {
-    Path draft = Files.writeString(file.resolveSibling(file.getFileName() + ".new"), text);
-    Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);
+    Path temporary = Files.writeString(file.resolveSibling(file.getFileName() + ".new"), text);
+    Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
   }
 }

@@ -32,7 +32,7 @@ interface Side {
     return () ->
         () -> {
           long start = System.nanoTime();
-          try (Child child = new Child(command)) {
+          try (ChildProcess child = new ChildProcess(command)) {
             String output = child.finish();
             if (!output.contains(expected)) {
               throw new BenchException(
@@ -55,7 +55,7 @@ interface Side {
 
   private static Sample answered(List<String> command) throws IOException {
     long start = System.nanoTime();
-    try (Child child = new Child(command)) {
+    try (ChildProcess child = new ChildProcess(command)) {
       long checksum = child.answer();
       child.finish();
       return new Sample((double) (System.nanoTime() - start), checksum);
@@ -66,11 +66,11 @@ interface Side {
   final class Dialogue implements Launch {
     private static final int IDLE_EXCHANGES = 5;
 
-    private final Child child;
+    private final ChildProcess child;
     private final String request;
 
     private Dialogue(List<String> command, List<String> requests) throws IOException {
-      child = Child.ready(command);
+      child = ChildProcess.ready(command);
       request = requests.get(requests.size() - 1);
       for (String preparation : requests.subList(0, requests.size() - 1)) {
         child.ask(preparation);

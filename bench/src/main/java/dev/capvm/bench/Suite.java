@@ -11,7 +11,8 @@ import java.util.OptionalDouble;
 /** Every benchmark, with its size and its target. */
 final class Suite {
   /** The geometric mean of the rows whose ids start with this one's. */
-  static final Row COMPUTE = new Row("compute", "Compute, geometric mean", "qemu-user", 1.5);
+  static final ReportRow COMPUTE =
+      new ReportRow("compute", "Compute, geometric mean", "qemu-user", 1.5);
 
   private static final int CROWD = 10_000;
   private static final long KIB = 1 << 10;
@@ -21,18 +22,18 @@ final class Suite {
     Figures take() throws IOException;
   }
 
-  record Benchmark(Row row, Measurement measurement) {}
+  record Benchmark(ReportRow row, Measurement measurement) {}
 
   private final List<Benchmark> benchmarks = new ArrayList<>();
-  private final Commands commands;
-  private final Comparison duel;
+  private final CommandLines commands;
+  private final Comparison comparison;
 
-  private Suite(Commands commands, int launches) {
+  private Suite(CommandLines commands, int launches) {
     this.commands = commands;
-    this.duel = new Comparison(launches, Duration.ofSeconds(1), 1);
+    this.comparison = new Comparison(launches, Duration.ofSeconds(1), 1);
   }
 
-  static List<Benchmark> all(Commands commands, int launches) {
+  static List<Benchmark> all(CommandLines commands, int launches) {
     Suite suite = new Suite(commands, launches);
     suite.addCompute();
     suite.addCalls();
@@ -59,40 +60,43 @@ final class Suite {
     Side ours = asking(commands.compute(), name + " " + rounds);
     Side theirs = asking(commands.qemuUser("compute"), name + " " + rounds);
     add(
-        new Row(COMPUTE.id() + "-" + name, work, COMPUTE.against(), OptionalDouble.empty()),
-        () -> duel.warmingOnce().run(ours, theirs));
+        new ReportRow(COMPUTE.id() + "-" + name, work, COMPUTE.against(), OptionalDouble.empty()),
+        () -> comparison.warmingOnce().run(ours, theirs));
   }
 
   private void addCalls() {
     add(
-        new Row("nop", "cap_enter with one NOP", "getppid, qemu-user", 0.2),
+        new ReportRow("nop", "cap_enter with one NOP", "getppid, qemu-user", 0.2),
         () -> against(commands.qemuUser("operations"), "nop", 500_000));
     add(
-        new Row("call-host", "64-byte call and return", "host pipes, one core", 0.25),
+        new ReportRow("call-host", "64-byte call and return", "host pipes, one core", 0.25),
         () -> against(commands.host("operations"), "call", 50_000));
     add(
-        new Row("call-linux", "64-byte call and return", "pipes, qemu-system", 0.05),
+        new ReportRow("call-linux", "64-byte call and return", "pipes, qemu-system", 0.05),
         () -> against(commands.qemuSystem("operations"), "call", 15_000));
     int calls = 160_000;
     add(
-        new Row("call-batch", "The same in batches of 16", "our single call", 0.35),
-        () -> duel.run(guest("batch " + calls), guest("call " + calls)).per(calls));
+        new ReportRow("call-batch", "The same in batches of 16", "our single call", 0.35),
+        () -> comparison.run(guest("batch " + calls), guest("call " + calls)).per(calls));
   }
 
   private void addProcesses() {
     add(
-        new Row("spawn", "Spawn, exit and wait", "host vfork, exec, wait", 0.25),
+        new ReportRow("spawn", "Spawn, exit and wait", "host vfork, exec, wait", 0.25),
         () -> against(commands.host("operations"), "spawn", 1000));
     int forks = 100;
     String[] forking = {"touch 64", "fork " + forks};
     add(
-        new Row("fork", "Fork with 64 MiB touched", "host fork", 1.0),
-        () -> duel.run(guest(forking), asking(commands.host("operations"), forking)).per(forks));
+        new ReportRow("fork", "Fork with 64 MiB touched", "host fork", 1.0),
+        () ->
+            comparison
+                .run(guest(forking), asking(commands.host("operations"), forking))
+                .per(forks));
     Side image = Side.running(commands.defaultImage(), "mallory");
     Side linux = Side.running(commands.qemuSystem("hello"), "Hello from Linux!");
     add(
-        new Row("boot", "Default image, whole command", "Linux, qemu-system", 0.2),
-        () -> duel.ofCommands().run(image, linux));
+        new ReportRow("boot", "Default image, whole command", "Linux, qemu-system", 0.2),
+        () -> comparison.ofCommands().run(image, linux));
   }
 
   private void addCrowd() {
@@ -100,17 +104,17 @@ final class Suite {
     String populate = "populate " + CROWD;
     Side pair = guest("call " + calls);
     add(
-        new Row("crowd-pair", "Call, 10,000 processes idle", "two processes", 1.25),
-        () -> duel.run(guest(populate, "call " + calls), pair).per(calls));
+        new ReportRow("crowd-pair", "Call, 10,000 processes idle", "two processes", 1.25),
+        () -> comparison.run(guest(populate, "call " + calls), pair).per(calls));
     add(
-        new Row("crowd-tour", "Call, to 10,000 in turn", "two processes", 1.25),
-        () -> duel.run(guest(populate, "tour " + calls), pair).per(calls));
+        new ReportRow("crowd-tour", "Call, to 10,000 in turn", "two processes", 1.25),
+        () -> comparison.run(guest(populate, "tour " + calls), pair).per(calls));
   }
 
   private void addGrowth() {
-    Comparison tenfold = duel.scaledBy(10);
+    Comparison tenfold = comparison.scaledBy(10);
     add(
-        new Row("growth-services", "10,000 services", "1,000", 12),
+        new ReportRow("growth-services", "10,000 services", "1,000", 12),
         () -> tenfold.ofCommands().run(chain(10_000), chain(1000)));
     growth("capabilities", 40_000, "400,000 capabilities", "40,000");
     growth("mappings", 10_000, "100,000 mappings", "10,000");
@@ -119,35 +123,36 @@ final class Suite {
 
   private void growth(String name, int count, String work, String against) {
     add(
-        new Row("growth-" + name, work, against, 12),
-        () -> duel.scaledBy(10).run(guest(name + " " + 10 * count), guest(name + " " + count)));
+        new ReportRow("growth-" + name, work, against, 12),
+        () ->
+            comparison.scaledBy(10).run(guest(name + " " + 10 * count), guest(name + " " + count)));
   }
 
   private void addMemory() {
     Footprints resident = new Footprints(commands);
     add(
-        new Row("memory-process", "Memory for each of 10,000", "the limit", 1),
+        new ReportRow("memory-process", "Memory for each of 10,000", "the limit", 1),
         () -> bytes(resident.servers(CROWD).growth() / CROWD, 128 * KIB));
     add(
-        new Row("memory-spawns", "Memory after a million spawns", "after 100,000", 1.1),
+        new ReportRow("memory-spawns", "Memory after a million spawns", "after 100,000", 1.1),
         () -> {
           Footprints.Change change = resident.spawns(100_000, 1_000_000);
           return new Figures(Unit.BYTES, Series.of(change.after()), Series.of(change.before()));
         });
     add(
-        new Row("memory-peak", "Default image, peak memory", "the limit", 1),
+        new ReportRow("memory-peak", "Default image, peak memory", "the limit", 1),
         () -> new Figures(Unit.BYTES, resident.defaultImagePeak(), Series.of(150.0 * MIB)));
     add(
-        new Row("memory-untouched", "8 GiB machine, 1 MiB touched", "the same limit", 1),
+        new ReportRow("memory-untouched", "8 GiB machine, 1 MiB touched", "the same limit", 1),
         () -> bytes(resident.touching(1).before(), 150 * MIB));
     add(
-        new Row("memory-touched", "Its growth for 512 MiB more", "what was touched", 1.1),
+        new ReportRow("memory-touched", "Its growth for 512 MiB more", "what was touched", 1.1),
         () -> bytes(resident.touching(512).growth(), 512 * MIB));
   }
 
   private Figures against(List<String> peer, String name, int count) throws IOException {
     String request = name + " " + count;
-    return duel.run(guest(request), asking(peer, request)).per(count);
+    return comparison.run(guest(request), asking(peer, request)).per(count);
   }
 
   private Side guest(String... requests) {
@@ -162,7 +167,7 @@ final class Suite {
     return new Figures(Unit.BYTES, Series.of(ours), Series.of((double) limit));
   }
 
-  private void add(Row row, Measurement measurement) {
+  private void add(ReportRow row, Measurement measurement) {
     benchmarks.add(new Benchmark(row, measurement));
   }
 }

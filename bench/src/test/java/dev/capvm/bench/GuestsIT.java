@@ -10,12 +10,12 @@ import org.junit.jupiter.api.Test;
 
 /** Runs every guest at a tiny size, beside its peer on the host's own CPU. Nothing is timed. */
 class GuestsIT {
-  private final Commands commands = new Commands(Path.of(System.getProperty("capvm.root")));
+  private final CommandLines commands = new CommandLines(Path.of(System.getProperty("capvm.root")));
 
   @Test
   void workloadsComputeWhatTheHostComputes() throws IOException {
-    try (Child guest = Child.ready(commands.compute());
-        Child host = Child.ready(commands.host("compute"))) {
+    try (ChildProcess guest = ChildProcess.ready(commands.compute());
+        ChildProcess host = ChildProcess.ready(commands.host("compute"))) {
       for (String name :
           List.of("hash", "crc", "sort", "pointers", "floats", "compress", "interpret")) {
         assertThat(guest.ask(name + " 2"))
@@ -31,8 +31,8 @@ class GuestsIT {
 
   @Test
   void operationsGiveTheResultsOfTheirPeers() throws IOException {
-    try (Child guest = Child.ready(commands.operations());
-        Child host = Child.ready(commands.host("operations"))) {
+    try (ChildProcess guest = ChildProcess.ready(commands.operations());
+        ChildProcess host = ChildProcess.ready(commands.host("operations"))) {
       for (String request : List.of("nop 50", "call 50", "spawn 3", "touch 1", "fork 3")) {
         assertThat(guest.ask(request)).as(request).isEqualTo(host.ask(request)).isPositive();
       }
@@ -61,7 +61,7 @@ class GuestsIT {
 
   @Test
   void aProgramThatFailsIsQuoted() throws IOException {
-    try (Child host = Child.ready(commands.host("operations"))) {
+    try (ChildProcess host = ChildProcess.ready(commands.host("operations"))) {
       assertThatThrownBy(() -> host.ask("fork 1")).hasMessageContaining("touch before fork");
     }
   }

@@ -14,7 +14,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.xml.sax.InputSource;
 
 class ReportTest {
-  private static final Row ROW = new Row("row", "a < b & c", "peer", 0.25);
+  private static final ReportRow ROW = new ReportRow("row", "a < b & c", "peer", 0.25);
 
   @TempDir Path docs;
 

@@ -47,7 +47,8 @@ final class SignCommand implements Callable<Integer> {
   public Integer call() throws RefusedException {
     KeyPair pair = KeyFiles.readPrivate(key);
     byte[] bytes = InputFile.read(binary, BootImage.MAX_BYTES);
-    // Any file can be mapped as code, but a slip such as main.c for main must not damage a source.
+    // Any file can be mapped as code, but a mistake such as main.c for main must not damage a
+    // source.
     if (output == null && TargetKind.of(binary) != TargetKind.ELF) {
       throw new RefusedException(
           binary, "is not an ELF file", "name the built program, or sign a copy with -o FILE");

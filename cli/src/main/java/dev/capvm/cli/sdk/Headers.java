@@ -75,16 +75,16 @@ public final class Headers {
     }
   }
 
-  /** Drafts every header before any replaces its old self, since they include each other. */
+  /** Writes every header in full before any replaces an old one, since they include each other. */
   private static void write(Iterator<Map.Entry<Path, String>> headers) throws RefusedException {
     if (!headers.hasNext()) {
       return;
     }
     Map.Entry<Path, String> header = headers.next();
-    try (OutputFile draft = OutputFile.create(header.getKey(), OutputFile.Access.DATA)) {
-      draft.write(header.getValue().getBytes(UTF_8));
+    try (OutputFile output = OutputFile.create(header.getKey(), OutputFile.Access.DATA)) {
+      output.write(header.getValue().getBytes(UTF_8));
       write(headers);
-      draft.commit();
+      output.commit();
     }
   }
 }

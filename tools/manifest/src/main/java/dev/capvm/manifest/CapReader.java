@@ -3,7 +3,7 @@ package dev.capvm.manifest;
 import static dev.capvm.common.text.Text.quote;
 
 import dev.capvm.common.text.Text;
-import dev.capvm.manifest.toml.Value;
+import dev.capvm.manifest.toml.TomlValue;
 import dev.capvm.schema.abi.KernelSource;
 import java.util.ArrayList;
 import java.util.List;
@@ -26,8 +26,8 @@ final class CapReader {
     this.interfaces = interfaces;
   }
 
-  List<Cap> read(Value table) {
-    Map<String, Value> entries = table.entries();
+  List<Cap> read(TomlValue table) {
+    Map<String, TomlValue> entries = table.entries();
     if (entries.size() > MAX_CAPS) {
       table.error(
           entries.size()
@@ -37,15 +37,15 @@ final class CapReader {
           "pass the rest at run time, over an endpoint");
     }
     List<Cap> caps = new ArrayList<>();
-    for (Map.Entry<String, Value> entry : entries.entrySet()) {
+    for (Map.Entry<String, TomlValue> entry : entries.entrySet()) {
       NameRules.check(entry.getValue(), entry.getKey());
       read(entry.getKey(), entry.getValue()).ifPresent(caps::add);
     }
     return caps;
   }
 
-  private Optional<Cap> read(String name, Value value) {
-    Value from = value;
+  private Optional<Cap> read(String name, TomlValue value) {
+    TomlValue from = value;
     if (value.isTable()) {
       value.table(ENDPOINT, "from", "badge", "interface");
       from = value.get("from");
@@ -78,7 +78,7 @@ final class CapReader {
         new Cap.Import(name, claimed, source.substring(0, dot), source.substring(dot + 1), badge));
   }
 
-  private Cap endpoint(String name, Value value) {
+  private Cap endpoint(String name, TomlValue value) {
     if (value.get("badge").isPresent()) {
       value
           .get("badge")
@@ -92,7 +92,7 @@ final class CapReader {
     return new Cap.Endpoint(name, interfaces.resolve(value.get(ENDPOINT)));
   }
 
-  private Cap kernel(String name, KernelSource source, Value value) {
+  private Cap kernel(String name, KernelSource source, TomlValue value) {
     Cap cap = new Cap.Kernel(name, source);
     String spelling = quote(KernelObjects.spelling(source));
     if (value.get("badge").isPresent()) {

@@ -5,7 +5,7 @@ import static dev.capvm.common.text.Text.quote;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.boot.BootImage;
-import dev.capvm.manifest.toml.Value;
+import dev.capvm.manifest.toml.TomlValue;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.List;
@@ -19,7 +19,7 @@ final class FileResolver {
     this.manifest = manifest;
   }
 
-  Optional<Path> path(Value value) {
+  Optional<Path> path(TomlValue value) {
     String text = value.text().orElse(null);
     if (text == null) {
       return Optional.empty();
@@ -37,7 +37,7 @@ final class FileResolver {
   }
 
   /** The bytes of a host file or of {@code builtin:NAME}. */
-  Optional<byte[]> read(Value value, String source) {
+  Optional<byte[]> read(TomlValue value, String source) {
     if (!source.startsWith(Builtins.PREFIX)) {
       return path(value).flatMap(file -> read(value, file));
     }
@@ -49,7 +49,7 @@ final class FileResolver {
     return program;
   }
 
-  Optional<byte[]> read(Value value, Path file) {
+  Optional<byte[]> read(TomlValue value, Path file) {
     try {
       return Optional.of(InputFile.read(file, BootImage.MAX_BYTES));
     } catch (RefusedException e) {
@@ -59,7 +59,7 @@ final class FileResolver {
   }
 
   /** Reports the refusal of another file at the value that names it. */
-  static void blame(Value value, Exception refusal) {
+  static void blame(TomlValue value, Exception refusal) {
     String[] parts = String.valueOf(refusal.getMessage()).split("\n", 2);
     value.error(parts[0], parts.length > 1 ? parts[1] : "");
   }

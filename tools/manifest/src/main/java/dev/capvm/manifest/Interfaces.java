@@ -3,7 +3,7 @@ package dev.capvm.manifest;
 import static dev.capvm.common.text.Text.quote;
 
 import dev.capvm.common.text.Text;
-import dev.capvm.manifest.toml.Value;
+import dev.capvm.manifest.toml.TomlValue;
 import dev.capvm.schema.abi.AbiSchemas;
 import dev.capvm.schema.model.Declaration;
 import dev.capvm.schema.model.InterfaceDecl;
@@ -75,7 +75,7 @@ public final class Interfaces {
   }
 
   /** The id of the interface that a value names, or zero if it is absent or wrong. */
-  long resolve(Value value) {
+  long resolve(TomlValue value) {
     String name = value.text().orElse(null);
     if (name == null) {
       return 0;

@@ -4,7 +4,7 @@ import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
 import dev.capvm.manifest.Wiring.Declared;
 import dev.capvm.manifest.toml.Document;
-import dev.capvm.manifest.toml.Value;
+import dev.capvm.manifest.toml.TomlValue;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -24,7 +24,7 @@ public final class ManifestReader {
    */
   public static Manifest read(Path file, Consumer<String> warnings) throws RefusedException {
     Document document = new Document(file);
-    Value root = document.root();
+    TomlValue root = document.root();
     long version = root.get("version").integer(1, Integer.MAX_VALUE, VERSION);
     if (version > VERSION) {
       // Nothing else can be judged: any key may have a meaning that we do not know.
@@ -43,7 +43,7 @@ public final class ManifestReader {
     return manifest;
   }
 
-  private static Manifest read(Value root, FileResolver sources) {
+  private static Manifest read(TomlValue root, FileResolver sources) {
     root.table("version", "system", "key", "files", "init", "service");
     SystemReader system = new SystemReader(sources);
     Manifest.Settings settings = system.settings(root.get("system").named("[system]"));
@@ -54,7 +54,7 @@ public final class ManifestReader {
     ServiceReader reader = new ServiceReader(packager, interfaces);
     Service init = reader.init(root.get("init").named("[init]"));
     List<Declared> declared = new ArrayList<>();
-    for (Value table : root.get("service").list()) {
+    for (TomlValue table : root.get("service").list()) {
       declared.add(new Declared(reader.service(table), table));
     }
     checkWhole(root, settings, declared);
@@ -67,7 +67,8 @@ public final class ManifestReader {
         interfaces);
   }
 
-  private static void checkWhole(Value root, Manifest.Settings settings, List<Declared> declared) {
+  private static void checkWhole(
+      TomlValue root, Manifest.Settings settings, List<Declared> declared) {
     if (declared.isEmpty()
         && !root.get("service").isTable()
         && !root.get("init").get("binary").isPresent()) {

@@ -1,7 +1,7 @@
 package dev.capvm.manifest;
 
 import dev.capvm.common.text.Text;
-import dev.capvm.manifest.toml.Value;
+import dev.capvm.manifest.toml.TomlValue;
 
 /** The names of services and capabilities, which must fit an entry of the CapSet. */
 final class NameRules {
@@ -9,7 +9,7 @@ final class NameRules {
 
   private NameRules() {}
 
-  static void check(Value place, String name) {
+  static void check(TomlValue place, String name) {
     int length = Text.utf8Length(name);
     if (length == 0 || length > MAX_BYTES) {
       place.error(

@@ -8,7 +8,7 @@ import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.elf.ElfException;
 import dev.capvm.kernel.elf.ElfImage;
 import dev.capvm.kernel.memory.FileStore;
-import dev.capvm.manifest.toml.Value;
+import dev.capvm.manifest.toml.TomlValue;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.FileVisitOption;
@@ -49,10 +49,10 @@ final class Packager {
     return files;
   }
 
-  void addAll(Value table) {
-    for (Map.Entry<String, Value> entry : table.entries().entrySet()) {
+  void addAll(TomlValue table) {
+    for (Map.Entry<String, TomlValue> entry : table.entries().entrySet()) {
       String key = entry.getKey();
-      Value value = entry.getValue();
+      TomlValue value = entry.getValue();
       String path = key.endsWith("/") ? key.substring(0, key.length() - 1) : key;
       if (!key.equals("/") && !PackagedFiles.isNormal(path)) {
         value.error(
@@ -66,7 +66,7 @@ final class Packager {
   }
 
   /** Packages and checks a service's binary. Returns its packaged path. */
-  String binary(Value value) {
+  String binary(TomlValue value) {
     String source = value.text().orElse(null);
     if (source == null || full) {
       return "";
@@ -92,7 +92,7 @@ final class Packager {
     return Path.of(path).getFileName().toString();
   }
 
-  private Optional<byte[]> lookUp(Value value, String path) {
+  private Optional<byte[]> lookUp(TomlValue value, String path) {
     byte[] content = files.contents().get(path);
     if (content == null) {
       value.unknown("[files] packages no file " + quote(path), path, files.contents().keySet());
@@ -100,7 +100,7 @@ final class Packager {
     return Optional.ofNullable(content);
   }
 
-  private static boolean isRunnable(Value value, String source, byte[] content) {
+  private static boolean isRunnable(TomlValue value, String source, byte[] content) {
     try {
       ElfImage.parse(content);
       return true;
@@ -110,7 +110,7 @@ final class Packager {
     }
   }
 
-  private void add(Value value, String path, String source) {
+  private void add(TomlValue value, String path, String source) {
     if (full) {
       return;
     }
@@ -131,7 +131,7 @@ final class Packager {
     }
   }
 
-  private List<Path> filesUnder(Value value, Path folder) {
+  private List<Path> filesUnder(TomlValue value, Path folder) {
     try (Stream<Path> walk = Files.walk(folder, FileVisitOption.FOLLOW_LINKS)) {
       List<Path> entries = walk.limit(MAX_FOLDER_ENTRIES - folderEntries + 1).sorted().toList();
       folderEntries += entries.size();
@@ -150,11 +150,11 @@ final class Packager {
     return List.of();
   }
 
-  private static void unreadable(Value value, Path folder, IOException e) {
+  private static void unreadable(TomlValue value, Path folder, IOException e) {
     value.error(folder + ": cannot be read: " + InputFile.reason(e), "look at " + e.getMessage());
   }
 
-  private void put(Value value, String path, byte[] content) {
+  private void put(TomlValue value, String path, byte[] content) {
     Optional<String> obstacle = files.obstacle(path);
     if (path.isEmpty() || path.equals(PackagedFiles.BIN)) {
       value.error(value.label() + " must be a folder", "give the file a name inside it");
@@ -170,7 +170,7 @@ final class Packager {
     }
   }
 
-  private void checkSize(Value value) {
+  private void checkSize(TomlValue value) {
     if (files.totalBytes() > BootImage.MAX_BYTES) {
       full = true;
       value.error(

@@ -8,8 +8,8 @@ import dev.capvm.manifest.Service.Hardening;
 import dev.capvm.manifest.Service.Quota;
 import dev.capvm.manifest.Service.Rule;
 import dev.capvm.manifest.Service.Supervision;
+import dev.capvm.manifest.toml.TomlValue;
 import dev.capvm.manifest.toml.Units;
-import dev.capvm.manifest.toml.Value;
 import dev.capvm.schema.abi.FaultType;
 import dev.capvm.schema.abi.HandleOperation;
 import dev.capvm.schema.abi.Mitigation;
@@ -33,7 +33,7 @@ final class PolicyReader {
 
   private PolicyReader() {}
 
-  static Quota quota(Value quota, int caps) {
+  static Quota quota(TomlValue quota, int caps) {
     quota.table(
         "slots", "memory", "queued_messages", "outstanding_calls", "message_size", "descendants");
     Quota usual = Quota.DEFAULT;
@@ -54,7 +54,7 @@ final class PolicyReader {
         count(quota.get("descendants"), usual.descendants()));
   }
 
-  static Supervision supervision(Value service) {
+  static Supervision supervision(TomlValue service) {
     Supervision usual = Supervision.DEFAULT;
     return new Supervision(
         service
@@ -67,9 +67,9 @@ final class PolicyReader {
         service.get("main").flag());
   }
 
-  static Hardening hardening(Value service) {
+  static Hardening hardening(TomlValue service) {
     Set<Mitigation> mitigations = EnumSet.noneOf(Mitigation.class);
-    for (Value word : service.get("mitigations").list()) {
+    for (TomlValue word : service.get("mitigations").list()) {
       Mitigation mitigation =
           word.choice("mitigation", Keywords.of("", Mitigation.values(), '_')).orElse(null);
       if (mitigation == Mitigation.SML) {
@@ -80,18 +80,18 @@ final class PolicyReader {
         mitigations.add(mitigation);
       }
     }
-    Value descriptor = service.get("descriptor");
+    TomlValue descriptor = service.get("descriptor");
     return new Hardening(
         List.copyOf(mitigations),
         descriptor.isPresent() ? Optional.of(rules(descriptor)) : Optional.empty());
   }
 
   /** The least bound is one, because zero stands for no bound in the image. */
-  private static int count(Value value, int usual) {
+  private static int count(TomlValue value, int usual) {
     return (int) value.integer(1, Integer.MAX_VALUE, usual);
   }
 
-  private static Optional<Expectation> expectation(Value value) {
+  private static Optional<Expectation> expectation(TomlValue value) {
     if (value.isInteger()) {
       value.error("\"expect\" must be text", "write it like \"exit 3\"");
       return Optional.empty();
@@ -120,12 +120,12 @@ final class PolicyReader {
     return value.lookUp("ending", words, endings);
   }
 
-  private static List<Rule> rules(Value descriptor) {
+  private static List<Rule> rules(TomlValue descriptor) {
     List<Rule> rules = new ArrayList<>();
-    for (Value rule : descriptor.list()) {
+    for (TomlValue rule : descriptor.list()) {
       rule.table("allow", "type", "trust");
       Set<HandleOperation> allow = EnumSet.noneOf(HandleOperation.class);
-      for (Value word : rule.require("allow", "[\"wait\", \"kill\"]").list()) {
+      for (TomlValue word : rule.require("allow", "[\"wait\", \"kill\"]").list()) {
         word.choice("operation", Keywords.of(HandleOperation.values())).ifPresent(allow::add);
       }
       rules.add(

@@ -7,8 +7,8 @@ import dev.capvm.manifest.Service.Hardening;
 import dev.capvm.manifest.Service.Program;
 import dev.capvm.manifest.Service.Quota;
 import dev.capvm.manifest.Service.Supervision;
+import dev.capvm.manifest.toml.TomlValue;
 import dev.capvm.manifest.toml.Units;
-import dev.capvm.manifest.toml.Value;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -34,7 +34,7 @@ final class ServiceReader {
     return init(new Program(binary, List.of(), List.of(), 0), KernelObjects.all());
   }
 
-  Service init(Value table) {
+  Service init(TomlValue table) {
     table.table("binary", "args", "caps");
     String binary =
         table.get("binary").isPresent()
@@ -59,13 +59,13 @@ final class ServiceReader {
     return init(program, held);
   }
 
-  Service service(Value entry) {
-    Value nameValue = entry.named("this service").require("name", "\"echo\"");
+  Service service(TomlValue entry) {
+    TomlValue nameValue = entry.named("this service").require("name", "\"echo\"");
     String name = nameValue.text().orElse(null);
     if (name != null) {
       NameRules.check(nameValue, name);
     }
-    Value table =
+    TomlValue table =
         entry
             .named(name == null ? "this service" : "service " + quote(name))
             .table(
@@ -108,17 +108,17 @@ final class ServiceReader {
         INIT, program, caps, List.of(), Quota.NONE, Supervision.DEFAULT, Hardening.NONE);
   }
 
-  private static List<String> texts(Value list) {
+  private static List<String> texts(TomlValue list) {
     List<String> texts = new ArrayList<>();
-    for (Value element : list.list()) {
+    for (TomlValue element : list.list()) {
       element.text().ifPresent(texts::add);
     }
     return texts;
   }
 
-  private static List<String> environment(Value table) {
+  private static List<String> environment(TomlValue table) {
     List<String> environment = new ArrayList<>();
-    for (Map.Entry<String, Value> entry : table.entries().entrySet()) {
+    for (Map.Entry<String, TomlValue> entry : table.entries().entrySet()) {
       String key = entry.getKey();
       if (key.isEmpty() || key.contains("=") || key.contains("\0")) {
         entry
@@ -130,7 +130,7 @@ final class ServiceReader {
     return environment;
   }
 
-  private static void checkArgumentSize(Value table, String name, Program program) {
+  private static void checkArgumentSize(TomlValue table, String name, Program program) {
     if (!ServiceArguments.fit(List.of(List.of(name), program.args(), program.environment()))) {
       table.error(
           "the arguments and environment take more than " + Text.size(ServiceArguments.MAX_BYTES),

@@ -9,8 +9,8 @@ import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.manifest.Manifest.Settings;
 import dev.capvm.manifest.Manifest.Signer;
 import dev.capvm.manifest.keys.KeyFiles;
+import dev.capvm.manifest.toml.TomlValue;
 import dev.capvm.manifest.toml.Units;
-import dev.capvm.manifest.toml.Value;
 import dev.capvm.schema.abi.ProtectionType;
 import dev.capvm.schema.model.SchemaException;
 import java.nio.file.Path;
@@ -32,7 +32,7 @@ final class SystemReader {
     this.sources = sources;
   }
 
-  Settings settings(Value system) {
+  Settings settings(TomlValue system) {
     system.table("memory", "pid_max", "schemas", "approved_prefixes");
     Settings usual = Settings.DEFAULT;
     long memory =
@@ -45,9 +45,9 @@ final class SystemReader {
   }
 
   /** Compiles the user's schemas. */
-  Interfaces interfaces(Value schemas) {
+  Interfaces interfaces(TomlValue schemas) {
     List<Path> files = new ArrayList<>();
-    for (Value entry : schemas.list()) {
+    for (TomlValue entry : schemas.list()) {
       Path file = sources.path(entry).orElse(null);
       try {
         if (file != null) {
@@ -69,8 +69,8 @@ final class SystemReader {
     return new Interfaces();
   }
 
-  List<Signer> keys(Value list) {
-    List<Value> entries = list.list();
+  List<Signer> keys(TomlValue list) {
+    List<TomlValue> entries = list.list();
     if (entries.size() > MAX_KEYS) {
       list.error("a system has at most " + MAX_KEYS + " keys", "sign more binaries with each");
       return List.of();
@@ -78,19 +78,19 @@ final class SystemReader {
     Map<String, ProtectionType> types = Keywords.of(ProtectionType.values());
     types.remove("none");
     List<Signer> keys = new ArrayList<>();
-    for (Value entry : entries) {
-      Value table = entry.named("this key").table("file", "type", "trust");
+    for (TomlValue entry : entries) {
+      TomlValue table = entry.named("this key").table("file", "type", "trust");
       ProtectionType type =
           table.require("type", "\"protected\"").choice("type", types).orElse(ProtectionType.NONE);
       int trust = (int) table.require("trust", "10").integer(0, PolicyReader.MAX_TRUST, 0);
-      Value file = table.require("file", "\"signer.pub\"");
+      TomlValue file = table.require("file", "\"signer.pub\"");
       sources.path(file).ifPresent(path -> addKey(keys, file, path, type, trust));
     }
     return keys;
   }
 
   private static void addKey(
-      List<Signer> keys, Value place, Path file, ProtectionType type, int trust) {
+      List<Signer> keys, TomlValue place, Path file, ProtectionType type, int trust) {
     try {
       String publicKey = HexFormat.of().formatHex(KeyFiles.readPublic(file));
       if (keys.stream().anyMatch(key -> key.publicKeyHex().equals(publicKey))) {
@@ -103,9 +103,9 @@ final class SystemReader {
     }
   }
 
-  private static List<String> prefixes(Value list) {
+  private static List<String> prefixes(TomlValue list) {
     List<String> prefixes = new ArrayList<>();
-    for (Value entry : list.list()) {
+    for (TomlValue entry : list.list()) {
       String prefix = entry.text().orElse("/");
       if (!prefix.startsWith("/") || !prefix.endsWith("/")) {
         entry.error(

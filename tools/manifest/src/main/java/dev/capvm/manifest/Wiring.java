@@ -2,7 +2,7 @@ package dev.capvm.manifest;
 
 import static dev.capvm.common.text.Text.quote;
 
-import dev.capvm.manifest.toml.Value;
+import dev.capvm.manifest.toml.TomlValue;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -23,12 +23,12 @@ final class Wiring {
   private static final int MAX_CYCLE_SHOWN = 10;
 
   /** A service and the table that it came from. */
-  record Declared(Service service, Value table) {
+  record Declared(Service service, TomlValue table) {
     String name() {
       return service.name();
     }
 
-    Value place(Cap cap) {
+    TomlValue place(Cap cap) {
       return table.get("caps").get(cap.name());
     }
   }
@@ -40,7 +40,7 @@ final class Wiring {
   private final Map<String, Declared> services = new LinkedHashMap<>();
 
   /** The place of every export, by its {@code SERVICE.EXPORT}. */
-  private final Map<String, Value> exports = new LinkedHashMap<>();
+  private final Map<String, TomlValue> exports = new LinkedHashMap<>();
 
   private final Set<String> used = new HashSet<>();
   private final Map<String, List<Cap>> wired = new HashMap<>();
@@ -74,7 +74,7 @@ final class Wiring {
     if (name.isEmpty()) {
       return false;
     }
-    Value place = declared.table().get("name");
+    TomlValue place = declared.table().get("name");
     Declared first = services.putIfAbsent(name, declared);
     if (name.equals(ServiceReader.INIT)) {
       place.error(
@@ -89,15 +89,15 @@ final class Wiring {
           "rename one of them");
       return false;
     }
-    for (Value export : declared.table().get("exports").list()) {
+    for (TomlValue export : declared.table().get("exports").list()) {
       export.text().ifPresent(capName -> registerExport(declared, export, capName));
     }
     return true;
   }
 
-  private void registerExport(Declared declared, Value export, String name) {
+  private void registerExport(Declared declared, TomlValue export, String name) {
     String subject = "service " + quote(declared.name()) + " exports " + quote(name);
-    Value caps = declared.table().get("caps");
+    TomlValue caps = declared.table().get("caps");
     if (exports.putIfAbsent(declared.name() + "." + name, export) != null) {
       export.error(subject + " twice", "remove one");
       return;
@@ -142,7 +142,7 @@ final class Wiring {
     }
   }
 
-  private static void reportCycle(Value place, Deque<Visit> path, String first) {
+  private static void reportCycle(TomlValue place, Deque<Visit> path, String first) {
     List<String> cycle = new ArrayList<>();
     if (!place.isPastErrorLimit()) {
       path.stream()
@@ -168,7 +168,7 @@ final class Wiring {
   }
 
   private Cap resolve(Declared importer, Cap.Import wanted) {
-    Value place = importer.place(wanted);
+    TomlValue place = importer.place(wanted);
     String path = wanted.service() + "." + wanted.export();
     String subject = "service " + quote(importer.name()) + " imports " + quote(path);
     Declared exporter = services.get(wanted.service());
@@ -205,7 +205,7 @@ final class Wiring {
         wanted.name(), origin.interfaceId(), wanted.service(), wanted.export(), wanted.badge());
   }
 
-  private void checkClaims(Value place, String subject, Cap.Import wanted, Cap origin) {
+  private void checkClaims(TomlValue place, String subject, Cap.Import wanted, Cap origin) {
     if (place.get("badge").isPresent() && !(origin instanceof Cap.Endpoint)) {
       place
           .get("badge")
@@ -237,7 +237,7 @@ final class Wiring {
     if (!exports.keySet().containsAll(used)) {
       return; // A misspelt import is the likely cause, and has its own error.
     }
-    for (Map.Entry<String, Value> export : exports.entrySet()) {
+    for (Map.Entry<String, TomlValue> export : exports.entrySet()) {
       if (!used.contains(export.getKey())) {
         export
             .getValue()

@@ -24,13 +24,13 @@ final class HeaderWriter {
   private final Schemas schemas;
   private final SchemaFile file;
   private final CNames names;
-  private final Access access;
+  private final ValueAccessors access;
 
   HeaderWriter(Schemas schemas, SchemaFile file) {
     this.schemas = schemas;
     this.file = file;
     this.names = new CNames(schemas);
-    this.access = new Access(schemas, names);
+    this.access = new ValueAccessors(schemas, names);
   }
 
   static String headerName(SchemaFile file) {
@@ -88,7 +88,7 @@ final class HeaderWriter {
 
   private void interfaceId(InterfaceDecl iface) {
     header.paragraph(iface.doc());
-    header.macro(CNames.of(iface) + "_ID", Literals.hex(iface.id()));
+    header.macro(CNames.of(iface) + "_ID", CLiterals.hex(iface.id()));
   }
 
   private void enumeration(EnumDecl enumeration) {
@@ -118,21 +118,21 @@ final class HeaderWriter {
       header.macro(
           name,
           type instanceof Type.Primitive primitive
-              ? Literals.primitive(primitive, bits.bits())
+              ? CLiterals.primitive(primitive, bits.bits())
               : "((" + names.type(type) + ")" + bits.bits() + ")");
     } else if (constant.value() instanceof Literal.Pointer pointer) {
       header.function(
           names.type(type),
           name + "_value",
           "void",
-          Literals.words(pointer.segment()),
-          "cap_pointer root = " + Literals.root(pointer.segment()) + ";",
+          CLiterals.words(pointer.segment()),
+          "cap_pointer root = " + CLiterals.root(pointer.segment()) + ";",
           "return " + access.follow(type, "root") + ";");
       header.macro(name, name + "_value()");
     } else if (constant.value() instanceof Literal.Blob blob) {
-      header.macro(name, Literals.blob(type, blob.bytes()));
+      header.macro(name, CLiterals.blob(type, blob.bytes()));
     } else if (type instanceof Type.Blob) {
-      header.macro(name, Literals.blob(type, Bytes.copyOf(ByteBuffer.allocate(0))));
+      header.macro(name, CLiterals.blob(type, Bytes.copyOf(ByteBuffer.allocate(0))));
     } else {
       header.macro(name, "((" + names.type(type) + "){0})");
     }

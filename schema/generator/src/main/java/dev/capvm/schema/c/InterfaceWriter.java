@@ -57,7 +57,7 @@ final class InterfaceWriter {
         stub + "_begin",
         "cap_call *call, cap_id target",
         "cap_slot root = cap_call_begin(call, target, " + name + "_ID, " + method.ordinal() + ");",
-        "return " + Access.newStruct(params, "root") + ";");
+        "return " + ValueAccessors.newStruct(params, "root") + ";");
     header.function(
         "cap_status",
         stub + "_await",
@@ -72,7 +72,7 @@ final class InterfaceWriter {
         reader + "_builder",
         stub + "_reply",
         "cap_call *call, cap_deferred deferred",
-        "return " + Access.newStruct(results, "cap_reply_begin(call, deferred)") + ";");
+        "return " + ValueAccessors.newStruct(results, "cap_reply_begin(call, deferred)") + ";");
   }
 
   private void handlers() {
@@ -115,7 +115,7 @@ final class InterfaceWriter {
               .formatted(
                   handler,
                   unlessEmpty(params, "params"),
-                  unlessEmpty(results, Access.newStruct(results, "request->results"))));
+                  unlessEmpty(results, ValueAccessors.newStruct(results, "request->results"))));
       body.add("  }");
     }
     body.add("}");

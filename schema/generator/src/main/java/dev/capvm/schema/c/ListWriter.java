@@ -15,10 +15,10 @@ final class ListWriter {
 
   private final Header header;
   private final CNames names;
-  private final Access access;
+  private final ValueAccessors access;
   private final Set<Type> written = new HashSet<>();
 
-  ListWriter(Header header, CNames names, Access access) {
+  ListWriter(Header header, CNames names, ValueAccessors access) {
     this.header = header;
     this.names = names;
     this.access = access;
@@ -82,7 +82,7 @@ final class ListWriter {
           name + "_init",
           place + ", size_t count",
           NEW_ELEMENT,
-          "return " + access.newList(inner, Access.slot("element", 0)) + ";");
+          "return " + access.newList(inner, ValueAccessors.slot("element", 0)) + ";");
     }
   }
 

@@ -14,14 +14,14 @@ final class OneLineStub {
   private static final int CAPABILITY_BYTES = 16;
 
   private final CNames names;
-  private final Access access;
+  private final ValueAccessors access;
   private final String stub;
   private final StructDecl params;
   private final StructDecl results;
 
   OneLineStub(CNames names, Schemas schemas, String stub, Method method) {
     this.names = names;
-    this.access = new Access(schemas, names);
+    this.access = new ValueAccessors(schemas, names);
     this.stub = stub;
     this.params = schemas.struct(method.paramsId());
     this.results = schemas.struct(method.resultsId());
@@ -89,7 +89,7 @@ final class OneLineStub {
     List<String> body = new ArrayList<>();
     body.add(CNames.of(params) + "_builder the_params = " + begin);
     for (Field.Slot slot : values(params)) {
-      String arguments = Access.arguments(slot.type(), CNames.bare(slot.name()));
+      String arguments = ValueAccessors.arguments(slot.type(), CNames.bare(slot.name()));
       body.add("%s_set_%s(the_params, %s);".formatted(CNames.of(params), slot.name(), arguments));
     }
     return body;

@@ -16,7 +16,7 @@ final class StructWriter {
   private final Header header;
   private final Schemas schemas;
   private final CNames names;
-  private final Access access;
+  private final ValueAccessors access;
   private final StructDecl struct;
   private final String name;
 
@@ -24,7 +24,7 @@ final class StructWriter {
     this.header = header;
     this.schemas = schemas;
     this.names = new CNames(schemas);
-    this.access = new Access(schemas, names);
+    this.access = new ValueAccessors(schemas, names);
     this.struct = struct;
     this.name = CNames.of(struct);
   }
@@ -91,12 +91,12 @@ final class StructWriter {
   private static void clear(StructDecl group, List<String> body) {
     group
         .union()
-        .ifPresent(u -> body.add(Access.clear(BUILDER, Type.Primitive.UINT16, u.offset())));
+        .ifPresent(u -> body.add(ValueAccessors.clear(BUILDER, Type.Primitive.UINT16, u.offset())));
     for (Field field : group.fields()) {
       if (field instanceof Field.Group inner) {
         clear(inner.body(), body);
       } else if (field instanceof Field.Slot slot && slot.type() != Type.Primitive.VOID) {
-        body.add(Access.clear(BUILDER, slot.type(), slot.offset()));
+        body.add(ValueAccessors.clear(BUILDER, slot.type(), slot.offset()));
       }
     }
   }
@@ -130,7 +130,7 @@ final class StructWriter {
   private void pointerExtras(Field.Slot slot) {
     Type type = slot.type();
     String pointer = "cap_field(&" + READER + ", " + slot.offset() + ")";
-    String place = Access.slot(BUILDER, slot.offset());
+    String place = ValueAccessors.slot(BUILDER, slot.offset());
     String builder = names.type(type) + "_builder";
     getter("bool", "has", slot, List.of("return !cap_is_null(" + pointer + ");"));
     if (type instanceof Type.Capability) {
@@ -141,7 +141,7 @@ final class StructWriter {
           List.of(
               "cap_pointer pointer = " + pointer + ";", "return cap_read_cap(&pointer, true);"));
     } else if (type instanceof Type.StructRef inner) {
-      init(builder, slot, "", Access.newStruct(schemas.struct(inner.id()), place));
+      init(builder, slot, "", ValueAccessors.newStruct(schemas.struct(inner.id()), place));
     } else if (type instanceof Type.ListOf list) {
       init(builder, slot, ", size_t count", access.newList(list, place));
     } else if (type == Type.Blob.DATA) {
@@ -202,7 +202,9 @@ final class StructWriter {
         name + "_builder",
         name + "_build",
         "cap_builder *builder, void *buffer, size_t size",
-        "return " + Access.newStruct(struct, "cap_builder_open(builder, buffer, size)") + ";");
+        "return "
+            + ValueAccessors.newStruct(struct, "cap_builder_open(builder, buffer, size)")
+            + ";");
   }
 
   private String accessor(String verb, Field field) {

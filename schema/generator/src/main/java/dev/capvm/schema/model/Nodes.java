@@ -15,11 +15,11 @@ final class Nodes {
   private final Map<Long, AnyStruct> sourceInfo = new HashMap<>();
 
   Nodes(AnyStruct request) {
-    for (AnyStruct node : Layout.REQUEST_NODES.list(request)) {
-      untaken.put(Layout.NODE_ID.number(node), node);
+    for (AnyStruct node : RequestLayout.REQUEST_NODES.list(request)) {
+      untaken.put(RequestLayout.NODE_ID.number(node), node);
     }
-    for (AnyStruct info : Layout.REQUEST_SOURCE_INFO.list(request)) {
-      sourceInfo.put(Layout.SOURCE_ID.number(info), info);
+    for (AnyStruct info : RequestLayout.REQUEST_SOURCE_INFO.list(request)) {
+      sourceInfo.put(RequestLayout.SOURCE_ID.number(info), info);
     }
   }
 
@@ -42,7 +42,7 @@ final class Nodes {
 
   String doc(long id) {
     AnyStruct info = sourceInfo.get(id);
-    return info == null ? "" : Layout.SOURCE_DOC.text(info).stripTrailing();
+    return info == null ? "" : RequestLayout.SOURCE_DOC.text(info).stripTrailing();
   }
 
   /** The doc comment of a field, enumerant or method, by its index in the node. */
@@ -51,9 +51,9 @@ final class Nodes {
     if (info == null) {
       return "";
     }
-    StructList.Reader<AnyStruct> members = Layout.SOURCE_MEMBERS.list(info);
+    StructList.Reader<AnyStruct> members = RequestLayout.SOURCE_MEMBERS.list(info);
     return member < members.size()
-        ? Layout.MEMBER_DOC.text(members.get(member)).stripTrailing()
+        ? RequestLayout.MEMBER_DOC.text(members.get(member)).stripTrailing()
         : "";
   }
 }

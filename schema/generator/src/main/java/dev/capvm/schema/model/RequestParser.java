@@ -39,13 +39,13 @@ final class RequestParser {
     AnyStruct request = Messages.read(bytes, 0, bytes.length).getRoot(AnyStruct.STRUCT);
     RequestParser parser = new RequestParser(new Nodes(request));
     List<SchemaFile> files = new ArrayList<>();
-    for (AnyStruct file : Layout.REQUEST_FILES.list(request)) {
-      files.add(parser.file(Layout.REQUESTED_FILE_ID.number(file), true));
+    for (AnyStruct file : RequestLayout.REQUEST_FILES.list(request)) {
+      files.add(parser.file(RequestLayout.REQUESTED_FILE_ID.number(file), true));
     }
     require(!files.isEmpty(), "they hold no file");
     for (AnyStruct node : parser.nodes.remaining()) {
-      if (Layout.NODE_KIND.number(node) == FILE) {
-        files.add(parser.file(Layout.NODE_ID.number(node), false));
+      if (RequestLayout.NODE_KIND.number(node) == FILE) {
+        files.add(parser.file(RequestLayout.NODE_ID.number(node), false));
       }
     }
     return files;
@@ -53,19 +53,19 @@ final class RequestParser {
 
   private SchemaFile file(long id, boolean requested) throws SchemaException {
     AnyStruct node = nodes.take(id);
-    String name = Layout.NODE_DISPLAY_NAME.text(node);
+    String name = RequestLayout.NODE_DISPLAY_NAME.text(node);
     require(FILE_NAME.matcher(name).matches(), "a file's name is not printable");
     Name place = new Name(name, List.of());
-    refuseAny(Layout.NODE_ANNOTATIONS, node, Unsupported.ANNOTATIONS, place);
+    refuseAny(RequestLayout.NODE_ANNOTATIONS, node, Unsupported.ANNOTATIONS, place);
     return new SchemaFile(id, name, nodes.doc(id), requested, nested(node, place));
   }
 
   private List<Declaration> nested(AnyStruct node, Name scope) throws SchemaException {
     List<Declaration> declarations = new ArrayList<>();
-    for (AnyStruct entry : Layout.NODE_NESTED.list(node)) {
-      long id = Layout.NESTED_ID.number(entry);
+    for (AnyStruct entry : RequestLayout.NODE_NESTED.list(node)) {
+      long id = RequestLayout.NESTED_ID.number(entry);
       if (nodes.peek(id).isPresent()) { // The compiler leaves out what an import does not need.
-        declarations.add(declaration(id, child(scope, Layout.NESTED_NAME.text(entry))));
+        declarations.add(declaration(id, child(scope, RequestLayout.NESTED_NAME.text(entry))));
       }
     }
     return declarations;
@@ -73,7 +73,7 @@ final class RequestParser {
 
   private Declaration declaration(long id, Name name) throws SchemaException {
     AnyStruct node = take(id, name);
-    return switch ((int) Layout.NODE_KIND.number(node)) {
+    return switch ((int) RequestLayout.NODE_KIND.number(node)) {
       case STRUCT -> struct(node, name, StructDecl.Kind.STRUCT);
       case ENUM -> enumeration(id, node, name);
       case INTERFACE -> iface(id, node, name);
@@ -85,19 +85,20 @@ final class RequestParser {
 
   private AnyStruct take(long id, Name name) throws SchemaException {
     AnyStruct node = nodes.take(id);
-    if (Layout.NODE_IS_GENERIC.number(node) != 0) {
+    if (RequestLayout.NODE_IS_GENERIC.number(node) != 0) {
       throw Unsupported.GENERICS.at(name);
     }
-    refuseAny(Layout.NODE_ANNOTATIONS, node, Unsupported.ANNOTATIONS, name);
+    refuseAny(RequestLayout.NODE_ANNOTATIONS, node, Unsupported.ANNOTATIONS, name);
     return node;
   }
 
   private StructDecl struct(AnyStruct node, Name name, StructDecl.Kind kind)
       throws SchemaException {
-    require(Layout.NODE_KIND.number(node) == STRUCT, "a group or parameter list is no struct");
-    long id = Layout.NODE_ID.number(node);
+    require(
+        RequestLayout.NODE_KIND.number(node) == STRUCT, "a group or parameter list is no struct");
+    long id = RequestLayout.NODE_ID.number(node);
     List<Field> fields = new ArrayList<>();
-    for (AnyStruct field : Layout.STRUCT_FIELDS.list(node)) {
+    for (AnyStruct field : RequestLayout.STRUCT_FIELDS.list(node)) {
       fields.add(field(field, node, name, nodes.doc(id, fields.size())));
     }
     return new StructDecl(
@@ -105,8 +106,8 @@ final class RequestParser {
         name,
         nodes.doc(id),
         kind,
-        (int) Layout.STRUCT_DATA_WORDS.number(node),
-        (int) Layout.STRUCT_POINTERS.number(node),
+        (int) RequestLayout.STRUCT_DATA_WORDS.number(node),
+        (int) RequestLayout.STRUCT_POINTERS.number(node),
         fields,
         union(node, fields),
         kind == StructDecl.Kind.GROUP ? List.of() : nested(node, name));
@@ -114,26 +115,27 @@ final class RequestParser {
 
   private Field field(AnyStruct field, AnyStruct struct, Name scope, String doc)
       throws SchemaException {
-    Name place = child(scope, Layout.FIELD_NAME.text(field));
-    refuseAny(Layout.FIELD_ANNOTATIONS, field, Unsupported.ANNOTATIONS, place);
-    int discriminant = (int) Layout.FIELD_DISCRIMINANT.number(field) ^ Field.NO_DISCRIMINANT;
-    if (Layout.FIELD_KIND.number(field) != 0) {
-      AnyStruct group = take(Layout.GROUP_ID.number(field), place);
-      for (Layout size : List.of(Layout.STRUCT_DATA_WORDS, Layout.STRUCT_POINTERS)) {
+    Name place = child(scope, RequestLayout.FIELD_NAME.text(field));
+    refuseAny(RequestLayout.FIELD_ANNOTATIONS, field, Unsupported.ANNOTATIONS, place);
+    int discriminant = (int) RequestLayout.FIELD_DISCRIMINANT.number(field) ^ Field.NO_DISCRIMINANT;
+    if (RequestLayout.FIELD_KIND.number(field) != 0) {
+      AnyStruct group = take(RequestLayout.GROUP_ID.number(field), place);
+      for (RequestLayout size :
+          List.of(RequestLayout.STRUCT_DATA_WORDS, RequestLayout.STRUCT_POINTERS)) {
         require(size.number(group) == size.number(struct), "a group is not its struct's size");
       }
       Name name = scope.child(Name.capitalize(place.simple()));
       StructDecl body = struct(group, name, StructDecl.Kind.GROUP);
       return new Field.Group(place.simple(), doc.isEmpty() ? body.doc() : doc, discriminant, body);
     }
-    Type type = TypeParser.type(Layout.SLOT_TYPE.struct(field), place);
-    long offset = Layout.SLOT_OFFSET.number(field);
+    Type type = TypeParser.type(RequestLayout.SLOT_TYPE.struct(field), place);
+    long offset = RequestLayout.SLOT_OFFSET.number(field);
     require(
         type.isPointer()
-            ? offset < Layout.STRUCT_POINTERS.number(struct)
+            ? offset < RequestLayout.STRUCT_POINTERS.number(struct)
             : fitsData(struct, offset, type.bits()),
         "a field lies outside its struct");
-    Literal value = TypeParser.literal(Layout.SLOT_DEFAULT.struct(field), type);
+    Literal value = TypeParser.literal(RequestLayout.SLOT_DEFAULT.struct(field), type);
     return new Field.Slot(place.simple(), doc, discriminant, type, (int) offset, value);
   }
 
@@ -150,20 +152,20 @@ final class RequestParser {
     for (int i = 0; i < members.size(); i++) {
       require(members.get(i).discriminant() == i, "a union's members are misnumbered");
     }
-    long offset = Layout.STRUCT_UNION_OFFSET.number(struct);
+    long offset = RequestLayout.STRUCT_UNION_OFFSET.number(struct);
     require(fitsData(struct, offset, Short.SIZE), "a union lies outside its struct");
     return Optional.of(new Union((int) offset, members));
   }
 
   private static boolean fitsData(AnyStruct struct, long offset, int bits) {
-    return (offset + 1) * bits <= Layout.STRUCT_DATA_WORDS.number(struct) * Long.SIZE;
+    return (offset + 1) * bits <= RequestLayout.STRUCT_DATA_WORDS.number(struct) * Long.SIZE;
   }
 
   private EnumDecl enumeration(long id, AnyStruct node, Name name) throws SchemaException {
     List<EnumDecl.Enumerant> enumerants = new ArrayList<>();
-    for (AnyStruct enumerant : Layout.ENUM_ENUMERANTS.list(node)) {
-      Name place = child(name, Layout.ENUMERANT_NAME.text(enumerant));
-      refuseAny(Layout.ENUMERANT_ANNOTATIONS, enumerant, Unsupported.ANNOTATIONS, place);
+    for (AnyStruct enumerant : RequestLayout.ENUM_ENUMERANTS.list(node)) {
+      Name place = child(name, RequestLayout.ENUMERANT_NAME.text(enumerant));
+      refuseAny(RequestLayout.ENUMERANT_ANNOTATIONS, enumerant, Unsupported.ANNOTATIONS, place);
       int ordinal = enumerants.size();
       enumerants.add(new EnumDecl.Enumerant(place.simple(), nodes.doc(id, ordinal), ordinal));
     }
@@ -171,15 +173,15 @@ final class RequestParser {
   }
 
   private InterfaceDecl iface(long id, AnyStruct node, Name name) throws SchemaException {
-    refuseAny(Layout.INTERFACE_SUPERCLASSES, node, Unsupported.INHERITANCE, name);
+    refuseAny(RequestLayout.INTERFACE_SUPERCLASSES, node, Unsupported.INHERITANCE, name);
     List<Declaration> nested = nested(node, name);
     List<Method> methods = new ArrayList<>();
-    for (AnyStruct method : Layout.INTERFACE_METHODS.list(node)) {
-      Name place = child(name, Layout.METHOD_NAME.text(method));
-      refuseAny(Layout.METHOD_ANNOTATIONS, method, Unsupported.ANNOTATIONS, place);
-      refuseAny(Layout.METHOD_TYPE_PARAMETERS, method, Unsupported.GENERICS, place);
-      long params = Layout.METHOD_PARAMS.number(method);
-      long results = Layout.METHOD_RESULTS.number(method);
+    for (AnyStruct method : RequestLayout.INTERFACE_METHODS.list(node)) {
+      Name place = child(name, RequestLayout.METHOD_NAME.text(method));
+      refuseAny(RequestLayout.METHOD_ANNOTATIONS, method, Unsupported.ANNOTATIONS, place);
+      refuseAny(RequestLayout.METHOD_TYPE_PARAMETERS, method, Unsupported.GENERICS, place);
+      long params = RequestLayout.METHOD_PARAMS.number(method);
+      long results = RequestLayout.METHOD_RESULTS.number(method);
       if (results == STREAM_RESULT) {
         throw Unsupported.STREAMING.at(place);
       }
@@ -194,18 +196,18 @@ final class RequestParser {
 
   /** A list in parentheses is a struct with no scope. A named struct is read where it stands. */
   private Optional<StructDecl> methodStruct(long id, Name name) throws SchemaException {
-    if (nodes.peek(id).filter(node -> Layout.NODE_SCOPE_ID.number(node) == 0).isEmpty()) {
+    if (nodes.peek(id).filter(node -> RequestLayout.NODE_SCOPE_ID.number(node) == 0).isEmpty()) {
       return Optional.empty();
     }
     return Optional.of(struct(take(id, name), name, StructDecl.Kind.METHOD));
   }
 
   private ConstDecl constant(long id, AnyStruct node, Name name) throws SchemaException {
-    Type type = TypeParser.type(Layout.CONST_TYPE.struct(node), name);
+    Type type = TypeParser.type(RequestLayout.CONST_TYPE.struct(node), name);
     if (type instanceof Type.Capability) {
       throw Unsupported.CAPABILITY_CONSTANT.at(name);
     }
-    Literal value = TypeParser.literal(Layout.CONST_VALUE.struct(node), type);
+    Literal value = TypeParser.literal(RequestLayout.CONST_VALUE.struct(node), type);
     return new ConstDecl(id, name, nodes.doc(id), type, value);
   }
 
@@ -220,8 +222,8 @@ final class RequestParser {
     return scope.child(name);
   }
 
-  private static void refuseAny(Layout list, AnyStruct owner, Unsupported feature, Name place)
-      throws SchemaException {
+  private static void refuseAny(
+      RequestLayout list, AnyStruct owner, Unsupported feature, Name place) throws SchemaException {
     if (list.list(owner).size() > 0) {
       throw feature.at(place);
     }

@@ -28,18 +28,18 @@ final class TypeParser {
   private TypeParser() {}
 
   static Type type(AnyStruct type, Name place) throws SchemaException {
-    int kind = (int) Layout.TYPE_KIND.number(type);
+    int kind = (int) RequestLayout.TYPE_KIND.number(type);
     if (kind < PRIMITIVES.size()) {
       return PRIMITIVES.get(kind);
     }
     return switch (kind) {
       case TEXT -> Type.Blob.TEXT;
       case DATA -> Type.Blob.DATA;
-      case LIST -> list(type(Layout.TYPE_ELEMENT.struct(type), place), place);
-      case ENUM -> new Type.EnumRef(Layout.TYPE_ENUM_ID.number(type));
-      case STRUCT -> new Type.StructRef(Layout.TYPE_STRUCT_ID.number(type));
-      case INTERFACE -> new Type.Capability(Layout.TYPE_INTERFACE_ID.number(type));
-      case ANY_POINTER -> any((int) Layout.TYPE_ANY_KIND.number(type), place);
+      case LIST -> list(type(RequestLayout.TYPE_ELEMENT.struct(type), place), place);
+      case ENUM -> new Type.EnumRef(RequestLayout.TYPE_ENUM_ID.number(type));
+      case STRUCT -> new Type.StructRef(RequestLayout.TYPE_STRUCT_ID.number(type));
+      case INTERFACE -> new Type.Capability(RequestLayout.TYPE_INTERFACE_ID.number(type));
+      case ANY_POINTER -> any((int) RequestLayout.TYPE_ANY_KIND.number(type), place);
       default -> throw new DecodeException(place + " has a type of an unknown kind");
     };
   }
@@ -63,7 +63,7 @@ final class TypeParser {
     if (!type.isPointer()) {
       return new Literal.Bits(bits(value, type.bits()));
     }
-    Layout pointer = Layout.VALUE_POINTER;
+    RequestLayout pointer = RequestLayout.VALUE_POINTER;
     if (type instanceof Type.Capability || pointer.pointer(value, AnyPointer.factory).isNull()) {
       return new Literal.Null();
     } else if (type == Type.Blob.TEXT) {
@@ -77,11 +77,11 @@ final class TypeParser {
   private static long bits(AnyStruct value, int width) {
     return switch (width) {
       case 0 -> 0;
-      case 1 -> Layout.VALUE_1.number(value);
-      case Byte.SIZE -> Layout.VALUE_8.number(value);
-      case Short.SIZE -> Layout.VALUE_16.number(value);
-      case Integer.SIZE -> Layout.VALUE_32.number(value);
-      default -> Layout.VALUE_64.number(value);
+      case 1 -> RequestLayout.VALUE_1.number(value);
+      case Byte.SIZE -> RequestLayout.VALUE_8.number(value);
+      case Short.SIZE -> RequestLayout.VALUE_16.number(value);
+      case Integer.SIZE -> RequestLayout.VALUE_32.number(value);
+      default -> RequestLayout.VALUE_64.number(value);
     };
   }
 

@@ -21,7 +21,7 @@ class LayoutTest {
   @Test
   void everyHandWrittenOffsetIsWhatCapnpSays(@TempDir Path dir) throws Exception {
     Map<String, String> places = places(describeSchemaCapnp(dir));
-    for (Layout field : Layout.values()) {
+    for (RequestLayout field : RequestLayout.values()) {
       String place =
           field.width == 0
               ? "ptr[%d]".formatted(field.start)

@@ -10,7 +10,7 @@ public final class SpellingSuggestions {
 
   private SpellingSuggestions() {}
 
-  /** The known name that {@code wrong} is most likely a slip for. */
+  /** The known name that {@code wrong} is most likely a misspelling of. */
   public static Optional<String> nearest(String wrong, Collection<String> known) {
     String typed = wrong.toLowerCase(Locale.ROOT);
     Optional<String> best = Optional.empty();

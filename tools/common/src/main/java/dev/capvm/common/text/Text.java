@@ -41,7 +41,7 @@ public final class Text {
     return "choose from: " + Words.safe(String.join(", ", known));
   }
 
-  /** The known name that {@code wrong} is most likely a slip for. */
+  /** The known name that {@code wrong} is most likely a misspelling of. */
   public static Optional<String> nearest(String wrong, Collection<String> known) {
     return SpellingSuggestions.nearest(wrong, known);
   }

@@ -185,7 +185,7 @@ final class BreakpointCommands {
         arguments.process().map(word -> NameResolver.names(word, process)).orElse(true);
   }
 
-  /** A guest may give its child any name, so an unknown one is worth a remark and no more. */
+  /** A guest may give its child any name, so an unknown one gets a warning and not an error. */
   private String scope(CommandArguments arguments) {
     return arguments
         .process()

@@ -31,15 +31,15 @@ public final class Debugger implements AutoCloseable {
     names = new NameResolver(engine, catalog);
     points = new BreakpointCommands(engine, names, catalog, host::say);
     CodeCommands code = new CodeCommands(engine, names, host::say);
-    InspectionCommands looks = new InspectionCommands(engine, names, catalog, host);
+    InspectionCommands inspection = new InspectionCommands(engine, names, catalog, host);
     moves = new ExecutionCommands(engine, points, code, catalog, host::say);
 
     shell = new Shell(host::say);
     shell.add("Moving", moves.commands());
     shell.add("Stopping", points.commands());
     shell.add("One thread", code.commands());
-    shell.add("One thread", List.of(looks.memory()));
-    shell.add("The machine", looks.commands());
+    shell.add("One thread", List.of(inspection.memory()));
+    shell.add("The machine", inspection.commands());
     shell.add("Changing the run", new EditCommands(engine, names, input, host::say).commands());
     shell.add(
         "Other",

@@ -4,7 +4,7 @@ import dev.capvm.common.text.Words;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.inspect.code.DebugInfo;
-import dev.capvm.inspect.code.Lines;
+import dev.capvm.inspect.code.LineTable;
 import dev.capvm.kernel.elf.ElfImage;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.process.GuestProcess;
@@ -102,7 +102,7 @@ final class NameResolver {
   static List<Long> inProgram(String word, DebugInfo info) {
     Matcher line = LINE.matcher(word);
     if (line.matches()) {
-      return info.addressesOf(new Lines.Line(line.group(1), Integer.parseInt(line.group(2))));
+      return info.addressesOf(new LineTable.Line(line.group(1), Integer.parseInt(line.group(2))));
     }
     return info.symbols().allNamed(base(word)).stream()
         .map(s -> s.address() + offset(word))

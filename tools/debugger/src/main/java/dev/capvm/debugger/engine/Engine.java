@@ -37,27 +37,27 @@ public final class Engine implements AutoCloseable {
   /**
    * A thread's arrival at an address. No breakpoint stops a move at the one that it starts from.
    */
-  private record Standing(ThreadId thread, long rip, @Nullable Executed last) {
-    static @Nullable Standing of(Run run) {
+  private record FocusLocation(ThreadId thread, long rip, @Nullable ExecutedInstruction last) {
+    static @Nullable FocusLocation of(Execution run) {
       GuestThread thread = run.kernel().current();
       if (thread == null) {
         return null;
       }
       ThreadId id = ThreadId.of(thread);
-      return new Standing(id, thread.context().get(Register.RIP), run.trails().lastOf(id));
+      return new FocusLocation(id, thread.context().get(Register.RIP), run.activity().lastOf(id));
     }
   }
 
   private final History history;
   private final Rewinder rewinder;
   private final List<Point> points = new ArrayList<>();
-  private final Programs programs = new Programs();
+  private final DebugInfoCache programs = new DebugInfoCache();
   private final Position origin;
   private final Set<UUID> scaffolding;
-  private Run run;
+  private Execution run;
   private Position furthest;
   private ThreadId focus = new ThreadId(1, 1);
-  private @Nullable Standing standing;
+  private @Nullable FocusLocation standing;
   private @Nullable GuestProcess traced;
   private volatile boolean interrupted;
 
@@ -97,10 +97,10 @@ public final class Engine implements AutoCloseable {
   }
 
   /** Runs one instruction of the thread in focus, or with none, goes to the next that runs. */
-  public List<Stop> step(StepMode stride) {
+  public List<Stop> step(StepMode mode) {
     return focus.in(kernel()) == null
         ? advance(Goal.when(at -> at.kernel().current() != null), points)
-        : advance(new Goal.Step(run, focus, stride), points);
+        : advance(new Goal.Step(run, focus, mode), points);
   }
 
   /** Like a step that stays with its thread, except that a call runs until it returns. */
@@ -130,19 +130,19 @@ public final class Engine implements AutoCloseable {
   /**
    * Goes to just before the last instruction of the thread in focus, or to the message's sender.
    */
-  public List<Stop> stepBack(StepMode stride) {
-    Executed own = run.trails().lastOf(focus);
-    Executed cause = run.trails().causeOf(focus);
-    Executed last =
-        stride != StepMode.MESSAGE
+  public List<Stop> stepBack(StepMode mode) {
+    ExecutedInstruction own = run.activity().lastOf(focus);
+    ExecutedInstruction cause = run.activity().causeOf(focus);
+    ExecutedInstruction last =
+        mode != StepMode.MESSAGE
             ? own
-            : cause != null ? cause : own != null ? own : run.trails().latest();
+            : cause != null ? cause : own != null ? own : run.activity().latest();
     if (last == null || last.traps() < origin.traps()) {
       return List.of(new Stop.Beginning());
     }
-    return retreat(
+    return moveBackwards(
         () -> {
-          Run earlier = rewinder.before(last);
+          Execution earlier = rewinder.before(last);
           List<Stop> stops = new ArrayList<>(List.of(new Stop.Arrived()));
           stops.addAll(PointMonitor.differences(points, earlier.kernel(), kernel(), last.thread()));
           return new Rewinder.Arrival(earlier, stops);
@@ -151,7 +151,7 @@ public final class Engine implements AutoCloseable {
 
   /** Goes back to the last point that was met, or to the beginning. */
   public List<Stop> rewind() {
-    return retreat(() -> rewinder.lastStop(origin, run.position(), points, this::isStanding));
+    return moveBackwards(() -> rewinder.lastStop(origin, run.position(), points, this::isStanding));
   }
 
   /** Goes either way, past any points, to just after the kernel's step that made a trace line. */
@@ -174,7 +174,7 @@ public final class Engine implements AutoCloseable {
     if (!goal.isReached(run)) {
       return advance(goal, List.of());
     }
-    return retreat(
+    return moveBackwards(
         () ->
             new Rewinder.Arrival(
                 rewinder.to(goal, origin, run.position()), List.of(new Stop.Arrived())));
@@ -185,14 +185,14 @@ public final class Engine implements AutoCloseable {
     List<Point> all = new ArrayList<>(active);
     Stream.ofNullable(goal.breakpoint()).forEach(all::add);
     List<Stop> stops = new ArrayList<>();
-    try (PointMonitor sentry = new PointMonitor(run, all)) {
+    try (PointMonitor monitor = new PointMonitor(run, all)) {
       while (stops.isEmpty() && !run.hasEnded()) {
-        stops.addAll(sentry.step(goal.singleSteps(run), goal.pauseAt(run)));
+        stops.addAll(monitor.step(goal.singleSteps(run), goal.pauseAt(run)));
         GuestThread current = kernel().current();
         if (goal.isReached(run)) {
           // The CPU tells of a step's end before a breakpoint in the same place.
           if (current != null && stops.stream().noneMatch(Stop.Hit.class::isInstance)) {
-            stops.addAll(sentry.hitsAt(current));
+            stops.addAll(monitor.hitsAt(current));
           }
           stops.add(new Stop.Arrived());
         }
@@ -211,8 +211,8 @@ public final class Engine implements AutoCloseable {
         && (hit.point().equals(goal.breakpoint()) || isStanding(run));
   }
 
-  private boolean isStanding(Run execution) {
-    return standing != null && standing.equals(Standing.of(execution));
+  private boolean isStanding(Execution execution) {
+    return standing != null && standing.equals(FocusLocation.of(execution));
   }
 
   private void addHindrances(Goal goal, List<Stop> stops) {
@@ -233,7 +233,7 @@ public final class Engine implements AutoCloseable {
     }
   }
 
-  private List<Stop> retreat(Retreat retreat) {
+  private List<Stop> moveBackwards(Retreat retreat) {
     try {
       Rewinder.Arrival arrival = retreat.make();
       markTraced(null);
@@ -248,7 +248,7 @@ public final class Engine implements AutoCloseable {
 
   private List<Stop> settle(List<Stop> stops, @Nullable ThreadId mover) {
     focus(Focus.after(stops, run, mover, focus));
-    standing = focus.names(kernel().current()) ? Standing.of(run) : null;
+    standing = focus.names(kernel().current()) ? FocusLocation.of(run) : null;
     furthest = isInThePast() ? furthest : position();
     return List.copyOf(stops);
   }
@@ -353,7 +353,7 @@ public final class Engine implements AutoCloseable {
     return run.kernel();
   }
 
-  public Programs programs() {
+  public DebugInfoCache programs() {
     return programs;
   }
 

@@ -16,7 +16,8 @@ final class Focus {
    *
    * @param mover the thread that was asked to go somewhere
    */
-  static ThreadId after(List<Stop> stops, Run run, @Nullable ThreadId mover, ThreadId previous) {
+  static ThreadId after(
+      List<Stop> stops, Execution run, @Nullable ThreadId mover, ThreadId previous) {
     Kernel kernel = run.kernel();
     for (Stop stop : stops) {
       if (stop instanceof Stop.Hit hit) {
@@ -30,7 +31,7 @@ final class Focus {
       }
     }
     GuestThread current = kernel.current();
-    Executed latest = run.trails().latest();
+    ExecutedInstruction latest = run.activity().latest();
     if (current != null) {
       return ThreadId.of(current);
     }

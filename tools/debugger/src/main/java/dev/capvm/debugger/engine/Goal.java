@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 /** Where a move forwards is to end, if nothing stops it before. It serves for one move. */
 abstract class Goal {
   /** Asked after each step of the kernel. */
-  abstract boolean isReached(Run run);
+  abstract boolean isReached(Execution run);
 
   /** The thread whose end makes the goal unreachable. */
   @Nullable ThreadId thread() {
@@ -19,7 +19,7 @@ abstract class Goal {
   }
 
   /** Whether the running thread must pause after one instruction. */
-  boolean singleSteps(Run run) {
+  boolean singleSteps(Execution run) {
     return false;
   }
 
@@ -29,14 +29,14 @@ abstract class Goal {
   }
 
   /** The time at which the running thread must pause. */
-  long pauseAt(Run run) {
+  long pauseAt(Execution run) {
     return Probes.NEVER;
   }
 
-  static Goal when(Predicate<Run> condition) {
+  static Goal when(Predicate<Execution> condition) {
     return new Goal() {
       @Override
-      boolean isReached(Run run) {
+      boolean isReached(Execution run) {
         return condition.test(run);
       }
     };
@@ -46,12 +46,12 @@ abstract class Goal {
   static Goal time(long time) {
     return new Goal() {
       @Override
-      boolean isReached(Run run) {
+      boolean isReached(Execution run) {
         return run.kernel().now() >= time;
       }
 
       @Override
-      long pauseAt(Run run) {
+      long pauseAt(Execution run) {
         return time;
       }
     };
@@ -60,13 +60,13 @@ abstract class Goal {
   /** One instruction of a thread. */
   static final class Step extends Goal {
     private final ThreadId thread;
-    private final StepMode stride;
-    private final @Nullable Executed start;
+    private final StepMode mode;
+    private final @Nullable ExecutedInstruction start;
 
-    Step(Run run, ThreadId thread, StepMode stride) {
+    Step(Execution run, ThreadId thread, StepMode mode) {
       this.thread = thread;
-      this.stride = stride;
-      this.start = run.trails().lastOf(thread);
+      this.mode = mode;
+      this.start = run.activity().lastOf(thread);
     }
 
     @Override
@@ -75,24 +75,24 @@ abstract class Goal {
     }
 
     @Override
-    boolean singleSteps(Run run) {
+    boolean singleSteps(Execution run) {
       return thread.names(run.kernel().current()) && !hasMoved(run);
     }
 
-    private boolean hasMoved(Run run) {
-      return !Objects.equals(start, run.trails().lastOf(thread));
+    private boolean hasMoved(Execution run) {
+      return !Objects.equals(start, run.activity().lastOf(thread));
     }
 
     @Override
-    boolean isReached(Run run) {
+    boolean isReached(Execution run) {
       GuestThread current = run.kernel().current();
-      if (stride == StepMode.INSTRUCTION || thread.names(current)) {
+      if (mode == StepMode.INSTRUCTION || thread.names(current)) {
         return hasMoved(run);
       }
-      if (stride == StepMode.THREAD || current == null) {
+      if (mode == StepMode.THREAD || current == null) {
         return false;
       }
-      Executed cause = run.trails().causeOf(ThreadId.of(current));
+      ExecutedInstruction cause = run.activity().causeOf(ThreadId.of(current));
       GuestThread sender = thread.in(run.kernel());
       return cause != null && cause.thread().equals(thread) && sender != null && sender.isBlocked();
     }
@@ -121,7 +121,7 @@ abstract class Goal {
     }
 
     @Override
-    boolean isReached(Run run) {
+    boolean isReached(Execution run) {
       GuestThread current = run.kernel().current();
       return current != null
           && thread.names(current)

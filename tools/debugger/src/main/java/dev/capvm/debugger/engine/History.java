@@ -47,8 +47,8 @@ final class History {
   }
 
   /** The first execution, where the user's part of the run begins. */
-  Run begin() {
-    Run run =
+  Execution begin() {
+    Execution run =
         booter
             .program()
             .flatMap(name -> runTo(thread -> thread.process().info().name().equals(name)))
@@ -57,8 +57,8 @@ final class History {
   }
 
   /** Gives up if the run ends first, or takes far longer than starting a program does. */
-  private Optional<Run> runTo(Predicate<GuestThread> wanted) {
-    Run run = execute();
+  private Optional<Execution> runTo(Predicate<GuestThread> wanted) {
+    Execution run = execute();
     long busy = 0;
     while (!run.hasEnded() && !takeStarved() && busy < MAX_START_NANOSECONDS) {
       GuestThread thread = run.kernel().current();
@@ -74,11 +74,11 @@ final class History {
   }
 
   /** A new execution, at boot. */
-  Run execute() {
+  Execution execute() {
     if (!log.isComplete()) {
       throw new DebugException("cannot go back: the run has read more input than is kept (64 MiB)");
     }
-    return new Run(booter, log.device(live), edits, this::hear);
+    return new Execution(booter, log.device(live), edits, this::hear);
   }
 
   void listen(Observer listener) {
@@ -97,7 +97,7 @@ final class History {
   }
 
   /** Makes an edit, after which nothing that other executions did later will happen as it did. */
-  void branch(Run run, Edit edit) {
+  void branch(Execution run, Edit edit) {
     run.edit(edit);
     log.branch(run.console(), run.kernel().now());
     eventsHeard = run.position().events();

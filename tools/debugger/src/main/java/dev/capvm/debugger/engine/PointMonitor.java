@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Sets probes for some points during one move, and says after each step which were met. */
 final class PointMonitor implements AutoCloseable {
-  private final Run run;
+  private final Execution run;
   private final Probes probes;
   private final List<Point.Break> breaks;
   private final List<Point.Catch> catches;
@@ -36,7 +36,7 @@ final class PointMonitor implements AutoCloseable {
   private int watched;
   private List<Stop> stops = List.of();
 
-  PointMonitor(Run run, Collection<Point> points) {
+  PointMonitor(Execution run, Collection<Point> points) {
     this.run = run;
     this.probes = run.kernel().machine().cpu().probes();
     this.breaks = only(Point.Break.class, points);
@@ -48,7 +48,10 @@ final class PointMonitor implements AutoCloseable {
     return points.stream().filter(kind::isInstance).map(kind::cast).toList();
   }
 
-  /** Takes one step of the kernel, as {@link Run#step} does, and returns the points that it met. */
+  /**
+   * Takes one step of the kernel, as {@link Execution#step} does, and returns the points that it
+   * met.
+   */
   List<Stop> step(boolean single, long pauseAt) {
     GuestThread thread = run.kernel().current();
     if (thread != null && !(breaks.isEmpty() && watches.isEmpty())) {

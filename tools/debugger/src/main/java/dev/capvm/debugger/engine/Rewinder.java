@@ -19,26 +19,26 @@ final class Rewinder {
   }
 
   /** An execution, and why it stands where it does. */
-  record Arrival(Run run, List<Stop> stops) {}
+  record Arrival(Execution run, List<Stop> stops) {}
 
   private interface Journey {
-    void take(Run run) throws Interrupted;
+    void take(Execution run) throws Interrupted;
   }
 
-  private final Supplier<Run> boots;
+  private final Supplier<Execution> boots;
   private final BooleanSupplier interrupted;
 
-  Rewinder(Supplier<Run> boots, BooleanSupplier interrupted) {
+  Rewinder(Supplier<Execution> boots, BooleanSupplier interrupted) {
     this.boots = boots;
     this.interrupted = interrupted;
   }
 
-  Run to(Position target) throws Interrupted {
+  Execution to(Position target) throws Interrupted {
     return execute(run -> advance(run, target));
   }
 
   /** Stops at a goal, but neither before {@code origin} nor after {@code limit}. */
-  Run to(Goal goal, Position origin, Position limit) throws Interrupted {
+  Execution to(Goal goal, Position origin, Position limit) throws Interrupted {
     return execute(
         run -> {
           advance(run, origin);
@@ -52,7 +52,7 @@ final class Rewinder {
    * Stops just before an instruction, in one execution: it runs freely until the instruction can be
    * no further than its greatest length away, and from there looks at each before it runs.
    */
-  Run before(Executed instruction) throws Interrupted {
+  Execution before(ExecutedInstruction instruction) throws Interrupted {
     return execute(
         run -> {
           Kernel kernel = run.kernel();
@@ -77,32 +77,32 @@ final class Rewinder {
    * @param standing a hit that the run stands at already, though the kernel may have worked since
    */
   Arrival lastStop(
-      Position origin, Position present, Collection<Point> points, Predicate<Run> standing)
+      Position origin, Position present, Collection<Point> points, Predicate<Execution> standing)
       throws Interrupted {
     List<Stop> found = List.of(new Stop.Beginning());
     Position where = origin;
-    Executed culprit = null;
-    try (Run scout = to(origin);
-        PointMonitor sentry = new PointMonitor(scout, points)) {
-      for (Position from = origin; !from.hasReached(present); from = scout.position()) {
-        check(scout);
-        Executed earlier = scout.trails().latest();
-        List<Stop> stops = sentry.step(false, scout.pauseFor(present));
+    ExecutedInstruction culprit = null;
+    try (Execution trial = to(origin);
+        PointMonitor monitor = new PointMonitor(trial, points)) {
+      for (Position from = origin; !from.hasReached(present); from = trial.position()) {
+        check(trial);
+        ExecutedInstruction earlier = trial.activity().latest();
+        List<Stop> stops = monitor.step(false, trial.pauseFor(present));
         if (stops.isEmpty()) {
           continue;
         }
         List<Stop> touches = stops.stream().filter(Stop.Touched.class::isInstance).toList();
         boolean isPresent =
-            scout.position().hasReached(present)
-                || (stops.get(0) instanceof Stop.Hit && standing.test(scout));
+            trial.position().hasReached(present)
+                || (stops.get(0) instanceof Stop.Hit && standing.test(trial));
         if (!isPresent && touches.size() < stops.size()) {
           found = stops.stream().filter(stop -> !(stop instanceof Stop.Touched)).toList();
-          where = scout.position();
+          where = trial.position();
           culprit = null;
         } else if (!touches.isEmpty()) {
           found = touches;
           where = from;
-          Executed latest = scout.trails().latest();
+          ExecutedInstruction latest = trial.activity().latest();
           culprit = Objects.equals(latest, earlier) ? null : latest;
         }
       }
@@ -110,8 +110,8 @@ final class Rewinder {
     return new Arrival(culprit == null ? to(where) : before(culprit), found);
   }
 
-  private Run execute(Journey journey) throws Interrupted {
-    Run run = boots.get();
+  private Execution execute(Journey journey) throws Interrupted {
+    Execution run = boots.get();
     try {
       journey.take(run);
       return run;
@@ -121,18 +121,18 @@ final class Rewinder {
     }
   }
 
-  private void advance(Run run, Position target) throws Interrupted {
+  private void advance(Execution run, Position target) throws Interrupted {
     while (!run.position().hasReached(target)) {
       step(run, run.pauseFor(target));
     }
   }
 
-  private void step(Run run, long pauseAt) throws Interrupted {
+  private void step(Execution run, long pauseAt) throws Interrupted {
     check(run);
     run.step(false, pauseAt);
   }
 
-  private void check(Run run) throws Interrupted {
+  private void check(Execution run) throws Interrupted {
     if (interrupted.getAsBoolean()) {
       throw new Interrupted();
     }

@@ -7,24 +7,24 @@ import org.jspecify.annotations.Nullable;
 
 /** What each living thread did last, and whose message it is about to act on. */
 final class ThreadActivity {
-  private static final class Trail {
-    @Nullable Executed last;
+  private static final class Latest {
+    @Nullable ExecutedInstruction last;
 
     /** What made, called or answered the thread, unless it has run since. */
-    @Nullable Executed cause;
+    @Nullable ExecutedInstruction cause;
   }
 
-  private final Map<Integer, Map<Integer, Trail>> byPid = new HashMap<>();
+  private final Map<Integer, Map<Integer, Latest>> byPid = new HashMap<>();
 
   /** The calls in flight on endpoints, each with its caller's last instruction before it. */
-  private final Map<Long, Executed> calls = new HashMap<>();
+  private final Map<Long, ExecutedInstruction> calls = new HashMap<>();
 
-  private @Nullable Executed latest;
+  private @Nullable ExecutedInstruction latest;
 
-  void executed(Executed instruction) {
-    Trail trail = of(instruction.thread());
-    trail.last = instruction;
-    trail.cause = null;
+  void executed(ExecutedInstruction instruction) {
+    Latest entry = of(instruction.thread());
+    entry.last = instruction;
+    entry.cause = null;
     latest = instruction;
   }
 
@@ -38,7 +38,7 @@ final class ThreadActivity {
     } else if (event instanceof Event.Received received) {
       of(new ThreadId(pid, received.thread())).cause = calls.get(received.call());
     } else if (event instanceof Event.Returned returned) {
-      Executed call = calls.remove(returned.call());
+      ExecutedInstruction call = calls.remove(returned.call());
       if (call != null) {
         of(call.thread()).cause = latest;
       }
@@ -59,30 +59,30 @@ final class ThreadActivity {
     }
   }
 
-  @Nullable Executed lastOf(ThreadId thread) {
-    Trail trail = find(thread);
-    return trail == null ? null : trail.last;
+  @Nullable ExecutedInstruction lastOf(ThreadId thread) {
+    Latest entry = find(thread);
+    return entry == null ? null : entry.last;
   }
 
-  @Nullable Executed causeOf(ThreadId thread) {
-    Trail trail = find(thread);
-    return trail == null ? null : trail.cause;
+  @Nullable ExecutedInstruction causeOf(ThreadId thread) {
+    Latest entry = find(thread);
+    return entry == null ? null : entry.cause;
   }
 
   /** The last instruction of any thread. */
-  @Nullable Executed latest() {
+  @Nullable ExecutedInstruction latest() {
     return latest;
   }
 
-  private @Nullable Trail find(ThreadId thread) {
+  private @Nullable Latest find(ThreadId thread) {
     return byPid.getOrDefault(thread.pid(), Map.of()).get(thread.thread());
   }
 
-  private Trail of(ThreadId thread) {
-    return threadsOf(thread.pid()).computeIfAbsent(thread.thread(), id -> new Trail());
+  private Latest of(ThreadId thread) {
+    return threadsOf(thread.pid()).computeIfAbsent(thread.thread(), id -> new Latest());
   }
 
-  private Map<Integer, Trail> threadsOf(int pid) {
+  private Map<Integer, Latest> threadsOf(int pid) {
     return byPid.computeIfAbsent(pid, id -> new HashMap<>());
   }
 }

@@ -11,7 +11,7 @@ public final class DebugInfo {
   private final Symbols symbols;
   private final long base;
   private @Nullable CallFrames callFrames;
-  private @Nullable Lines lines;
+  private @Nullable LineTable lines;
 
   /** Reads an ELF file that is loaded {@code base} above where it was linked. */
   public DebugInfo(byte[] file, long base) {
@@ -23,9 +23,10 @@ public final class DebugInfo {
     return symbols;
   }
 
-  public Lines lines() {
+  public LineTable lines() {
     if (lines == null) {
-      lines = new Lines(symbols.contents(".debug_line"), symbols.contents(".debug_line_str"), base);
+      lines =
+          new LineTable(symbols.contents(".debug_line"), symbols.contents(".debug_line_str"), base);
     }
     return lines;
   }
@@ -39,7 +40,7 @@ public final class DebugInfo {
   }
 
   /** Where a line starts in each function that has it, as inlining may make several. */
-  public List<Long> addressesOf(Lines.Line line) {
+  public List<Long> addressesOf(LineTable.Line line) {
     Set<Optional<Symbols.Symbol>> seen = new HashSet<>();
     return lines().addressesOf(line).stream().filter(at -> seen.add(symbols.at(at))).toList();
   }

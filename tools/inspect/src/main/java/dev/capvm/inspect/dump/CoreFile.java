@@ -37,31 +37,31 @@ public final class CoreFile {
   public static void write(Snapshot snapshot, ProcessEntry process, Path file) throws IOException {
     ProcessMemory memory = new ProcessMemory(snapshot, process);
     int segments = memory.mappings().size() + 1;
-    try (AtomicFile draft = new AtomicFile(file)) {
-      draft.write(0, header(segments));
+    try (AtomicFile output = new AtomicFile(file)) {
+      output.write(0, header(segments));
       long table = HEADER_BYTES + SECTION_BYTES;
       long notes = table + (long) segments * SEGMENT_BYTES;
-      long notesEnd = new CoreNotes(snapshot, process, memory, draft, notes).write();
-      draft.write(table, segment(PT_NOTE, 0, notes, 0, notesEnd - notes));
+      long notesEnd = new CoreNotes(snapshot, process, memory, output, notes).write();
+      output.write(table, segment(PT_NOTE, 0, notes, 0, notesEnd - notes));
       long data = Layout.roundUp(notesEnd);
       for (Mapping mapping : memory.mappings()) {
         table += SEGMENT_BYTES;
-        draft.write(
+        output.write(
             table, segment(PT_LOAD, flagsOf(mapping), data, mapping.start(), mapping.size()));
-        writePages(memory, mapping, draft, data);
+        writePages(memory, mapping, output, data);
         data += mapping.size();
       }
-      draft.write(data, ByteBuffer.allocate(1)); // A file cannot end in a hole.
-      draft.commit();
+      output.write(data, ByteBuffer.allocate(1)); // A file cannot end in a hole.
+      output.commit();
     }
   }
 
   private static void writePages(
-      ProcessMemory memory, Mapping mapping, AtomicFile draft, long position) throws IOException {
+      ProcessMemory memory, Mapping mapping, AtomicFile output, long position) throws IOException {
     for (long offset = 0; offset < mapping.size(); offset += PAGE_SIZE) {
       byte[] page = memory.page(mapping, mapping.start() + offset);
       if (page != null && !Arrays.equals(page, ZEROES)) {
-        draft.write(position + offset, ByteBuffer.wrap(page));
+        output.write(position + offset, ByteBuffer.wrap(page));
       }
     }
   }

@@ -58,7 +58,7 @@ final class CoreNotes {
   private final Snapshot snapshot;
   private final ProcessEntry process;
   private final ProcessMemory memory;
-  private final AtomicFile draft;
+  private final AtomicFile output;
   private final Event.@Nullable Faulted fault;
   private long position;
 
@@ -66,12 +66,12 @@ final class CoreNotes {
       Snapshot snapshot,
       ProcessEntry process,
       ProcessMemory memory,
-      AtomicFile draft,
+      AtomicFile output,
       long position) {
     this.snapshot = snapshot;
     this.process = process;
     this.memory = memory;
-    this.draft = draft;
+    this.output = output;
     this.position = position;
     Event.Faulted pending = snapshot.overview().fault();
     this.fault = pending != null && pending.process().pid() == process.pid() ? pending : null;
@@ -151,7 +151,7 @@ final class CoreNotes {
         .putInt(type)
         .put(OWNER)
         .put(contents.clear());
-    draft.write(position, note.flip());
+    output.write(position, note.flip());
     position += note.limit();
   }
 

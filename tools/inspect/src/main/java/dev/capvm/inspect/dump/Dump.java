@@ -44,14 +44,14 @@ public final class Dump implements Snapshot, Closeable {
 
   /** Creates or replaces a dump file in one step. */
   public static void write(Snapshot snapshot, Path file) throws IOException {
-    try (AtomicFile draft = new AtomicFile(file)) {
-      write(snapshot, draft);
+    try (AtomicFile output = new AtomicFile(file)) {
+      write(snapshot, output);
     }
   }
 
   /** Fills and commits a file that was started earlier. */
-  public static void write(Snapshot snapshot, AtomicFile draft) throws IOException {
-    new DumpWriter(snapshot, draft).write();
+  public static void write(Snapshot snapshot, AtomicFile output) throws IOException {
+    new DumpWriter(snapshot, output).write();
   }
 
   /** Opens a dump, and checks all of it. */
@@ -83,18 +83,19 @@ public final class Dump implements Snapshot, Closeable {
 
   @Override
   public Stream<ThreadEntry> threads(ProcessEntry process) {
-    return partsOf(process).threads().stream()
+    return positionsOf(process).threads().stream()
         .map(at -> decode(at, record -> ThreadCodec.read(record.getThread())));
   }
 
   @Override
   public Stream<CapEntry> caps(ProcessEntry process) {
-    return partsOf(process).caps().stream().flatMap(at -> decode(at, TableCodec::caps).stream());
+    return positionsOf(process).caps().stream()
+        .flatMap(at -> decode(at, TableCodec::caps).stream());
   }
 
   @Override
   public List<Mapping> mappings(ProcessEntry process) {
-    return partsOf(process).areas().stream()
+    return positionsOf(process).areas().stream()
         .flatMap(at -> decode(at, TableCodec::mappings).stream())
         .toList();
   }
@@ -152,8 +153,9 @@ public final class Dump implements Snapshot, Closeable {
     return index.schemas.stream().map(this::read).toList();
   }
 
-  private DumpIndex.Parts partsOf(ProcessEntry process) {
-    return Objects.requireNonNull(index.parts.get(process.pid()), "a process of another snapshot");
+  private DumpIndex.RecordPositions positionsOf(ProcessEntry process) {
+    return Objects.requireNonNull(
+        index.positionsByPid.get(process.pid()), "a process of another snapshot");
   }
 
   private <T> T decode(long position, Function<DumpRecord.Reader, T> decoder) {

@@ -45,7 +45,7 @@ final class DumpIndex {
   record Group(long present, long position) {}
 
   /** The positions of a process's records. */
-  record Parts(List<Long> threads, List<Long> caps, List<Long> areas) {}
+  record RecordPositions(List<Long> threads, List<Long> caps, List<Long> areas) {}
 
   final Overview overview;
   final List<Extent> schemas = new ArrayList<>();
@@ -54,7 +54,7 @@ final class DumpIndex {
   final List<Long> objects = new ArrayList<>();
   final List<ProcessInfo> dead = new ArrayList<>();
   final List<ProcessEntry> processes = new ArrayList<>();
-  final Map<Integer, Parts> parts = new HashMap<>();
+  final Map<Integer, RecordPositions> positionsByPid = new HashMap<>();
   final Map<Integer, Group> groups = new HashMap<>();
 
   private final RecordFile source;
@@ -111,14 +111,14 @@ final class DumpIndex {
       case PROCESS -> addProcess(ProcessCodec.read(record.getProcess()));
       case THREAD -> {
         ThreadCodec.read(record.getThread());
-        append(currentParts().threads(), MAX_PROCESSES, placed.start());
+        append(currentPositions().threads(), MAX_PROCESSES, placed.start());
       }
       case CAPS -> {
         Codecs.require(!TableCodec.caps(record).isEmpty(), "a list is empty");
-        append(currentParts().caps(), MAX_PROCESSES, placed.start());
+        append(currentPositions().caps(), MAX_PROCESSES, placed.start());
       }
       case AREAS -> {
-        append(currentParts().areas(), MAX_PROCESSES, placed.start());
+        append(currentPositions().areas(), MAX_PROCESSES, placed.start());
         TableCodec.mappings(record).forEach(this::checkArea);
       }
       case FRAMES -> addFrames(record.getFrames(), placed);
@@ -162,7 +162,9 @@ final class DumpIndex {
       }
     }
     append(processes, MAX_PROCESSES, process);
-    parts.put(process.pid(), new Parts(new ArrayList<>(), new ArrayList<>(), new ArrayList<>()));
+    positionsByPid.put(
+        process.pid(),
+        new RecordPositions(new ArrayList<>(), new ArrayList<>(), new ArrayList<>()));
     lastAreaEnd = 0;
   }
 
@@ -178,9 +180,9 @@ final class DumpIndex {
     return processes.get(processes.size() - 1);
   }
 
-  private Parts currentParts() {
+  private RecordPositions currentPositions() {
     Codecs.require(!processes.isEmpty() && current().space() != null, "no living process owns it");
-    return Objects.requireNonNull(parts.get(current().pid()));
+    return Objects.requireNonNull(positionsByPid.get(current().pid()));
   }
 
   private void checkArea(Mapping area) {

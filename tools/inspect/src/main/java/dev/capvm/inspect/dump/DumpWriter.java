@@ -29,13 +29,13 @@ final class DumpWriter {
   private static final byte[] ZEROES = new byte[PAGE_SIZE];
 
   private final Snapshot snapshot;
-  private final AtomicFile draft;
+  private final AtomicFile output;
   private final CRC32C checksum = new CRC32C();
   private long length = DumpHeader.BYTES;
 
-  DumpWriter(Snapshot snapshot, AtomicFile draft) {
+  DumpWriter(Snapshot snapshot, AtomicFile output) {
     this.snapshot = snapshot;
-    this.draft = draft;
+    this.output = output;
   }
 
   void write() throws IOException {
@@ -60,8 +60,9 @@ final class DumpWriter {
     for (int group = 0; group * Codecs.GROUP_FRAMES < machine.frameLimit(); group++) {
       writeFrames(group, pages.clear());
     }
-    draft.write(0, new DumpHeader(DumpHeader.VERSION, (int) checksum.getValue(), length).toBytes());
-    draft.commit();
+    output.write(
+        0, new DumpHeader(DumpHeader.VERSION, (int) checksum.getValue(), length).toBytes());
+    output.commit();
   }
 
   private void writeFile(String path, byte[] data) throws IOException {
@@ -141,7 +142,7 @@ final class DumpWriter {
     contents.accept(message.initRoot(DumpRecord.factory));
     byte[] bytes = Messages.toBytes(message);
     checksum.update(bytes);
-    draft.write(length, ByteBuffer.wrap(bytes));
+    output.write(length, ByteBuffer.wrap(bytes));
     length += bytes.length;
   }
 }

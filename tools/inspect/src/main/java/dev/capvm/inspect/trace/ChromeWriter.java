@@ -48,11 +48,11 @@ final class ChromeWriter implements TraceWriter {
     Event event = line.event();
     TracedCall exchange = line.exchange();
     if (exchange == null) {
-      EventDescription remark = formatter.remark(event);
+      EventDescription description = formatter.describeEvent(event);
       Place place = new Place(event.process(), TraceFormatter.thread(event), event.time());
-      open("i", remark.kind(), "kernel", place).name("s").value("t");
+      open("i", description.kind(), "kernel", place).name("s").value("t");
       beginArguments(line.number()).name("text").value(formatter.text(line));
-      JsonValues.writeFields(json, remark);
+      JsonValues.writeFields(json, description);
       json.endObject().endObject();
       return;
     }

@@ -33,10 +33,10 @@ final class JsonLinesWriter implements TraceWriter {
     JsonValues.writeInteger(json.name("time"), event.time(), true);
     TracedCall exchange = line.exchange();
     if (exchange == null) {
-      EventDescription remark = formatter.remark(event);
-      json.name("kind").value(remark.kind());
+      EventDescription description = formatter.describeEvent(event);
+      json.name("kind").value(description.kind());
       writeProcess(json, event.process(), TraceFormatter.thread(event));
-      JsonValues.writeFields(json, remark);
+      JsonValues.writeFields(json, description);
     } else {
       writeCall(json, exchange, event instanceof Event.Called);
     }

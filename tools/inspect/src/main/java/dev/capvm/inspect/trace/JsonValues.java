@@ -80,8 +80,8 @@ final class JsonValues {
   }
 
   /** Writes members of the open object. */
-  static void writeFields(JsonWriter json, EventDescription remark) throws IOException {
-    for (Map.Entry<String, Object> field : remark.fields().entrySet()) {
+  static void writeFields(JsonWriter json, EventDescription description) throws IOException {
+    for (Map.Entry<String, Object> field : description.fields().entrySet()) {
       json.name(field.getKey());
       if (field.getValue() instanceof Number number) {
         writeInteger(json, number.longValue(), true);

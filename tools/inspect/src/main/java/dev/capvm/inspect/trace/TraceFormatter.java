@@ -63,7 +63,7 @@ public final class TraceFormatter {
   public String text(Event event) {
     return event instanceof Event.Called call
         ? text(new TraceLine(0, call, new TracedCall(0, call, null, null, null)))
-        : Words.safe(who(event) + "  " + remark(event).phrase());
+        : Words.safe(who(event) + "  " + describeEvent(event).phrase());
   }
 
   /** Virtual time, to the nanosecond. */
@@ -72,7 +72,7 @@ public final class TraceFormatter {
     return nanoseconds / 1_000_000_000 + "." + fraction;
   }
 
-  EventDescription remark(Event event) {
+  EventDescription describeEvent(Event event) {
     return EventDescription.of(event, catalog);
   }
 

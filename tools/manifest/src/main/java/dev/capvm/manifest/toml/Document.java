@@ -41,8 +41,8 @@ public final class Document {
     Toml.parse("# a\n\n[[a]]\nb = \"c\"\nd = { e = [\"f\"], g = { h = 1 } }\n", TomlVersion.V1_0_0);
   }
 
-  public Value root() {
-    return new Value(this, "the manifest", table, TomlPosition.positionAt(1, 1));
+  public TomlValue root() {
+    return new TomlValue(this, "the manifest", table, TomlPosition.positionAt(1, 1));
   }
 
   public Diagnostics diagnostics() {

@@ -23,7 +23,7 @@ public final class Units {
   private Units() {}
 
   /** A number of bytes, or text such as "64M", "64 MiB" or "64mb". Every unit is binary. */
-  public static long size(Value value, long min, long max, long fallback) {
+  public static long size(TomlValue value, long min, long max, long fallback) {
     OptionalLong bytes =
         value.isInteger()
             ? OptionalLong.of(value.integer(Long.MIN_VALUE, Long.MAX_VALUE, 0))
@@ -38,7 +38,7 @@ public final class Units {
   }
 
   /** Text such as "10ms", in nanoseconds. */
-  public static long duration(Value value, long maxSeconds, long fallback) {
+  public static long duration(TomlValue value, long maxSeconds, long fallback) {
     String hint = "write it like \"10ms\"; the units are ns, us, ms and s";
     if (value.isInteger()) {
       value.error(value.label() + " has no unit", hint);
@@ -60,7 +60,7 @@ public final class Units {
     return fallback;
   }
 
-  private static OptionalLong parseSize(Value value) {
+  private static OptionalLong parseSize(TomlValue value) {
     String text = value.text().orElse(null);
     if (text == null) {
       return OptionalLong.empty();

@@ -9,8 +9,8 @@ import java.util.OptionalDouble;
  * @param against what ours is divided by
  * @param target the highest ratio that meets it
  */
-record Row(String id, String work, String against, OptionalDouble target) {
-  Row(String id, String work, String against, double target) {
+record ReportRow(String id, String work, String against, OptionalDouble target) {
+  ReportRow(String id, String work, String against, double target) {
     this(id, work, against, OptionalDouble.of(target));
   }
 }

@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 
 /** A running command. One that hangs is killed, so no read waits for ever. */
-final class Child implements AutoCloseable {
+final class ChildProcess implements AutoCloseable {
   private static final int LIFETIME_MINUTES = 15;
   private static final int EXIT_SECONDS = 60;
   private static final String ANSWER = "= ";
@@ -20,7 +20,7 @@ final class Child implements AutoCloseable {
   private final BufferedReader output;
   private final StringBuilder chatter = new StringBuilder();
 
-  Child(List<String> command) throws IOException {
+  ChildProcess(List<String> command) throws IOException {
     this.command = command;
     process = new ProcessBuilder(command).redirectErrorStream(true).start();
     output = process.inputReader(UTF_8);
@@ -32,8 +32,8 @@ final class Child implements AutoCloseable {
   }
 
   /** Starts a program that speaks as userland/bench/shared/driver.h says, and waits for it. */
-  static Child ready(List<String> command) throws IOException {
-    Child child = new Child(command);
+  static ChildProcess ready(List<String> command) throws IOException {
+    ChildProcess child = new ChildProcess(command);
     child.answer();
     return child;
   }

@@ -8,8 +8,8 @@ import java.nio.LongBuffer;
 import java.util.StringJoiner;
 
 /** Values as C spells them. */
-final class Literals {
-  private Literals() {}
+final class CLiterals {
+  private CLiterals() {}
 
   static String hex(long bits) {
     return "UINT64_C(0x" + Long.toHexString(bits) + ")";

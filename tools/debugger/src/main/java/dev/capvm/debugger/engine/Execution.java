@@ -14,9 +14,9 @@ import java.util.function.ObjLongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** One execution of a run: a kernel, and how far it has come. */
-final class Run implements AutoCloseable {
+final class Execution implements AutoCloseable {
   private final Edits edits;
-  private final ThreadActivity trails = new ThreadActivity();
+  private final ThreadActivity activity = new ThreadActivity();
   private final List<Event> lastEvents = new ArrayList<>();
   private final RecentTrace trace = new RecentTrace();
   private final Kernel kernel;
@@ -31,7 +31,7 @@ final class Run implements AutoCloseable {
   private boolean clockProbed;
 
   /** Boots. The listener hears each event with its number, which counts from 1. */
-  Run(Booter booter, ConsoleDevice console, Edits edits, ObjLongConsumer<Event> listener) {
+  Execution(Booter booter, ConsoleDevice console, Edits edits, ObjLongConsumer<Event> listener) {
     this.edits = edits;
     this.console = console;
     Booter.Boot boot =
@@ -68,7 +68,7 @@ final class Run implements AutoCloseable {
     objection = null;
     GuestThread thread = kernel.current();
     Trap.Paused paused = thread == null ? kernel.step() : execute(thread, single, pauseAt);
-    lastEvents.forEach(trails::notice);
+    lastEvents.forEach(activity::notice);
     repeatEdits();
     if (hasEnded()) {
       onEnding.run();
@@ -94,7 +94,7 @@ final class Run implements AutoCloseable {
     Trap.Paused paused = kernel.step();
     long ran = usage.cpuNanoseconds() - used;
     if (ran > 0) {
-      trails.executed(new Executed(ThreadId.of(thread), traps, start + ran));
+      activity.executed(new ExecutedInstruction(ThreadId.of(thread), traps, start + ran));
     }
     if (paused == null) {
       traps++;
@@ -150,8 +150,8 @@ final class Run implements AutoCloseable {
     return trace;
   }
 
-  ThreadActivity trails() {
-    return trails;
+  ThreadActivity activity() {
+    return activity;
   }
 
   Kernel kernel() {

@@ -18,13 +18,13 @@ import org.tomlj.TomlTable;
  * A value and its place, or the absence of one. Asking for the wrong type records an error and
  * answers as if the value were absent.
  */
-public final class Value {
+public final class TomlValue {
   private final Document document;
   private final String label;
   private final @Nullable Object raw;
   private final TomlPosition position;
 
-  Value(Document document, String label, @Nullable Object raw, TomlPosition position) {
+  TomlValue(Document document, String label, @Nullable Object raw, TomlPosition position) {
     this.document = document;
     this.label = label;
     this.raw = raw;
@@ -53,11 +53,11 @@ public final class Value {
   }
 
   /** The value under a key of this table. An absent one has the table's place. */
-  public Value get(String key) {
+  public TomlValue get(String key) {
     List<String> path = List.of(key);
     TomlTable table = raw instanceof TomlTable found ? found : null;
     TomlPosition place = table == null ? null : table.inputPositionOf(path);
-    return new Value(
+    return new TomlValue(
         document,
         quote(key),
         table == null ? null : table.get(path),
@@ -65,8 +65,8 @@ public final class Value {
   }
 
   /** The value under a key that this table must have. */
-  public Value require(String key, String example) {
-    Value value = get(key);
+  public TomlValue require(String key, String example) {
+    TomlValue value = get(key);
     if (isTable() && !value.isPresent()) {
       error(label + " has no " + quote(key), "add a line like " + key + " = " + example);
     }
@@ -74,9 +74,9 @@ public final class Value {
   }
 
   /** Checks that this is a table with only the given keys, and returns it. */
-  public Value table(String... keys) {
+  public TomlValue table(String... keys) {
     List<String> known = List.of(keys);
-    for (Map.Entry<String, Value> entry : entries().entrySet()) {
+    for (Map.Entry<String, TomlValue> entry : entries().entrySet()) {
       if (!known.contains(entry.getKey())) {
         String message = "unknown key " + quote(entry.getKey()) + " in " + label;
         entry.getValue().unknown(message, entry.getKey(), known);
@@ -86,8 +86,8 @@ public final class Value {
   }
 
   /** The entries of a table with any keys, in the order written. */
-  public Map<String, Value> entries() {
-    Map<String, Value> entries = new LinkedHashMap<>();
+  public Map<String, TomlValue> entries() {
+    Map<String, TomlValue> entries = new LinkedHashMap<>();
     if (raw instanceof TomlTable table) {
       for (String key : table.keySet()) {
         entries.put(key, get(key));
@@ -99,12 +99,13 @@ public final class Value {
   }
 
   /** The elements of a list. */
-  public List<Value> list() {
-    List<Value> elements = new ArrayList<>();
+  public List<TomlValue> list() {
+    List<TomlValue> elements = new ArrayList<>();
     if (raw instanceof TomlArray array) {
       for (int i = 0; i < array.size(); i++) {
         elements.add(
-            new Value(document, "an entry of " + label, array.get(i), array.inputPositionOf(i)));
+            new TomlValue(
+                document, "an entry of " + label, array.get(i), array.inputPositionOf(i)));
       }
     } else if (isTable()) {
       mismatch("a list", "write its header in double brackets, or the table as [{ ... }]");
@@ -115,8 +116,8 @@ public final class Value {
   }
 
   /** The same value under another name, for messages. */
-  public Value named(String name) {
-    return new Value(document, name, raw, position);
+  public TomlValue named(String name) {
+    return new TomlValue(document, name, raw, position);
   }
 
   /** Text, which never holds a NUL because guests get it as a C string. */

@@ -6,4 +6,4 @@ package dev.capvm.debugger.engine;
  * @param traps that of its {@link Position}
  * @param end the virtual time when it was complete
  */
-record Executed(ThreadId thread, long traps, long end) {}
+record ExecutedInstruction(ThreadId thread, long traps, long end) {}

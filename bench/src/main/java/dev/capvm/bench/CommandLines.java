@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import java.util.List;
 
 /** The command lines of capvm and its peers, in the checkout at {@code root}. */
-record Commands(Path root) {
+record CommandLines(Path root) {
   Path output() {
     return root.resolve("bench/target");
   }

@@ -11,11 +11,11 @@ import java.util.List;
  * The C that reads or writes one value. It serves fields and list elements alike, as an element is
  * the first field of a small struct.
  */
-final class Access {
+final class ValueAccessors {
   private final Schemas schemas;
   private final CNames names;
 
-  Access(Schemas schemas, CNames names) {
+  ValueAccessors(Schemas schemas, CNames names) {
     this.schemas = schemas;
     this.names = names;
   }
@@ -28,10 +28,10 @@ final class Access {
     List<String> body = new ArrayList<>();
     body.add("cap_pointer pointer = cap_field(&" + from + ", " + offset + ");");
     if (defaultValue instanceof Literal.Blob blob && blob.bytes().size() > 0) {
-      body.add("if (cap_is_null(pointer)) return " + Literals.blob(type, blob.bytes()) + ";");
+      body.add("if (cap_is_null(pointer)) return " + CLiterals.blob(type, blob.bytes()) + ";");
     } else if (defaultValue instanceof Literal.Pointer pointer) {
-      body.add(Literals.words(pointer.segment()));
-      body.add("if (cap_is_null(pointer)) pointer = " + Literals.root(pointer.segment()) + ";");
+      body.add(CLiterals.words(pointer.segment()));
+      body.add("if (cap_is_null(pointer)) pointer = " + CLiterals.root(pointer.segment()) + ";");
     }
     body.add("return " + follow(type, "pointer") + ";");
     return body;
@@ -167,6 +167,6 @@ final class Access {
   }
 
   private static String xor(String value, long defaultBits) {
-    return defaultBits == 0 ? value : value + " ^ " + Literals.hex(defaultBits);
+    return defaultBits == 0 ? value : value + " ^ " + CLiterals.hex(defaultBits);
   }
 }

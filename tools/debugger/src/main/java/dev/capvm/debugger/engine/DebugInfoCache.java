@@ -7,7 +7,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 
 /** Remembers what the latest programs say about themselves, across executions. */
-public final class Programs {
+public final class DebugInfoCache {
   private static final int KEPT = 32;
 
   /** A file's bytes are the same array wherever the kernel uses them. */

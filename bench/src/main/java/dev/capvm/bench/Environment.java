@@ -14,10 +14,10 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** The date, hardware and versions that a run's figures belong to. */
-final class Setting {
-  private Setting() {}
+final class Environment {
+  private Environment() {}
 
-  static String describe(Commands commands) throws IOException {
+  static String describe(CommandLines commands) throws IOException {
     var system = ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class);
     return """
     | | |
@@ -44,7 +44,7 @@ final class Setting {
   }
 
   private static String version(String... command) throws IOException {
-    try (Child child = new Child(List.of(command))) {
+    try (ChildProcess child = new ChildProcess(List.of(command))) {
       return find("(\\d+(\\.\\d+)+)", child.finish());
     }
   }

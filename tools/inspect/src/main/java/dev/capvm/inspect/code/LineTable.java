@@ -11,7 +11,7 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** A program's {@code .debug_line}, in DWARF 2 to 5: which source line each instruction is from. */
-public final class Lines {
+public final class LineTable {
   private static final int MAX_ROWS = 1 << 20;
   private static final int MAX_FILES = 1 << 16;
   private static final int CONTENT_PATH = 1;
@@ -34,7 +34,7 @@ public final class Lines {
   private int unspentFiles = MAX_FILES;
 
   /** Reads the section as far as it is sound. {@code names} is {@code .debug_line_str}. */
-  Lines(ByteBuffer section, ByteBuffer names, long base) {
+  LineTable(ByteBuffer section, ByteBuffer names, long base) {
     this.names = new DwarfReader(names);
     this.base = base;
     try {

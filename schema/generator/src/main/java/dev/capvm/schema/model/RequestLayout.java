@@ -11,7 +11,7 @@ import org.capnproto.Text;
  * that schema first, so these offsets alone are written by hand. A test holds each to {@code
  * capnp}.
  */
-enum Layout {
+enum RequestLayout {
   REQUEST_NODES("CodeGeneratorRequest.nodes", 0),
   REQUEST_FILES("CodeGeneratorRequest.requestedFiles", 1),
   REQUEST_SOURCE_INFO("CodeGeneratorRequest.sourceInfo", 3),
@@ -83,11 +83,11 @@ enum Layout {
   /** The width in bits, or 0 for a pointer. */
   final int width;
 
-  Layout(String path, int pointer) {
+  RequestLayout(String path, int pointer) {
     this(path, pointer, pointer);
   }
 
-  Layout(String path, int start, int end) {
+  RequestLayout(String path, int start, int end) {
     this.path = path;
     this.start = start;
     this.width = end - start;
