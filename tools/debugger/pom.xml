@@ -22,11 +22,5 @@
       <artifactId>jline</artifactId>
       <version>3.26.3</version>
     </dependency>
-    <dependency>
-      <groupId>dev.capvm</groupId>
-      <artifactId>capvm-manifest</artifactId>
-      <version>${project.version}</version>
-      <scope>test</scope>
-    </dependency>
   </dependencies>
 </project>

@@ -21,7 +21,6 @@
       <groupId>dev.capvm</groupId>
       <artifactId>capvm-manifest</artifactId>
       <version>${project.version}</version>
-      <scope>test</scope>
     </dependency>
   </dependencies>
 </project>

@@ -5,12 +5,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Session;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.manifest.Interfaces;
-import dev.capvm.manifest.Targets;
+import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.schema.model.SchemaException;
 import java.io.ByteArrayInputStream;
 import java.nio.file.Path;
@@ -49,7 +49,10 @@ public final class Capvm {
     this.recordCalls = recordCalls;
   }
 
-  /** A run of a manifest, a boot image or a lone ELF file, which is read when the run starts. */
+  /**
+   * A run of a manifest, a boot image or a lone ELF file, or the replay of a recording. The file is
+   * read when the run starts.
+   */
   public static Capvm of(Path target) {
     return new Capvm(target, 0, List.of(), new byte[0], Duration.ofMinutes(1), true);
   }
@@ -98,12 +101,14 @@ public final class Capvm {
     Capture stderr = new Capture();
     Streams streams = new Streams(new ByteArrayInputStream(input), stdout, stderr, false);
     try (Session session = new Session(streams)) {
-      BootImage image = Targets.load(target, args, session::say);
+      BootPlan plan = plan(session);
+      BootImage image = plan.image();
       EventLog log = new EventLog(new Interfaces(image.schemas()), recordCalls);
       session.limit(timeout);
-      BootOptions options = new BootOptions(seed, session.console(), List.of(log));
-      try (Kernel kernel = session.boot(target, image, options)) {
+      try (BootPlan.Boot boot = session.boot(plan, options -> options.observedBy(log))) {
+        Kernel kernel = boot.kernel();
         Ending ending = kernel.run();
+        boot.checkEnding(ending);
         int status = session.finish(ending, image);
         if (ending instanceof Ending.Halted) {
           requireNoLeaks(kernel);
@@ -113,6 +118,17 @@ public final class Capvm {
     } catch (RefusedException | SchemaException e) {
       throw new CapvmException(String.valueOf(e.getMessage()));
     }
+  }
+
+  private BootPlan plan(Session session) throws RefusedException {
+    BootPlan plan = BootPlan.load(target, args, session::say);
+    if (plan.replayFile() == null) {
+      return plan.under(Conditions.PLAIN.withSeed(seed));
+    } else if (seed != 0 || input.length != 0) {
+      throw new RefusedException(
+          target, "a recording has its own seed and input", "drop seed() and input()");
+    }
+    return plan;
   }
 
   static void requireNoLeaks(Kernel kernel) {

@@ -1,12 +1,7 @@
 package dev.capvm.cli;
 
-import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.replay.BootPlan;
-import dev.capvm.replay.recording.Recording;
-import dev.capvm.replay.recording.RecordingException;
-import dev.capvm.replay.recording.RecordingFile;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
@@ -27,23 +22,19 @@ final class BootFlags {
       description = "Take the flags above and the console's input from a recording.")
   private @Nullable Path replay;
 
-  BootPlan plan(BootImage image) throws RefusedException {
-    if (replay == null) {
-      return new BootPlan(conditions.conditions(shuffle));
+  /** Applies the flags to the plan of a target. */
+  BootPlan apply(BootPlan plan) throws RefusedException {
+    Path recording = replay == null ? plan.replayFile() : replay;
+    if (recording == null) {
+      return plan.under(conditions.conditions(shuffle));
     }
     if (shuffle || conditions.anyGiven()) {
       throw new RefusedException(
-          replay,
+          recording,
           "a recording has its own seed and schedule",
           "drop --seed, --shuffle, --inject and --max-time");
     }
-    try {
-      Recording recording = RecordingFile.read(InputFile.read(replay, RecordingFile.MAX_BYTES));
-      recording.requireImage(image);
-      return new BootPlan(replay, recording);
-    } catch (RecordingException e) {
-      throw new RefusedException(replay, String.valueOf(e.getMessage()), e.wayOut());
-    }
+    return replay == null ? plan : plan.replaying(replay);
   }
 
   @Nullable Path replayFile() {

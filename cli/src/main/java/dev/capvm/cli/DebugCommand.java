@@ -12,11 +12,9 @@ import dev.capvm.common.text.Words;
 import dev.capvm.debugger.console.Debugger;
 import dev.capvm.debugger.console.Host;
 import dev.capvm.debugger.console.Prompt;
-import dev.capvm.debugger.engine.Booter;
 import dev.capvm.debugger.engine.DebugException;
-import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.kernel.Ending;
-import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.replay.BootPlan;
 import dev.capvm.schema.dynamic.Catalog;
 import java.io.BufferedInputStream;
 import java.io.ByteArrayInputStream;
@@ -65,13 +63,12 @@ final class DebugCommand implements Callable<Integer> {
         script == null
             ? new BufferedInputStream(streams.in())
             : new ByteArrayInputStream(InputFile.read(script, MAX_SCRIPT_BYTES));
-    BootImage image = target.load(streams);
-    Booter booter = Debugging.booter(target.file(), image, flags.plan(image));
-    Catalog catalog = Catalogs.of(target.file(), image);
+    BootPlan plan = flags.apply(target.load(streams));
+    Catalog catalog = plan.catalog();
     try (Session session = new Session(streams);
         Debugger debugger =
             new Debugger(
-                booter,
+                plan,
                 session.console(),
                 script != null,
                 catalog,
@@ -92,7 +89,7 @@ final class DebugCommand implements Callable<Integer> {
       }
       session.flush();
       if (session.isStopped()) {
-        return session.finish(new Ending.Interrupted(), image);
+        return session.finish(new Ending.Interrupted(), plan.image());
       }
       return allDone ? ExitCodes.OK : ExitCodes.REFUSED;
     } catch (DebugException cannotBoot) {

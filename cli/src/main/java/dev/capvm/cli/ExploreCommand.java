@@ -6,9 +6,6 @@ import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
-import dev.capvm.inspect.trace.Catalogs;
-import dev.capvm.kernel.boot.BootException;
-import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.explore.Explorer;
 import dev.capvm.replay.explore.Failure;
@@ -77,10 +74,9 @@ final class ExploreCommand implements Callable<Integer> {
       throw new RefusedException(
           "--shard " + shard, "has none of the " + runs + " runs", "ask for more with --runs");
     }
-    BootImage image = target.load(streams);
-    OutputFile.requireAllDistinct(target.file(), junit);
     Conditions first = flags.conditions(true);
-    Explorer explorer = new Explorer(image, Catalogs.of(target.file(), image), first);
+    Explorer explorer = new Explorer(target.load(streams).under(first));
+    OutputFile.requireAllDistinct(target.file(), junit);
     Reproduction reproduction = new Reproduction(target.file(), target.args());
     try (OutputFile report =
         junit == null ? null : OutputFile.create(junit, OutputFile.Access.DATA)) {
@@ -109,8 +105,6 @@ final class ExploreCommand implements Callable<Integer> {
           () -> bar.show(findings.runs(), total, " runs, " + findings.failed() + " failed");
       progress.run();
       explorer.explore(runs, shard, Runtime.getRuntime().availableProcessors(), progress);
-    } catch (BootException e) {
-      throw new RefusedException(target.file(), String.valueOf(e.getMessage()), "");
     }
     return Duration.ofNanos(System.nanoTime() - start);
   }

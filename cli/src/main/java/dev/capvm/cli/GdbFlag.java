@@ -5,7 +5,6 @@ import dev.capvm.cli.run.Session;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Words;
-import dev.capvm.debugger.engine.Booter;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Stop;
@@ -16,6 +15,7 @@ import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.replay.BootPlan;
 import dev.capvm.schema.abi.Console;
 import dev.capvm.schema.dynamic.Catalog;
 import java.io.IOException;
@@ -58,7 +58,7 @@ final class GdbFlag {
   }
 
   /** Boots, with a console that never keeps GDB's Ctrl-C waiting for a person to type. */
-  static Engine boot(Booter booter, Session session, List<Observer> listeners)
+  static Engine boot(BootPlan plan, Session session, List<Observer> listeners)
       throws RefusedException {
     ConsoleDevice host = session.console();
     ConsoleDevice impatient =
@@ -75,7 +75,7 @@ final class GdbFlag {
           }
         };
     try {
-      return new Engine(booter, impatient, listeners);
+      return new Engine(plan, impatient, listeners);
     } catch (DebugException e) {
       throw new RefusedException(String.valueOf(e.getMessage()));
     }
@@ -95,8 +95,8 @@ final class GdbFlag {
     session.say("capvm: waiting for GDB; attach with\n  " + command(server));
     try {
       for (Stop stop : server.run(engine, catalog, Debugging.dumper(target))) {
-        if (stop instanceof Stop.Braked braked) {
-          session.brake(braked.status(), braked.message());
+        if (stop instanceof Stop.LimitReached limit) {
+          session.limitReached(limit.status(), limit.message());
         }
       }
     } catch (IOException e) {

@@ -21,7 +21,12 @@ final class ManifestArgument {
   Manifest read(Streams streams) throws RefusedException {
     TargetKind kind = TargetKind.of(file);
     if (kind != TargetKind.MANIFEST) {
-      String what = kind == TargetKind.ELF ? "an ELF program" : "a boot image";
+      String what =
+          switch (kind) {
+            case ELF -> "an ELF program";
+            case RECORDING -> "a recording";
+            default -> "a boot image";
+          };
       throw new RefusedException(
           file, "is " + what + ", not a manifest", "name a TOML file, or use capvm run");
     }

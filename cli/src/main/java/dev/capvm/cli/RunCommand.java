@@ -2,7 +2,6 @@ package dev.capvm.cli;
 
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Attachment;
-import dev.capvm.cli.run.Debugging;
 import dev.capvm.cli.run.Session;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
@@ -55,27 +54,27 @@ final class RunCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws RefusedException {
-    BootImage image = target.load(streams);
-    BootPlan plan = flags.plan(image);
+    BootPlan plan = flags.apply(target.load(streams));
+    BootImage image = plan.image();
     OutputFile.requireAllDistinct(
         target.file(), flags.replayFile(), recordFlag.file(), traceFlags.file(), dumpFlag.file());
     try (Session session = new Session(streams);
-        Attachment recording = recordFlag.open(image, plan, session);
+        Attachment recording = recordFlag.open(plan, session);
         Attachment trace = traceFlags.open(target.file(), image, session)) {
       interrupts.onInterrupt(session::interrupt);
       if (timeout != null) {
         session.limit(timeout);
       }
       if (gdbFlag.isGiven()) {
-        return session.finish(underGdb(image, plan, session, trace), image);
+        return session.finish(underGdb(plan, session, trace), image);
       }
-      BootPlan.Boot boot = plan.boot(session.console(), List.of(), session::brake);
-      BootOptions options = trace.attachTo(recording.attachTo(boot.options()));
-      try (Kernel kernel = session.boot(target.file(), image, options);
-          DumpFlag.Watch dump = dumpFlag.watch(kernel, session)) {
+      try (BootPlan.Boot boot =
+              session.boot(plan, options -> trace.attachTo(recording.attachTo(options)));
+          DumpFlag.Watch dump = dumpFlag.watch(boot.kernel(), session)) {
+        Kernel kernel = boot.kernel();
         Ending ending = kernel.run();
         dump.finish(ending);
-        boot.ended(ending, kernel.now());
+        boot.checkEnding(ending);
         recording.finish(ending, kernel.now());
         trace.finish(ending, kernel.now());
         return session.finish(ending, image);
@@ -84,19 +83,18 @@ final class RunCommand implements Callable<Integer> {
   }
 
   /** The trace hears each event once, however often GDB takes the run past it. */
-  private Ending underGdb(BootImage image, BootPlan plan, Session session, Attachment trace)
+  private Ending underGdb(BootPlan plan, Session session, Attachment trace)
       throws RefusedException {
     if (recordFlag.file() != null) {
       throw new RefusedException(
           "--record",
           "GDB can change a run in ways that no recording keeps",
-          "record without --gdb, then use --replay with it");
+          "record without --gdb, then run the recording with it");
     }
     List<Observer> listeners =
         trace.attachTo(new BootOptions(0, session.console(), List.of())).observers();
     try (GdbServer server = gdbFlag.listen();
-        Engine engine =
-            GdbFlag.boot(Debugging.booter(target.file(), image, plan), session, listeners);
+        Engine engine = GdbFlag.boot(plan, session, listeners);
         DumpFlag.Watch dump = dumpFlag.watch(engine::kernel, engine::listen, session)) {
       Ending ending = GdbFlag.serve(server, engine, target.file(), session);
       dump.finish(ending);

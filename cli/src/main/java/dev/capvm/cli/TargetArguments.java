@@ -2,8 +2,7 @@ package dev.capvm.cli;
 
 import dev.capvm.cli.host.Streams;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.kernel.boot.BootImage;
-import dev.capvm.manifest.Targets;
+import dev.capvm.replay.BootPlan;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -14,7 +13,7 @@ final class TargetArguments {
   @Parameters(
       index = "0",
       paramLabel = "TARGET",
-      description = "A manifest, a boot image or one ELF file.")
+      description = "A manifest, a boot image, one ELF file or a recording.")
   private Path file = Path.of("");
 
   @Parameters(
@@ -31,8 +30,8 @@ final class TargetArguments {
     return args;
   }
 
-  /** The image, with ARGS in it. Prints a manifest's warnings. */
-  BootImage load(Streams streams) throws RefusedException {
-    return Targets.load(file, args, streams::say);
+  /** The plan of a plain run with ARGS, or of a replay. Prints a manifest's warnings. */
+  BootPlan load(Streams streams) throws RefusedException {
+    return BootPlan.load(file, args, streams::say);
   }
 }

@@ -5,7 +5,9 @@ import static dev.capvm.cli.Cli.capvm;
 import static dev.capvm.cli.TraceTest.GUEST;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.capvm.api.Capvm;
 import dev.capvm.cli.host.Streams;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -90,6 +92,29 @@ class ReplayTest {
   }
 
   @Test
+  void aRecordingNeedsNoOtherFile() throws IOException {
+    Path program = Files.copy(PROBE, folder.resolve("program"));
+    InputStream input = new ByteArrayInputStream("one\n".getBytes(UTF_8));
+    Cli first = run(input, false, "run", program, "--seed=5", "--record", file, "cat");
+    Files.delete(program);
+
+    assertThat(first.out()).isEqualTo("one\n");
+    assertThat(capvm("run", file)).isEqualTo(first);
+    assertThat(Capvm.of(file).run().stdout()).isEqualTo("one\n");
+    Cli session = run(new ByteArrayInputStream("continue\n".getBytes(UTF_8)), false, "debug", file);
+    assertThat(session.out()).isEqualTo("one\n");
+    assertThat(session.err()).startsWith("program (pid ");
+  }
+
+  @Test
+  void aRecordingTakesNothingThatWouldChangeItsRun() {
+    capvm("run", PROBE, "--record", file, "luck");
+    assertRefused(capvm("run", file, "--shuffle"), "drop --seed");
+    assertRefused(capvm("run", file, "exit"), "drop ARGS");
+    assertThatThrownBy(() -> Capvm.of(file).seed(1).run()).hasMessageContaining("drop seed()");
+  }
+
+  @Test
   void anotherImageIsRefused() {
     capvm("run", PROBE, "--record", file, "luck");
     assertRefused(capvm("run", PROBE, "--replay", file, "exit"), "recorded from another image");
@@ -118,7 +143,10 @@ class ReplayTest {
           "shuffle": false      | "shuffle": true         | the replay diverges
           (?m),\\s*\\[.*, ""]$  | ''                      | waits for input that the recording does
           "last": \\[\\d+       | "last": [1              | calls, not 1
-          "capvmRecording": 1   | "capvmRecording": 2     | has format version 2
+          "capvmRecording": 2   | "capvmRecording": 3     | has format version 3
+          "H4sI                 | "H4sJ                   | damaged, near $.image
+          (?m)^    "[^"]*",$    | ''                      | damaged, near $.image
+          Sha256": "[0-9a-f]{8} | Sha256": "00000000      | damaged, near $.image
           "capvmRecording"      | "other"                 | is not a recording
           "seed": "0"           | "seed": "zero"          | damaged, near $.seed
           (?s)"checkpoints.*    | ''                      | is cut short or damaged

@@ -5,10 +5,8 @@ import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
-import dev.capvm.kernel.boot.BootImage;
-import dev.capvm.replay.conditions.Conditions;
+import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.recording.Recorder;
-import dev.capvm.replay.recording.RecordingException;
 import dev.capvm.replay.recording.RecordingFile;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -19,17 +17,14 @@ import org.jspecify.annotations.Nullable;
 public final class RecordingOutput implements Attachment {
   private final Path path;
   private final OutputFile file;
-  private final BootImage image;
-  private final Conditions conditions;
+  private final BootPlan plan;
   private final Session session;
   private @Nullable Recorder recorder;
 
-  public RecordingOutput(Path path, BootImage image, Conditions conditions, Session session)
-      throws RefusedException {
+  public RecordingOutput(Path path, BootPlan plan, Session session) throws RefusedException {
     this.path = path;
     this.file = OutputFile.create(path, OutputFile.Access.DATA);
-    this.image = image;
-    this.conditions = conditions;
+    this.plan = plan;
     this.session = session;
   }
 
@@ -44,9 +39,9 @@ public final class RecordingOutput implements Attachment {
   public void finish(Ending ending, long clock) throws RefusedException {
     try {
       RecordingFile.write(
-          Objects.requireNonNull(recorder).finish(image, conditions, ending, clock), file.stream());
-    } catch (RecordingException e) {
-      throw new RefusedException(path, String.valueOf(e.getMessage()), e.wayOut());
+          Objects.requireNonNull(recorder)
+              .finish(path, plan.subject(), plan.conditions(), ending, clock),
+          file.stream());
     } catch (IOException e) {
       throw new RefusedException(path, "cannot be written: " + InputFile.reason(e), "make room");
     }

@@ -11,18 +11,17 @@ import dev.capvm.inspect.report.Reports;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
-import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.replay.BootPlan;
 import java.io.IOException;
 import java.math.BigDecimal;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,8 +30,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <pre>{@code
  * try (Session session = new Session(streams);
- *     Kernel kernel = session.boot(file, image, new BootOptions(seed, session.console(), List.of()))) {
- *   return session.finish(kernel.run(), image);
+ *     BootPlan.Boot boot = session.boot(plan, options -> options)) {
+ *   return session.finish(boot.kernel().run(), plan.image());
  * }
  * }</pre>
  */
@@ -48,7 +47,7 @@ public final class Session implements AutoCloseable {
   private volatile @Nullable Kernel kernel;
   private volatile Runnable stopAction = () -> {};
   private volatile boolean outputFailed;
-  private boolean braked;
+  private boolean isPastLimit;
 
   public Session(Streams streams) {
     this.streams = streams;
@@ -57,7 +56,7 @@ public final class Session implements AutoCloseable {
   }
 
   public ConsoleDevice console() {
-    return new HostConsole(streams, input, output, () -> braked);
+    return new HostConsole(streams, input, output, () -> isPastLimit);
   }
 
   /** Prints capvm's own words on standard error, in order with what guests write. */
@@ -66,13 +65,10 @@ public final class Session implements AutoCloseable {
   }
 
   /** Boots a kernel whose faults are reported, and which is interrupted when the run must stop. */
-  public Kernel boot(Path source, BootImage image, BootOptions options) throws RefusedException {
-    Kernel booted;
-    try {
-      booted = Kernel.boot(image, options);
-    } catch (BootException e) {
-      throw new RefusedException(source, String.valueOf(e.getMessage()), "");
-    }
+  public BootPlan.Boot boot(BootPlan plan, UnaryOperator<BootOptions> attach)
+      throws RefusedException {
+    BootPlan.Boot boot = plan.boot(console(), this::limitReached, attach);
+    Kernel booted = boot.kernel();
     booted.observe(
         event -> {
           if (event instanceof Event.Faulted fault) {
@@ -85,7 +81,7 @@ public final class Session implements AutoCloseable {
     if (isStopped()) {
       booted.interrupt();
     }
-    return booted;
+    return boot;
   }
 
   /** Stops the run once this much host time has passed. */
@@ -127,11 +123,12 @@ public final class Session implements AutoCloseable {
   }
 
   /**
-   * Ends the run from within the kernel's step, as a {@link BootPlan.Brake}. What guests have
-   * written so far is delivered in full, and whatever else they do in that step does not count.
+   * Ends the run from within the kernel's step, as a {@link BootPlan.LimitListener}. What guests
+   * have written so far is delivered in full, and whatever else they do in that step does not
+   * count.
    */
-  public void brake(int status, String message) {
-    braked = true;
+  public void limitReached(int status, String message) {
+    isPastLimit = true;
     interruptWith(new Stop(status, message));
   }
 
@@ -156,7 +153,7 @@ public final class Session implements AutoCloseable {
       say(Reports.deadlock(deadlock, image));
     }
     // A run that ended by itself counts only if all of its output got through.
-    boolean delivered = output.drain() && !outputFailed && !braked;
+    boolean delivered = output.drain() && !outputFailed && !isPastLimit;
     if (delivered && ending instanceof Ending.Halted halted) {
       return halted.status().shellStatus();
     } else if (delivered && ending instanceof Ending.Deadlock) {

@@ -8,7 +8,7 @@ import dev.capvm.debugger.engine.Stop;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;
-import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.replay.BootPlan;
 import java.lang.management.ManagementFactory;
 import java.lang.management.ThreadMXBean;
 import java.util.List;
@@ -23,19 +23,19 @@ class ReverseStepBenchmark {
   @ValueSource(strings = {"long", "chatter"})
   void reverseStepAgainstAFreeRun(String mode) throws BootException {
     ThreadMXBean clock = ManagementFactory.getThreadMXBean();
-    BootImage image = Subject.load(Subject.OPTIMIZED, mode);
+    BootPlan plan = Subject.load(Subject.OPTIMIZED, mode);
     long free = Long.MAX_VALUE;
     long back = Long.MAX_VALUE;
     // All free runs come first, or the JIT would compile them for a kernel that is being watched.
     for (int i = 0; i < ROUNDS; i++) {
       long start = clock.getCurrentThreadCpuTime();
-      try (Kernel kernel = Kernel.boot(image, new BootOptions(0, new Subject(), List.of()))) {
+      try (Kernel kernel =
+          Kernel.boot(plan.image(), new BootOptions(0, new Subject(), List.of()))) {
         kernel.run();
       }
       free = Math.min(free, clock.getCurrentThreadCpuTime() - start);
     }
-    try (Engine engine =
-        new Engine(Subject.booter(image, Subject.plan(0, false)), new Subject(), List.of())) {
+    try (Engine engine = new Engine(plan, new Subject(), List.of())) {
       engine.proceed();
       for (int i = 0; i < ROUNDS; i++) {
         long start = clock.getCurrentThreadCpuTime();

@@ -3,15 +3,11 @@ package dev.capvm.cli.debug;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.cli.Cli;
-import dev.capvm.cli.run.Debugging;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.debugger.engine.Booter;
 import dev.capvm.debugger.engine.Engine;
-import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.service.ConsoleDevice;
-import dev.capvm.manifest.Targets;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.schema.abi.Console;
@@ -45,16 +41,16 @@ final class Subject implements ConsoleDevice, Observer {
     return Cli.ROOT.resolve("userland/target/tests").resolve(name);
   }
 
-  static BootImage load(Path target, String... args) {
+  static BootPlan load(Path target, String... args) {
     try {
-      return Targets.load(target, List.of(args), warning -> {});
+      return BootPlan.load(target, List.of(args), warning -> {});
     } catch (RefusedException e) {
       throw new AssertionError(e);
     }
   }
 
-  static BootPlan plan(long seed, boolean shuffle) {
-    return new BootPlan(new Conditions(seed, shuffle, Set.of(), Conditions.UNLIMITED));
+  static Conditions conditions(long seed, boolean shuffle) {
+    return new Conditions(seed, shuffle, Set.of(), Conditions.UNLIMITED);
   }
 
   /** A manifest in which the optimized guest forks, and its child execs the PIE. */
@@ -86,20 +82,12 @@ final class Subject implements ConsoleDevice, Observer {
             .orElseThrow();
   }
 
-  Engine debug(BootImage image, BootPlan plan) {
-    return new Engine(booter(image, plan), this, List.of(this));
-  }
-
-  static Booter booter(BootImage image, BootPlan plan) {
-    try {
-      return Debugging.booter(SYSTEM, image, plan);
-    } catch (RefusedException e) {
-      throw new AssertionError(e);
-    }
+  Engine debug(BootPlan plan) {
+    return new Engine(plan, this, List.of(this));
   }
 
   Engine debug(Path target, String... args) {
-    return debug(load(target, args), plan(0, false));
+    return debug(load(target, args));
   }
 
   static long address(Engine engine, String symbol) {

@@ -3,6 +3,7 @@ package dev.capvm.cli.debug;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capvm.cli.Cli;
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Point;
 import dev.capvm.debugger.engine.Position;
@@ -12,8 +13,6 @@ import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.code.Unwinder;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
-import dev.capvm.kernel.boot.BootException;
-import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.Permissions;
@@ -36,7 +35,7 @@ import org.junit.jupiter.api.Test;
 
 class WatchingTest {
   private static final int MOVES = 25;
-  private static final List<BootImage> IMAGES =
+  private static final List<BootPlan> PLANS =
       List.of(
           Subject.load(Subject.SYSTEM),
           Subject.load(Cli.ROOT.resolve("images/lifecycle.toml")),
@@ -48,14 +47,13 @@ class WatchingTest {
   @Property(tries = 24, seed = "4")
   void watchingNeverChangesARun(
       @ForAll @IntRange(max = 5) int which, @ForAll long seed, @ForAll boolean shuffle)
-      throws BootException {
-    BootImage image = IMAGES.get(which);
-    BootPlan plan = Subject.plan(seed, shuffle);
+      throws RefusedException {
+    BootPlan plan = PLANS.get(which).under(Subject.conditions(seed, shuffle));
     Subject free = new Subject();
     Subject watched = new Subject();
     try (Kernel kernel =
-            Kernel.boot(image, plan.boot(free, List.of(free), (status, text) -> {}).options());
-        Engine engine = watched.debug(image, plan)) {
+            plan.boot(free, (status, text) -> {}, options -> options.observedBy(free)).kernel();
+        Engine engine = watched.debug(plan)) {
       Ending ending = kernel.run();
       Random random = new Random(seed);
       List<Point> points = new ArrayList<>();
@@ -77,7 +75,8 @@ class WatchingTest {
   @Property(tries = 8, seed = "5")
   void reverseStepsRetraceSteps(@ForAll @IntRange(max = 3) int which, @ForAll long seed) {
     Random random = new Random(seed);
-    try (Engine engine = new Subject().debug(IMAGES.get(which), Subject.plan(seed, true))) {
+    try (Engine engine =
+        new Subject().debug(PLANS.get(which).under(Subject.conditions(seed, true)))) {
       // Just before a call, so that the steps cross the kernel.
       engine.goToLine(engine.trace().size() + 1 + random.nextInt(which == 3 ? 3 : 60));
       for (int i = 0; i < 3; i++) {
@@ -102,7 +101,8 @@ class WatchingTest {
   @Property(tries = 4, seed = "6")
   void reverseContinueMeetsTheSamePointsInReverse(
       @ForAll @IntRange(max = 2) int which, @ForAll long seed) {
-    try (Engine engine = new Subject().debug(IMAGES.get(which), Subject.plan(seed, true))) {
+    try (Engine engine =
+        new Subject().debug(PLANS.get(which).under(Subject.conditions(seed, true)))) {
       engine.goToLine(40);
       engine.add(new Point.Catch(Event.Exited.class::isInstance));
       engine.add(

@@ -51,6 +51,13 @@ class Release01Test {
   }
 
   @Test
+  void recordingIsUpgradedByRecordingItsReplay() throws Exception {
+    assertThat(shell("capvm run files.rec").err()).contains("holds no boot image", "--replay");
+    succeed("capvm run files.img --replay files.rec --record new.rec && rm files.img files.rec");
+    assertThat(succeed("capvm run new.rec")).isEqualTo(stored("files-recorded.out"));
+  }
+
+  @Test
   void imageBoots() throws Exception {
     assertThat(succeed("capvm run system.img")).isEqualTo(stored("system.out"));
   }
@@ -99,7 +106,8 @@ class Release01Test {
 
   @Test
   void javaClientCompilesAndRuns() throws Exception {
-    assertThat(succeed("\"$JAVA_HOME/bin/java\" -cp \"$ROOT/cli/target/lib/capvm.jar\" UseApi.java"))
+    assertThat(
+            succeed("\"$JAVA_HOME/bin/java\" -cp \"$ROOT/cli/target/lib/capvm.jar\" UseApi.java"))
         .isEqualTo(stored("api.out"));
   }
 

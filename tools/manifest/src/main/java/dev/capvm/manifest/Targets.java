@@ -28,6 +28,8 @@ public final class Targets {
           case MANIFEST -> compile(file, warnings);
           case IMAGE -> InputFile.read(file, BootImage.MAX_BYTES);
           case ELF -> ImageEncoder.encode(LoneProgram.manifest(file));
+          case RECORDING ->
+              throw new RefusedException(file, "is a recording", "give it to capvm run or debug");
         };
     BootImage image = parse(file, bytes);
     return args.isEmpty() ? image : parse(file, ServiceArguments.append(file, image, args));
@@ -46,10 +48,6 @@ public final class Targets {
     String head = new String(InputFile.head(file, 64), ISO_8859_1);
     if (head.startsWith("CAPVMDMP")) {
       return Optional.of(new RefusedException(file, "is a dump", "open it with capvm inspect"));
-    } else if (head.startsWith("{") && head.contains("capvmRecording")) {
-      return Optional.of(
-          new RefusedException(
-              file, "is a recording", "name the recorded target, and give this to --replay"));
     } else if (file.toString().endsWith(".c")) {
       return Optional.of(
           new RefusedException(file, "is C source", "build it with capvm cc, and run the result"));

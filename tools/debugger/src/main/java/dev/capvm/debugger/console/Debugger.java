@@ -1,9 +1,9 @@
 package dev.capvm.debugger.console;
 
-import dev.capvm.debugger.engine.Booter;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.replay.BootPlan;
 import dev.capvm.schema.dynamic.Catalog;
 import java.util.Collection;
 import java.util.List;
@@ -24,10 +24,10 @@ public final class Debugger implements AutoCloseable {
    * @param guestsMayRead whether {@code console} has input for the guests, or only carries output
    */
   public Debugger(
-      Booter booter, ConsoleDevice console, boolean guestsMayRead, Catalog catalog, Host host) {
+      BootPlan plan, ConsoleDevice console, boolean guestsMayRead, Catalog catalog, Host host) {
     TypedInput input = new TypedInput(console, guestsMayRead);
     this.host = host;
-    engine = new Engine(booter, input, List.of());
+    engine = new Engine(plan, input, List.of());
     names = new NameResolver(engine, catalog);
     points = new BreakpointCommands(engine, names, catalog, host::say);
     CodeCommands code = new CodeCommands(engine, names, host::say);

@@ -210,8 +210,8 @@ final class ExecutionCommands {
       return ended.ending() instanceof Ending.Halted halted
           ? "the run has ended with status " + halted.status().shellStatus()
           : Reports.deadlock((Ending.Deadlock) ended.ending(), catalog);
-    } else if (stop instanceof Stop.Braked braked) {
-      return braked.message();
+    } else if (stop instanceof Stop.LimitReached limit) {
+      return limit.message();
     } else if (stop instanceof Stop.Beginning) {
       return "this is the beginning of the run";
     } else if (stop instanceof Stop.Starved) {

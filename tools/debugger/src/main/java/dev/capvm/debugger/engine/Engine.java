@@ -15,6 +15,7 @@ import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.machine.Probes;
 import dev.capvm.machine.Register;
+import dev.capvm.replay.BootPlan;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -62,13 +63,13 @@ public final class Engine implements AutoCloseable {
   private volatile boolean interrupted;
 
   /**
-   * Boots, and stops before the first instruction of init or of {@link Booter#program}.
+   * Boots, and stops before the first instruction of init or of the plan's lone program.
    *
    * @param console gets each piece of output once, however often the run passes it
    * @param listeners hear each event once, likewise
    */
-  public Engine(Booter booter, ConsoleDevice console, List<Observer> listeners) {
-    history = new History(booter, console, listeners);
+  public Engine(BootPlan plan, ConsoleDevice console, List<Observer> listeners) {
+    history = new History(plan, console, listeners);
     rewinder = new Rewinder(history::execute, () -> interrupted);
     run = history.begin();
     origin = run.position();
@@ -220,7 +221,7 @@ public final class Engine implements AutoCloseable {
     if (thread != null && !run.lastEvents().isEmpty() && thread.in(kernel()) == null) {
       stops.add(new Stop.Gone(thread));
     }
-    Stop.Braked objection = run.objection();
+    Stop.LimitReached objection = run.objection();
     if (objection != null) {
       stops.add(objection);
     }

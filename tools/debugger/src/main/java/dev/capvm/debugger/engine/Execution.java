@@ -1,5 +1,7 @@
 package dev.capvm.debugger.engine;
 
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
@@ -8,6 +10,7 @@ import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.machine.Probes;
 import dev.capvm.machine.Trap;
+import dev.capvm.replay.BootPlan;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ObjLongConsumer;
@@ -22,8 +25,8 @@ final class Execution implements AutoCloseable {
   private final Kernel kernel;
   private final ConsoleDevice console;
   private final Probes probes;
-  private final Runnable onEnding;
-  private Stop.@Nullable Braked objection;
+  private final BootPlan.Boot boot;
+  private Stop.@Nullable LimitReached objection;
   private long traps;
   private long events;
   private int editsMade;
@@ -31,28 +34,33 @@ final class Execution implements AutoCloseable {
   private boolean clockProbed;
 
   /** Boots. The listener hears each event with its number, which counts from 1. */
-  Execution(Booter booter, ConsoleDevice console, Edits edits, ObjLongConsumer<Event> listener) {
+  Execution(BootPlan plan, ConsoleDevice console, Edits edits, ObjLongConsumer<Event> listener) {
     this.edits = edits;
     this.console = console;
-    Booter.Boot boot =
-        booter.boot(
-            console,
-            new Observer() {
-              @Override
-              public void on(Event event) {
-                lastEvents.add(event);
-                trace.on(event);
-                listener.accept(event, ++events);
-              }
+    Observer observer =
+        new Observer() {
+          @Override
+          public void on(Event event) {
+            lastEvents.add(event);
+            trace.on(event);
+            listener.accept(event, ++events);
+          }
 
-              @Override
-              public boolean wantsTraffic() {
-                return true;
-              }
-            },
-            braked -> objection = braked);
+          @Override
+          public boolean wantsTraffic() {
+            return true;
+          }
+        };
+    try {
+      this.boot =
+          plan.boot(
+              console,
+              (status, message) -> objection = new Stop.LimitReached(status, message),
+              options -> options.observedBy(observer));
+    } catch (RefusedException e) {
+      throw new DebugException(String.valueOf(e.getMessage()));
+    }
     this.kernel = boot.kernel();
-    this.onEnding = boot.onEnding();
     this.probes = kernel.machine().cpu().probes();
     repeatEdits();
   }
@@ -70,8 +78,9 @@ final class Execution implements AutoCloseable {
     Trap.Paused paused = thread == null ? kernel.step() : execute(thread, single, pauseAt);
     lastEvents.forEach(activity::notice);
     repeatEdits();
-    if (hasEnded()) {
-      onEnding.run();
+    Ending ending = kernel.ending();
+    if (ending != null) {
+      boot.checkEnding(ending);
     }
     return paused;
   }
@@ -142,7 +151,7 @@ final class Execution implements AutoCloseable {
   }
 
   /** Why the last step says that the run should go no further, if it does. */
-  Stop.@Nullable Braked objection() {
+  Stop.@Nullable LimitReached objection() {
     return objection;
   }
 

@@ -5,6 +5,7 @@ import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.machine.Probes;
+import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.recording.ConsoleLog;
 import dev.capvm.schema.abi.Console;
 import java.util.ArrayList;
@@ -19,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 final class History {
   private static final long MAX_START_NANOSECONDS = 100_000_000;
 
-  private final Booter booter;
+  private final BootPlan plan;
   private final ConsoleDevice live;
   private final List<Observer> listeners;
   private final ConsoleLog log = new ConsoleLog();
@@ -27,8 +28,8 @@ final class History {
   private long eventsHeard;
   private boolean starved;
 
-  History(Booter booter, ConsoleDevice console, List<Observer> listeners) {
-    this.booter = booter;
+  History(BootPlan plan, ConsoleDevice console, List<Observer> listeners) {
+    this.plan = plan;
     this.listeners = new ArrayList<>(listeners);
     this.live =
         new ConsoleDevice() {
@@ -49,7 +50,7 @@ final class History {
   /** The first execution, where the user's part of the run begins. */
   Execution begin() {
     Execution run =
-        booter
+        plan.subject()
             .program()
             .flatMap(name -> runTo(thread -> thread.process().info().name().equals(name)))
             .orElse(null);
@@ -78,7 +79,7 @@ final class History {
     if (!log.isComplete()) {
       throw new DebugException("cannot go back: the run has read more input than is kept (64 MiB)");
     }
-    return new Execution(booter, log.device(live), edits, this::hear);
+    return new Execution(plan, log.device(live), edits, this::hear);
   }
 
   void listen(Observer listener) {

@@ -33,7 +33,7 @@ public sealed interface Stop {
   record Ended(Ending ending) implements Stop {}
 
   /** The run has met a limit, or left its recording. It can go on. */
-  record Braked(int status, String message) implements Stop {}
+  record LimitReached(int status, String message) implements Stop {}
 
   /** There is no earlier point. */
   record Beginning() implements Stop {}

@@ -273,8 +273,8 @@ final class Resumer {
         if (mayReport(thread, only)) {
           return stopAt(signalOf(fault.fault()), thread, "");
         }
-      } else if (stop instanceof Stop.Braked braked) {
-        print.accept(braked.message());
+      } else if (stop instanceof Stop.LimitReached limit) {
+        print.accept(limit.message());
         return stopAt(SIGSTOP, only == null ? engine.focus() : only, "");
       } else if (stop instanceof Stop.Interrupted) {
         return stopAt(SIGINT, only == null ? engine.focus() : only, "");

@@ -1,8 +1,6 @@
 package dev.capvm.replay.conditions;
 
 import dev.capvm.kernel.BootOptions;
-import dev.capvm.kernel.KillInjector;
-import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.sched.RoundRobin;
 import dev.capvm.kernel.sched.RunQueue;
@@ -22,37 +20,21 @@ import java.util.stream.Collectors;
 public record Conditions(long seed, boolean shuffle, Set<Injection> injections, long maxTime) {
   public static final long UNLIMITED = Long.MAX_VALUE;
 
+  /** A run for which no flag was given. */
+  public static final Conditions PLAIN = new Conditions(0, false, Set.of(), UNLIMITED);
+
   public Conditions {
     injections = Set.copyOf(injections);
   }
 
-  /**
-   * Options for one boot.
-   *
-   * @param overrun called once, inside a step, when a thread gets the CPU after {@link #maxTime}
-   */
-  public BootOptions options(ConsoleDevice console, List<Observer> observers, Runnable overrun) {
+  /** The options of one boot, whose own injector this is. */
+  public BootOptions options(ConsoleDevice console, Injector injector) {
     if (!shuffle && injections.isEmpty() && maxTime == UNLIMITED) {
-      return new BootOptions(seed, console, observers);
+      return new BootOptions(seed, console, List.of());
     }
-    return options(console, observers, overrun, new Injector(seed, injections));
-  }
-
-  public BootOptions options(
-      ConsoleDevice console, List<Observer> observers, Runnable overrun, Injector injector) {
     RunQueue<GuestThread> queue =
         shuffle ? new ShuffledQueue<>(seed, Conditions::identity) : new RoundRobin<>();
-    boolean[] overran = {false};
-    KillInjector killInjector =
-        (now, chosen, processes) -> {
-          if (now > maxTime && !overran[0]) {
-            overran[0] = true;
-            overrun.run();
-          }
-          return injector.victim(now, chosen, processes);
-        };
-    return new BootOptions(
-        seed, console, observers, queue, injector::failsAllocation, killInjector);
+    return new BootOptions(seed, console, List.of(), queue, injector::failsAllocation, injector);
   }
 
   /** The flags of {@code run} and {@code debug} that give these conditions. */
@@ -75,6 +57,10 @@ public record Conditions(long seed, boolean shuffle, Set<Injection> injections, 
   /** {@link #maxTime} as a flag spells it. */
   public String maxSeconds() {
     return BigDecimal.valueOf(maxTime, 9).stripTrailingZeros().toPlainString();
+  }
+
+  public Conditions withSeed(long other) {
+    return new Conditions(other, shuffle, injections, maxTime);
   }
 
   public Conditions withMaxTime(long nanoseconds) {

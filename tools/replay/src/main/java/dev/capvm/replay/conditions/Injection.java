@@ -2,7 +2,7 @@ package dev.capvm.replay.conditions;
 
 import java.util.Locale;
 
-/** A misfortune that a run can be given. Init is always spared. */
+/** A kind of failure that can be injected into a run. Init is always spared. */
 public enum Injection {
   KILLS,
   ALLOCATIONS;

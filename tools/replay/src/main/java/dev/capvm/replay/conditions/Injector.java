@@ -9,24 +9,37 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The kills and allocation failures of one run. It cannot know how long the run will be, so it
- * spreads its moments over orders of magnitude.
+ * The kills, the allocation failures and the time limit of one run. It cannot know how long the run
+ * will be, so it spreads its moments over orders of magnitude.
  */
 public final class Injector implements KillInjector {
   private static final long NEVER = Long.MAX_VALUE;
 
   private final Countdown kills;
   private final Countdown allocations;
+  private final Runnable overrun;
+  private long deadline;
   private boolean initIsRunning = true;
-  private boolean hasStruck;
+  private boolean hasInjected;
 
-  public Injector(long seed, Set<Injection> injections) {
-    kills = new Countdown(seed, Injection.KILLS, injections, 16);
-    allocations = new Countdown(seed, Injection.ALLOCATIONS, injections, 12);
+  /**
+   * {@code overrun} is called once, inside a step, when a thread gets the CPU after the run's time
+   * is up.
+   */
+  public Injector(Conditions conditions, Runnable overrun) {
+    this.kills = new Countdown(conditions.seed(), Injection.KILLS, conditions.injections(), 16);
+    this.allocations =
+        new Countdown(conditions.seed(), Injection.ALLOCATIONS, conditions.injections(), 12);
+    this.overrun = overrun;
+    this.deadline = conditions.maxTime();
   }
 
   @Override
   public @Nullable GuestProcess victim(long now, GuestThread chosen, ProcessTable processes) {
+    if (now > deadline) {
+      deadline = NEVER;
+      overrun.run();
+    }
     initIsRunning = isInit(chosen.process());
     if (!kills.isDue()) {
       return null;
@@ -36,25 +49,25 @@ public final class Injector implements KillInjector {
     if (living.isEmpty()) {
       return null;
     }
-    strike(kills);
-    return living.get((int) kills.dice.below(living.size()));
+    inject(kills);
+    return living.get((int) kills.random.below(living.size()));
   }
 
   boolean failsAllocation() {
     boolean fails = !initIsRunning && allocations.isDue();
     if (fails) {
-      strike(allocations);
+      inject(allocations);
     }
     return fails;
   }
 
   /** Whether anything has been injected yet. */
-  public boolean hasStruck() {
-    return hasStruck;
+  public boolean hasInjected() {
+    return hasInjected;
   }
 
-  private void strike(Countdown countdown) {
-    hasStruck = true;
+  private void inject(Countdown countdown) {
+    hasInjected = true;
     countdown.restart();
   }
 
@@ -62,25 +75,25 @@ public final class Injector implements KillInjector {
     return process.info().parentPid() == 0;
   }
 
-  /** Counts chances until the next misfortune. */
+  /** Counts chances until the next injection. */
   private static final class Countdown {
-    final SeededRandom dice;
+    final SeededRandom random;
     private long left;
 
     Countdown(long seed, Injection kind, Set<Injection> enabled, int magnitudes) {
-      dice = new SeededRandom(seed, kind.name());
-      // Half of the runs strike early, as most systems under test are short.
-      int most = dice.oneIn(2) ? magnitudes / 2 : magnitudes;
-      left = enabled.contains(kind) ? dice.magnitude(0, most) : NEVER;
+      random = new SeededRandom(seed, kind.name());
+      // Half of the runs inject early, as most systems under test are short.
+      int most = random.oneIn(2) ? magnitudes / 2 : magnitudes;
+      left = enabled.contains(kind) ? random.magnitude(0, most) : NEVER;
     }
 
     boolean isDue() {
       return --left <= 0;
     }
 
-    /** One misfortune in three has another close behind, which tests the recovery itself. */
+    /** One injection in three has another close behind, which tests the recovery itself. */
     void restart() {
-      left = dice.oneIn(3) ? dice.magnitude(0, 6) : NEVER;
+      left = random.oneIn(3) ? random.magnitude(0, 6) : NEVER;
     }
   }
 }

@@ -1,17 +1,17 @@
 package dev.capvm.replay.explore;
 
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Words;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.report.Reports;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
-import dev.capvm.kernel.boot.BootException;
-import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.conditions.Injector;
 import dev.capvm.schema.dynamic.Catalog;
@@ -41,10 +41,10 @@ final class ExploredRun {
   /** What {@link Failure} needs from the verdict. */
   private record Finding(Failure.Kind kind, String summary, String report) {}
 
+  private final BootPlan plan;
   private final Conditions conditions;
   private final Catalog catalog;
   private final Set<String> usual;
-  private final Injector injector;
   private final Transcript transcript = new Transcript();
   private final Set<String> mishaps = new HashSet<>();
   private volatile @Nullable Kernel kernel;
@@ -52,23 +52,25 @@ final class ExploredRun {
   private @Nullable Finding firstMishap;
   private @Nullable Finding firstCrash;
   private long clock;
+  private boolean wasInjected;
 
   /** {@code usual} are the {@link #mishaps} of a run that passed, which explain no failure. */
-  ExploredRun(Conditions conditions, Catalog catalog, Set<String> usual) {
-    this.conditions = conditions;
+  ExploredRun(BootPlan plan, Catalog catalog, Set<String> usual) {
+    this.plan = plan;
+    this.conditions = plan.conditions();
     this.catalog = catalog;
     this.usual = usual;
-    this.injector = new Injector(conditions.seed(), conditions.injections());
   }
 
   /** Returns null if the run passed, or was cancelled. */
-  @Nullable Failure run(BootImage image) throws BootException {
+  @Nullable Failure run() throws RefusedException {
     Finding finding;
-    try (Kernel booted =
-        Kernel.boot(image, conditions.options(transcript, List.of(), this::interrupt, injector))) {
+    try (BootPlan.Boot boot =
+        plan.boot(transcript, (status, message) -> interrupt(), options -> options)) {
+      Kernel booted = boot.kernel();
       kernel = booted;
       booted.observe(event -> notice(booted, event));
-      finding = cancelled ? null : runToVerdict(booted);
+      finding = cancelled ? null : runToVerdict(booted, boot.injector());
     }
     if (finding == null || cancelled) {
       return null;
@@ -96,7 +98,7 @@ final class ExploredRun {
   }
 
   boolean wasInjected() {
-    return injector.hasStruck();
+    return wasInjected;
   }
 
   private void interrupt() {
@@ -106,7 +108,7 @@ final class ExploredRun {
     }
   }
 
-  private @Nullable Finding runToVerdict(Kernel booted) {
+  private @Nullable Finding runToVerdict(Kernel booted, Injector injector) {
     Ending ending;
     try {
       ending = booted.run();
@@ -117,6 +119,8 @@ final class ExploredRun {
               .map(frame -> "\n  at " + frame)
               .collect(Collectors.joining());
       return bug("threw " + bug.getClass().getSimpleName(), Words.safe(bug.toString()) + frames);
+    } finally {
+      wasInjected = injector.hasInjected();
     }
     clock = booted.now();
     if (ending instanceof Ending.Halted halted) {
@@ -143,7 +147,7 @@ final class ExploredRun {
   private @Nullable Finding judge(int status, List<String> leaks) {
     if (!leaks.isEmpty()) {
       return bug("leaked", String.join(", ", leaks));
-    } else if (injector.hasStruck()) {
+    } else if (wasInjected) {
       return firstCrash;
     } else if (status == 0) {
       return null;

@@ -1,7 +1,7 @@
 package dev.capvm.replay.explore;
 
-import dev.capvm.kernel.boot.BootException;
-import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.conditions.ShuffledQueue;
 import dev.capvm.schema.dynamic.Catalog;
@@ -28,18 +28,18 @@ public final class Explorer {
   private static final long MILLISECOND = 1_000_000;
   private static final long PROGRESS_MILLIS = 100;
 
-  private final BootImage image;
+  private final BootPlan plan;
   private final Catalog catalog;
   private final Conditions first;
   private final Findings findings = new Findings();
   private final Set<ExploredRun> running = ConcurrentHashMap.newKeySet();
   private volatile boolean cancelled;
 
-  /** {@code first} has the first seed, and the injections and the bound of every run. */
-  public Explorer(BootImage image, Catalog catalog, Conditions first) {
-    this.image = image;
-    this.catalog = catalog;
-    this.first = first;
+  /** The plan's conditions have the first seed, and the injections and the bound of every run. */
+  public Explorer(BootPlan plan) throws RefusedException {
+    this.plan = plan;
+    this.catalog = plan.catalog();
+    this.first = plan.conditions();
   }
 
   /**
@@ -48,12 +48,12 @@ public final class Explorer {
    * @param progress called on this thread, several times a second
    */
   public void explore(long runs, Shard shard, int threads, Runnable progress)
-      throws BootException, InterruptedException {
+      throws RefusedException, InterruptedException {
     boolean isBounded = first.maxTime() != Conditions.UNLIMITED;
     Conditions plain =
         new Conditions(
             first.seed(), false, Set.of(), isBounded ? first.maxTime() : PLAIN_NANOSECONDS);
-    ExploredRun baseline = new ExploredRun(plain, catalog, Set.of());
+    ExploredRun baseline = new ExploredRun(plan.under(plain), catalog, Set.of());
     Failure failure = run(baseline);
     // With no idea of a normal length, every other run would take the whole bound as well.
     boolean isHopeless = !isBounded && failure != null && failure.kind() == Failure.Kind.ENDLESS;
@@ -72,12 +72,14 @@ public final class Explorer {
         () -> {
           for (long nth; !cancelled && (nth = next.getAndIncrement()) < shard.size(runs); ) {
             long seed = first.seed() + shard.position(nth);
-            ExploredRun trial =
+            ExploredRun run =
                 new ExploredRun(
-                    new Conditions(seed, true, first.injections(), bound), catalog, usual);
-            Failure found = run(trial);
+                    plan.under(new Conditions(seed, true, first.injections(), bound)),
+                    catalog,
+                    usual);
+            Failure found = run(run);
             if (!cancelled) {
-              findings.add(found, trial.wasInjected());
+              findings.add(found, run.wasInjected());
             }
           }
           return null;
@@ -105,17 +107,17 @@ public final class Explorer {
     return (bound / MILLISECOND + 1) * MILLISECOND;
   }
 
-  private @Nullable Failure run(ExploredRun trial) throws BootException {
-    running.add(trial);
+  private @Nullable Failure run(ExploredRun run) throws RefusedException {
+    running.add(run);
     try {
-      return cancelled ? null : trial.run(image);
+      return cancelled ? null : run.run();
     } finally {
-      running.remove(trial);
+      running.remove(run);
     }
   }
 
   private void inParallel(int threads, Runnable progress, Callable<@Nullable Void> worker)
-      throws BootException, InterruptedException {
+      throws RefusedException, InterruptedException {
     ExecutorService pool = Executors.newFixedThreadPool(threads);
     ExecutorCompletionService<@Nullable Void> workers = new ExecutorCompletionService<>(pool);
     try {
@@ -132,7 +134,7 @@ public final class Explorer {
       }
     } catch (ExecutionException e) {
       cancel();
-      if (e.getCause() instanceof BootException refusal) {
+      if (e.getCause() instanceof RefusedException refusal) {
         throw refusal;
       } else if (e.getCause() instanceof Error error) {
         throw error;

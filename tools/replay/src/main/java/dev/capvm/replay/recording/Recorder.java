@@ -1,26 +1,27 @@
 package dev.capvm.replay.recording;
 
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.Ending;
-import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.schema.abi.Console;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Records one boot, as both its console and one of its observers. */
 public final class Recorder implements ConsoleDevice, Observer {
-  /** At this many, every other checkpoint goes, so that a long run keeps them evenly spread. */
-  static final int MAX_CHECKPOINTS = 4096;
+  /** At this many, every other sync point goes, so that a long run keeps them evenly spread. */
+  static final int MAX_SYNC_POINTS = 4096;
 
   private final ConsoleLog log = new ConsoleLog();
   private final ConsoleDevice console;
   private final Runnable whenFull;
   private final Fingerprint fingerprint = new Fingerprint();
-  private final List<SyncPoint> checkpoints = new ArrayList<>();
+  private final List<SyncPoint> syncPoints = new ArrayList<>();
   private long stride = 1;
 
   /** {@code whenFull} is called when there is more input than {@link #finish} will accept. */
@@ -54,30 +55,33 @@ public final class Recorder implements ConsoleDevice, Observer {
     if (event instanceof Event.Called call) {
       fingerprint.add(call);
       if (fingerprint.calls() % stride == 0) {
-        checkpoints.add(fingerprint.at(call.time()));
+        syncPoints.add(fingerprint.at(call.time()));
       }
-      if (checkpoints.size() == MAX_CHECKPOINTS) {
+      if (syncPoints.size() == MAX_SYNC_POINTS) {
         stride *= 2;
-        checkpoints.removeIf(checkpoint -> checkpoint.calls() % stride != 0);
+        syncPoints.removeIf(point -> point.calls() % stride != 0);
       }
     }
   }
 
-  /** The recording of the run, which ended at {@code clock}. */
-  public Recording finish(BootImage image, Conditions conditions, Ending ending, long clock)
-      throws RecordingException {
+  /** The recording of the run, which ended at {@code clock}. A refusal blames {@code file}. */
+  public Recording finish(
+      Path file, Recording.Subject subject, Conditions conditions, Ending ending, long clock)
+      throws RefusedException {
     if (!log.isComplete()) {
-      throw new RecordingException(
+      throw new RefusedException(
+          file,
           "not written: a recording holds at most "
               + (ConsoleLog.MAX_BYTES >> 20)
               + " MiB of input",
           "keep the input in a file; a run that reads a file or pipe repeats without a recording");
     }
     return new Recording(
-        Recording.hash(image),
+        Recording.hash(subject.image()),
+        subject,
         conditions,
         log.inputs(),
-        checkpoints,
+        syncPoints,
         fingerprint.at(clock),
         Recording.describe(ending));
   }

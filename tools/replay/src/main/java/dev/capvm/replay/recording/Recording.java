@@ -1,36 +1,54 @@
 package dev.capvm.replay.recording;
 
+import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.replay.conditions.Conditions;
+import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** A finished run: what it takes to repeat it, and to tell whether the repetition is faithful. */
 public final class Recording {
   /** The ending of a run that the host cut short. */
   static final String STOPPED = "stopped";
 
+  /**
+   * What was run.
+   *
+   * @param program the name of the one program that the image exists to run, if there is one.
+   *     Debugging starts there
+   */
+  public record Subject(BootImage image, Optional<String> program) {}
+
   final String imageHash;
+
+  /** Null in a recording of format version 1, which is replayed beside its image. */
+  final @Nullable Subject subject;
+
   final Conditions conditions;
   final List<Input> inputs;
-  final List<SyncPoint> checkpoints;
+  final List<SyncPoint> syncPoints;
   final SyncPoint last;
   final String ending;
 
   Recording(
       String imageHash,
+      @Nullable Subject subject,
       Conditions conditions,
       List<Input> inputs,
-      List<SyncPoint> checkpoints,
+      List<SyncPoint> syncPoints,
       SyncPoint last,
       String ending) {
     this.imageHash = imageHash;
+    this.subject = subject;
     this.conditions = conditions;
     this.inputs = List.copyOf(inputs);
-    this.checkpoints = List.copyOf(checkpoints);
+    this.syncPoints = List.copyOf(syncPoints);
     this.last = last;
     this.ending = ending;
   }
@@ -39,14 +57,28 @@ public final class Recording {
     return conditions;
   }
 
+  /** The image that the recording carries. A refusal blames {@code file}. */
+  public Subject subject(Path file) throws RefusedException {
+    if (subject == null) {
+      throw new RefusedException(
+          file,
+          "is a recording of release 0.1, which holds no boot image",
+          "name its image, and give this file to --replay; with --record NEW as well, NEW holds both");
+    }
+    return subject;
+  }
+
   /** Refuses any image but the one that was recorded. */
-  public void requireImage(BootImage image) throws RecordingException {
+  public void requireImage(Path file, BootImage image) throws RefusedException {
     String given = hash(image);
     if (!given.equals(imageHash)) {
-      throw new RecordingException(
+      throw new RefusedException(
+          file,
           "was recorded from another image (SHA-256 %.12s, and this one is %.12s)"
               .formatted(imageHash, given),
-          "give the same target, programs and ARGS as then; capvm build saves an image for good");
+          subject == null
+              ? "give the image that release 0.1 built from the same target, programs and ARGS"
+              : "the recording holds its own image: give it as the target, with no --replay");
     }
   }
 

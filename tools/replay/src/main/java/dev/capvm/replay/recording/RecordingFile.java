@@ -7,6 +7,10 @@ import com.google.gson.Strictness;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import com.google.gson.stream.JsonWriter;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.manifest.Targets;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.conditions.Injection;
 import java.io.BufferedWriter;
@@ -15,20 +19,23 @@ import java.io.IOException;
 import java.io.InputStreamReader;
 import java.io.OutputStream;
 import java.io.OutputStreamWriter;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 
 /** A recording as JSON, with its members in a fixed order. docs/replay.md has the format. */
 public final class RecordingFile {
-  /** Room for the most input that can be recorded, in base64. */
-  public static final long MAX_BYTES = 2 * ConsoleLog.MAX_BYTES;
+  /** Room for the most input that can be recorded and the largest image, in base64. */
+  private static final long MAX_BYTES = 2 * ConsoleLog.MAX_BYTES + 3L * BootImage.MAX_BYTES / 2;
 
   private static final String FORMAT = "capvmRecording";
-  private static final int VERSION = 1;
+  private static final int VERSION = 2;
   private static final FormattingStyle ROW = FormattingStyle.COMPACT.withSpaceAfterSeparators(true);
 
   private RecordingFile() {}
@@ -53,11 +60,15 @@ public final class RecordingFile {
       endRow(json.value(Base64.getEncoder().encodeToString(input.bytes())));
     }
     json.endArray().name("checkpoints").beginArray();
-    for (SyncPoint checkpoint : recording.checkpoints) {
-      write(json, checkpoint);
+    for (SyncPoint point : recording.syncPoints) {
+      write(json, point);
     }
     write(json.endArray().name("last"), recording.last);
-    json.name("ending").value(recording.ending).endObject().flush();
+    json.name("ending").value(recording.ending);
+    Recording.Subject subject = Objects.requireNonNull(recording.subject);
+    json.name("program").value(subject.program().orElse(""));
+    EmbeddedImage.write(json.name("image"), subject.image().bytes());
+    json.endObject().flush();
     stream.write('\n');
   }
 
@@ -75,55 +86,70 @@ public final class RecordingFile {
     json.endArray().setFormattingStyle(FormattingStyle.PRETTY);
   }
 
-  public static Recording read(byte[] bytes) throws RecordingException {
+  public static Recording read(Path file) throws RefusedException {
+    byte[] bytes = InputFile.read(file, MAX_BYTES);
     JsonReader json = new JsonReader(new InputStreamReader(new ByteArrayInputStream(bytes), UTF_8));
     json.setStrictness(Strictness.STRICT);
-    requireVersion(json);
+    long version = readVersion(file, json);
     try {
-      Recording recording = readMembers(json);
+      Recording recording = readMembers(file, json, version);
       json.endObject();
       require(json.peek() == JsonToken.END_DOCUMENT);
       return recording;
     } catch (IOException | IllegalStateException | IllegalArgumentException e) {
-      throw new RecordingException(
+      throw new RefusedException(
+          file,
           "is cut short or damaged, near %.60s".formatted(json.getPreviousPath()),
           "copy it afresh, or record the run again");
     }
   }
 
-  private static void requireVersion(JsonReader json) throws RecordingException {
+  private static long readVersion(Path file, JsonReader json) throws RefusedException {
     long version;
     try {
       json.beginObject();
       version = member(json, FORMAT).nextLong();
     } catch (IOException | IllegalStateException | IllegalArgumentException e) {
-      throw new RecordingException("is not a recording", "make one with capvm run --record FILE");
+      throw new RefusedException(
+          file, "is not a recording", "make one with capvm run --record FILE");
     }
-    if (version != VERSION) {
-      throw new RecordingException(
-          "has format version " + version + ", and this capvm reads version " + VERSION,
-          "replay it with the capvm that recorded it");
+    if (version < 1 || version > VERSION) {
+      throw new RefusedException(
+          file,
+          "has format version " + version + ", and this capvm reads versions 1 to " + VERSION,
+          "upgrade capvm");
     }
+    return version;
   }
 
-  private static Recording readMembers(JsonReader json) throws IOException {
+  private static Recording readMembers(Path file, JsonReader json, long version)
+      throws IOException, RefusedException {
     String imageHash = member(json, "imageSha256").nextString();
     require(imageHash.matches("[0-9a-f]{64}"));
     Conditions conditions = readConditions(json);
     List<Input> inputs = readInputs(member(json, "inputs"));
-    List<SyncPoint> checkpoints = new ArrayList<>();
+    List<SyncPoint> syncPoints = new ArrayList<>();
     member(json, "checkpoints").beginArray();
     for (long calls = 0; json.hasNext(); ) {
-      SyncPoint checkpoint = readCheckpoint(json);
-      require(checkpoint.calls() > calls && checkpoints.size() < Recorder.MAX_CHECKPOINTS);
-      calls = checkpoint.calls();
-      checkpoints.add(checkpoint);
+      SyncPoint point = readSyncPoint(json);
+      require(point.calls() > calls && syncPoints.size() < Recorder.MAX_SYNC_POINTS);
+      calls = point.calls();
+      syncPoints.add(point);
     }
     json.endArray();
-    SyncPoint last = readCheckpoint(member(json, "last"));
+    SyncPoint last = readSyncPoint(member(json, "last"));
     String ending = member(json, "ending").nextString();
     require(ending.matches("exit \\d{1,3}|deadlock|" + Recording.STOPPED));
-    return new Recording(imageHash, conditions, inputs, checkpoints, last, ending);
+    Recording.Subject subject = version == 1 ? null : readSubject(file, json, imageHash);
+    return new Recording(imageHash, subject, conditions, inputs, syncPoints, last, ending);
+  }
+
+  private static Recording.Subject readSubject(Path file, JsonReader json, String imageHash)
+      throws IOException, RefusedException {
+    String program = member(json, "program").nextString();
+    BootImage image = Targets.parse(file, EmbeddedImage.read(member(json, "image")));
+    require(Recording.hash(image).equals(imageHash));
+    return new Recording.Subject(image, Optional.of(program).filter(name -> !name.isEmpty()));
   }
 
   private static Conditions readConditions(JsonReader json) throws IOException {
@@ -158,12 +184,12 @@ public final class RecordingFile {
     return inputs;
   }
 
-  private static SyncPoint readCheckpoint(JsonReader json) throws IOException {
+  private static SyncPoint readSyncPoint(JsonReader json) throws IOException {
     json.beginArray();
-    SyncPoint checkpoint =
+    SyncPoint point =
         new SyncPoint(natural(json), natural(json), natural(json), natural(json), natural(json));
     json.endArray();
-    return checkpoint;
+    return point;
   }
 
   private static JsonReader member(JsonReader json, String name) throws IOException {

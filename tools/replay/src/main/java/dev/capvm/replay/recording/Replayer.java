@@ -28,7 +28,7 @@ public final class Replayer implements ConsoleDevice, Observer {
   private final Listener listener;
   private final Fingerprint fingerprint = new Fingerprint();
   private SyncPoint agreed = SyncPoint.BOOT;
-  private int nextCheckpoint;
+  private int nextSyncPoint;
   private int nextInput;
   private boolean isOver;
 
@@ -77,9 +77,9 @@ public final class Replayer implements ConsoleDevice, Observer {
     passTime(event.time());
     if (!isOver && event instanceof Event.Called call) {
       fingerprint.add(call);
-      if (nextCheckpoint < recording.checkpoints.size()
-          && recording.checkpoints.get(nextCheckpoint).calls() == fingerprint.calls()) {
-        check(fingerprint.at(call.time()), recording.checkpoints.get(nextCheckpoint++));
+      if (nextSyncPoint < recording.syncPoints.size()
+          && recording.syncPoints.get(nextSyncPoint).calls() == fingerprint.calls()) {
+        check(fingerprint.at(call.time()), recording.syncPoints.get(nextSyncPoint++));
       }
     }
   }

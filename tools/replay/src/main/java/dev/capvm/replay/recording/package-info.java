@@ -1,6 +1,6 @@
 /**
- * Repeats a run. Image, flags and console input decide everything, so only input is kept; clocks
- * and hashes of output are kept beside it to prove that the repetition is faithful.
+ * Repeats a run. Image, flags and console input decide everything, so a recording keeps those.
+ * Clocks and hashes of output are kept beside them to prove that the repetition is faithful.
  */
 @NullMarked
 package dev.capvm.replay.recording;
