@@ -11,7 +11,11 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 
-/** The names of a process's first capabilities, and the layout of the page that lists them. */
+/**
+ * The names of the capabilities that a process starts with. The kernel writes them to a read-only
+ * page, where a program looks up "console" or "store" to learn its id. A name gives no authority:
+ * it only labels a slot that the process has already.
+ */
 public record CapSet(List<Entry> entries) {
   public static final CapSet EMPTY = new CapSet(List.of());
 

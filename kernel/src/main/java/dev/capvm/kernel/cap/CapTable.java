@@ -11,8 +11,13 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The capabilities of one process. An id is a slot in its low half and that slot's generation in
- * its high half. Ids are plain longs because they are on the hot path.
+ * The capabilities that one process holds, and so all the authority that it has.
+ *
+ * <p>A guest names a capability by an id, much as a Unix process names a file by a descriptor. The
+ * low 32 bits are a slot, and the high 32 bits are that slot's generation, which goes up whenever
+ * the slot is emptied. A stale id therefore fails, and never reaches whatever took the slot next.
+ * Ids need not be secret, because they mean nothing in another table. They are plain longs because
+ * every call looks one up.
  */
 public final class CapTable {
   private static final long LAST_GENERATION = 0xffff_ffffL;
@@ -62,7 +67,7 @@ public final class CapTable {
     return slot.id() == id ? slot.capability : null;
   }
 
-  /** The capability that a method's argument names, which must be fit for use. */
+  /** Returns the capability that an argument names. Refuses if it is absent, revoked or moving. */
   public Capability require(long id) {
     Capability capability = find(id);
     if (capability == null) {

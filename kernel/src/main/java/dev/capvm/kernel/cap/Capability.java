@@ -2,7 +2,15 @@ package dev.capvm.kernel.cap;
 
 import org.jspecify.annotations.Nullable;
 
-/** One reference to an object, in a table or on its way to one. It must be dropped exactly once. */
+/**
+ * The right to use one object: an unforgeable reference that lives in the kernel.
+ *
+ * <p>A guest never sees a capability, only the id of the {@link CapTable} slot that holds it. There
+ * are no permission bits: what the holder may do is decided by which facet of the object the
+ * capability refers to. A revocable one also has a {@link Lease}, which its copies inherit.
+ *
+ * <p>Each capability is one counted reference to its object, so it must be dropped exactly once.
+ */
 public final class Capability implements Lease.Dependent {
   private final KernelObject object;
   private final @Nullable Lease lease;

@@ -2,7 +2,14 @@ package dev.capvm.kernel.cap;
 
 import dev.capvm.schema.abi.Transferability;
 
-/** What a capability refers to: an object, or one facet of it. */
+/**
+ * What a capability refers to: an object, or one facet of it. A facet is a view that offers only
+ * some of an object's powers, such as the calling side of an endpoint or read-only access to shared
+ * memory.
+ *
+ * <p>Capabilities count their references through {@link #share} and {@link #release}, so that an
+ * object can react when the last one goes.
+ */
 public interface KernelObject {
   /** The interface that a CALL must name, or zero if any will do. */
   long interfaceId();
@@ -12,19 +19,24 @@ public interface KernelObject {
   /** A few words for traces and listings. */
   String describe();
 
+  /** Returns the number that the server sees with each call, or zero if there is none. */
   default long badge() {
     return 0;
   }
 
   /**
-   * Whether it acts on whoever holds it. Such an object is never transferred, but fork keeps it.
+   * Returns whether the object acts on whichever process calls it, as the one that maps memory
+   * does. Such an object cannot be transferred, but a forked child inherits it.
    */
   default boolean isBoundToHolder() {
     return false;
   }
 
-  /** A key that is the same for all capabilities that play the same part towards one object. */
-  default Object role() {
+  /**
+   * Returns a key that is equal for all capabilities to the same facet of one object, whatever
+   * their badges. A deadlock report uses it to find who holds the other side of an endpoint.
+   */
+  default Object holderKey() {
     return this;
   }
 

@@ -6,8 +6,12 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The lifetime of a revocable capability. Everything made from that capability depends on its
- * lease: copies, facets, calls in flight, mappings, and the leases nested in it.
+ * What makes a capability revocable.
+ *
+ * <p>Everything that is made from a revocable capability registers with its lease: copies, facets,
+ * calls in flight, mappings and nested leases. Revoking ends them all at once, in whichever process
+ * they are, without searching any table. The lease is shared rather than copied, so a holder cannot
+ * escape revocation by passing the capability on.
  */
 public final class Lease {
   /** Bounds the recursion of revoking. */

@@ -3,7 +3,11 @@ package dev.capvm.kernel.elf;
 import java.nio.ByteBuffer;
 import java.util.List;
 
-/** What {@code -fcf-protection} recorded in the image's GNU property note. */
+/**
+ * The kinds of control-flow integrity that a program was compiled for, as {@code -fcf-protection}
+ * records them in the GNU property note. The mitigation {@code cfif} (forward edges) needs branch
+ * tracking, and {@code cfib} (backward edges) a shadow stack.
+ */
 public record ControlFlowFeatures(boolean branchTracking, boolean shadowStack) {
   private static final int NOTE_HEADER_BYTES = 12;
   private static final int NT_GNU_PROPERTY = 5;

@@ -10,9 +10,15 @@ import java.util.Deque;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A checked static executable. Addresses are as linked: a PIE's count from its load address. */
+/**
+ * A static x86-64 executable that has passed every check.
+ *
+ * <p>All checking happens in {@link #parse}, because pages are loaded later, on demand, when there
+ * is no good way to report a bad file. Addresses are those that the linker wrote. In a
+ * position-independent executable (PIE) they are offsets from the load address.
+ */
 public final class ElfImage {
-  /** Keeps null pointers faulting. */
+  /** Nothing may be linked below this, so that following a null pointer always faults. */
   private static final long LOWEST_ADDRESS = 0x1_0000;
 
   private static final long MAX_PIE_BYTES = 1L << 36;

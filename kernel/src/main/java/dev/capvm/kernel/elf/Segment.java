@@ -3,7 +3,7 @@ package dev.capvm.kernel.elf;
 import dev.capvm.machine.Permissions;
 import java.nio.ByteBuffer;
 
-/** A program header. */
+/** One ELF program header, which says where a part of the file belongs in memory. */
 public record Segment(
     int type,
     int flags,

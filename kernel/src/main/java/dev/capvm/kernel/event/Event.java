@@ -46,7 +46,7 @@ public sealed interface Event {
   /** A thread ended while its process lived. */
   record ThreadExited(long time, ProcessInfo process, int thread) implements Event {}
 
-  /** A {@code Saboteur} chose the process, whose end follows at once. */
+  /** Fault injection chose to kill the process, whose exit event follows at once. */
   record KillInjected(long time, ProcessInfo process) implements Event {}
 
   /** The frequent events. They are made only while some observer wants them. */

@@ -4,7 +4,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongSupplier;
 
-/** Hands each event to the observers, in the order that they were attached. */
+/**
+ * Hands each of the kernel's events to the observers, in the order that they were attached. Traces,
+ * catchpoints and reports are all observers, so the kernel needs to know none of them.
+ */
 public final class EventStream {
   private final LongSupplier clock;
   private final List<Observer> all = new ArrayList<>();
@@ -21,7 +24,7 @@ public final class EventStream {
     }
   }
 
-  /** Whether {@link Event.Traffic} is worth making. */
+  /** Returns whether anyone wants {@link Event.Traffic}. If not, the kernel skips making it. */
   public boolean isTracing() {
     return !ofTraffic.isEmpty();
   }

@@ -5,10 +5,11 @@ import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Who a process is, as of one moment. The name and the binary are guest text.
+ * A process's identity at one moment. It is immutable, so an event can keep it. The name and the
+ * binary are chosen by guests, and must be escaped before they are shown.
  *
  * @param parentPid zero for init
- * @param status null while it lives
+ * @param status null while the process lives
  */
 public record ProcessInfo(
     int pid,

@@ -19,7 +19,15 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A CALL on an endpoint: first queued, then received, then answered. The caller pays throughout.
+ * A client's call on an endpoint, from its submission until the server answers.
+ *
+ * <p>The call first waits in the endpoint's queue. When a server's RECV takes it, the message and
+ * its capabilities are written into the server, and the call moves to that server's owner
+ * capability. The server's RETURN then completes it. It ends early if the capability is revoked,
+ * the server goes away or the calling thread ends.
+ *
+ * <p>The caller's quota pays for the call at every stage, so a client that floods an endpoint uses
+ * up its own resources and not the server's.
  */
 final class Call extends Request {
   /** What a capability in a queued message costs on the Java heap, roughly. */
@@ -30,7 +38,7 @@ final class Call extends Request {
   private byte[] message;
   private Chain.@Nullable Link<Call> queued;
 
-  /** The RECV that took the call; null while it is queued. */
+  /** The RECV that took the call, or null while the call is still queued. */
   private @Nullable Receiver receivedBy;
 
   private long callId;
@@ -48,7 +56,10 @@ final class Call extends Request {
     this.transfers = transfers;
   }
 
-  /** Joins the endpoint's queue, or refuses. */
+  /**
+   * Queues the call, and delivers it at once if a server is waiting. It refuses, with nothing
+   * changed, if the endpoint has no owner or the caller's quota is reached.
+   */
   void start(@Nullable Lease lease) {
     Account account = thread.process().account();
     if (client.endpoint().owners() == 0) {
@@ -76,8 +87,12 @@ final class Call extends Request {
   }
 
   /**
-   * Takes this call or the receiver off its queue, or both. Whatever is wrong with the call falls
-   * on the caller alone, so that no client can use up a server's RECV.
+   * Tries to deliver this call to a waiting RECV. At least one of the two leaves its queue, which
+   * is why {@link Endpoint#match} terminates.
+   *
+   * <p>If the message or its capabilities do not fit, the call fails and the RECV stays, so that no
+   * client can use up a server's RECV. If the server's buffer is no longer mapped, the RECV fails
+   * and the call stays, so that a server's mistake never costs a client its message.
    */
   void offerTo(Receiver receiver) {
     RingError room = receiver.checkRoom(Receiver.HEADER_BYTES + message.length + transfers.bytes());
@@ -90,7 +105,10 @@ final class Call extends Request {
     }
   }
 
-  /** Fails the call if not. */
+  /**
+   * Returns whether {@code process} has table slots for the arriving capabilities. If it has not,
+   * this call is completed with an exception that names {@code who}.
+   */
   private boolean ensureSlotsOrFail(Transfers arriving, GuestProcess process, String who) {
     try {
       if (arriving.count() > 0) {
@@ -119,7 +137,10 @@ final class Call extends Request {
     transfers.releaseMoved();
   }
 
-  /** Completes the call with the server's RETURN, and says how that went for the server. */
+  /**
+   * Completes the call with the server's reply. Returns the result of the server's RETURN, which is
+   * {@code UNDELIVERED} if the caller had no room for the reply or its capabilities.
+   */
   RingError answer(byte[] reply, boolean isException, Transfers returned) {
     RingError room = checkRoom((long) reply.length + returned.bytes());
     if (room != RingError.NONE) {

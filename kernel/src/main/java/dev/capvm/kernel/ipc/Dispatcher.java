@@ -17,7 +17,18 @@ import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.RingConstants;
 import dev.capvm.schema.abi.RingError;
 
-/** Drains a thread's ring: checks each submission, and starts it or fails it. */
+/**
+ * Takes submissions off a thread's ring, checks each one, and starts it. Every call in the system
+ * passes through here, so this is where "no capability, no access" is enforced.
+ *
+ * <p>A CALL on an endpoint becomes a {@link Call}, a CALL on a kernel object becomes an {@link
+ * Invocation}, and a RECV becomes an {@link Endpoint.Receiver}. RETURN, RELEASE and NOP finish at
+ * once.
+ *
+ * <p>A submission can go wrong in two ways. If it is malformed, or names a capability or a buffer
+ * that the process does not have, it completes with a {@link RingError}. If it is well formed but
+ * its target or a quota turns it down, it completes with an exception that gives the reason.
+ */
 public final class Dispatcher {
   /** What a submission costs in virtual time, besides a nanosecond for each word of its message. */
   private static final long SUBMISSION_NANOSECONDS = 50;
@@ -31,7 +42,13 @@ public final class Dispatcher {
     this.events = events;
   }
 
-  /** Consumes at most one ring's worth. On a tick it stops at the first entry that is not safe. */
+  /**
+   * Starts the submissions that are in the ring, oldest first. It takes at most one ring's worth,
+   * so that the time spent in the kernel is bounded.
+   *
+   * @param onTick true if the thread was preempted and did not call {@code cap_enter}. Draining
+   *     then stops at the first call that could change the thread's memory or registers under it.
+   */
   public void drain(GuestThread thread, boolean onTick) {
     Ring ring = thread.ring();
     ring.flush();
@@ -65,7 +82,10 @@ public final class Dispatcher {
     thread.post(Completion.of(entry.userData(), error), false);
   }
 
-  /** Returns an error to complete with, or none if the completion is taken care of. */
+  /**
+   * Checks one submission and starts it. The caller must post any error that is returned; {@code
+   * NONE} means that the completion has been posted already, or will be later.
+   */
   private RingError start(GuestThread thread, Submission entry) {
     if (!entry.isWellFormed()) {
       return RingError.INVALID;
@@ -97,6 +117,7 @@ public final class Dispatcher {
     return RingError.NONE;
   }
 
+  /** Handles a CALL, by queueing it at an endpoint or running a kernel object's method. */
   private RingError call(GuestThread thread, Submission entry, Capability capability) {
     KernelObject target = capability.object();
     if (target.interfaceId() != 0 && target.interfaceId() != entry.subject()) {
@@ -149,6 +170,7 @@ public final class Dispatcher {
     }
   }
 
+  /** Handles a RECV. Only an endpoint's owner may receive, so a client cannot steal calls. */
   private RingError receive(GuestThread thread, Submission entry, Capability capability) {
     if (!(capability.object() instanceof Endpoint.Owner owner)) {
       return RingError.DENIED;
@@ -162,6 +184,10 @@ public final class Dispatcher {
     return RingError.NONE;
   }
 
+  /**
+   * Handles a RETURN. The call id is looked up in the owner capability that received the call, so a
+   * server cannot answer another's call, nor the same call twice.
+   */
   private RingError answer(GuestThread thread, Submission entry, Capability capability) {
     if (!(capability.object() instanceof Endpoint.Owner owner)) {
       return RingError.DENIED;
@@ -190,11 +216,13 @@ public final class Dispatcher {
     return succeed(thread, entry);
   }
 
+  /** Copies the message out of guest memory, so that the sender cannot change it afterwards. */
   private byte[] copyMessage(GuestThread thread, Submission entry) {
     cpu.advance(entry.length() / Long.BYTES);
     return thread.process().space().pager().read(entry.address(), (int) entry.length());
   }
 
+  /** Checks that the message can be read and the result buffer written, before anything acts. */
   private static RingError checkBuffers(Pager memory, Submission entry) {
     long all = entry.address() | entry.length() | entry.resultAddress() | entry.resultLength();
     if (all % Long.BYTES != 0) {

@@ -20,8 +20,15 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where calls meet receivers, both in order of arrival. Outside {@link #match}, at least one of the
- * two queues is empty.
+ * The meeting point between the clients of a service and its server.
+ *
+ * <p>No capability refers to an endpoint directly. It refers to one of two facets: a {@link Client}
+ * may only call, and an {@link Owner} may receive calls, answer them and make clients.
+ *
+ * <p>Calls and RECVs each wait in a queue, oldest first, and are paired as soon as there is one of
+ * each. So outside {@link #match}, at least one queue is empty. The endpoint counts its facets so
+ * that neither side waits for a peer that can never come: queued calls fail when the last owner
+ * goes, and RECVs fail when the last client does.
  */
 public final class Endpoint {
   private final long number;
@@ -30,11 +37,13 @@ public final class Endpoint {
   final Chain<Call> calls = new Chain<>();
   final Chain<Receiver> receivers = new Chain<>();
 
-  /** The {@link KernelObject#role} of its clients. That of its owners is the endpoint itself. */
-  final Object clientRole = new Object();
+  /** The {@link KernelObject#holderKey} that all clients share. Owners use the endpoint itself. */
+  final Object clientKey = new Object();
 
   private int owners;
   private int clients;
+
+  /** A new endpoint has no clients yet, which must not be mistaken for all having left. */
   private boolean hadClients;
 
   /** An endpoint for one interface, or for any if that is zero. */
@@ -43,6 +52,7 @@ public final class Endpoint {
     this.servedInterface = servedInterface;
   }
 
+  /** Pairs calls with RECVs until one queue is empty, then fails RECVs that no call can reach. */
   void match() {
     while (!calls.isEmpty() && !receivers.isEmpty()) {
       calls.first().offerTo(receivers.first());
@@ -96,7 +106,10 @@ public final class Endpoint {
     return "endpoint " + number;
   }
 
-  /** The call-only facet of an endpoint. */
+  /**
+   * The facet of an endpoint that can only call. The server sees the badge with every call, and
+   * only an owner can choose it, so the server can trust it to tell clients apart.
+   */
   public record Client(Endpoint endpoint, long badge) implements KernelObject {
     @Override
     public long interfaceId() {
@@ -114,8 +127,8 @@ public final class Endpoint {
     }
 
     @Override
-    public Object role() {
-      return endpoint.clientRole;
+    public Object holderKey() {
+      return endpoint.clientKey;
     }
 
     @Override
@@ -131,8 +144,11 @@ public final class Endpoint {
   }
 
   /**
-   * The serving side of an endpoint. Each owner capability has an instance of its own, which holds
-   * the calls received through it. They are disconnected when that capability goes, for any reason.
+   * The facet of an endpoint that serves it.
+   *
+   * <p>Each owner capability has an instance of its own, which holds the calls received through it.
+   * When that capability goes, for any reason, those calls fail as disconnected. That is how a
+   * client learns that its server died, even while another owner keeps the endpoint open.
    */
   public static final class Owner extends Service implements Server<Invocation, MethodStatus> {
     private final Endpoint endpoint;
@@ -140,7 +156,7 @@ public final class Endpoint {
     final Chain<Receiver> receivers = new Chain<>();
     final Map<Long, Call> received = new LinkedHashMap<>();
 
-    /** Counts only this owner's calls, so that an id tells nothing of other traffic. */
+    /** Call ids count only this owner's calls, so that an id reveals nothing of other traffic. */
     long lastCallId;
 
     public Owner(Endpoint endpoint) {
@@ -171,7 +187,7 @@ public final class Endpoint {
     }
 
     @Override
-    public Object role() {
+    public Object holderKey() {
       return endpoint;
     }
 
@@ -203,7 +219,13 @@ public final class Endpoint {
     }
   }
 
-  /** A RECV. */
+  /**
+   * A server's standing offer to take one call from an endpoint.
+   *
+   * <p>A RECV submission creates one. It waits in the endpoint's queue until a call arrives, and is
+   * also listed in the owner capability that it was made through, so that it can be failed when
+   * that capability goes.
+   */
   static final class Receiver extends Request {
     static final int HEADER_BYTES = 32;
 
@@ -243,7 +265,7 @@ public final class Endpoint {
 
     @Override
     public Wait describe(Holders holders) {
-      return waitingFor("a call on " + owner.endpoint(), holders.of(owner.endpoint().clientRole));
+      return waitingFor("a call on " + owner.endpoint(), holders.of(owner.endpoint().clientKey));
     }
   }
 }

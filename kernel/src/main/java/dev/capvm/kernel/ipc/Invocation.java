@@ -29,7 +29,14 @@ import org.capnproto.FromPointerReader;
 import org.capnproto.MessageBuilder;
 import org.jspecify.annotations.Nullable;
 
-/** A call on a kernel object, as the object's method sees it. */
+/**
+ * A call on an object that the kernel implements, such as the console or the timer.
+ *
+ * <p>The object's method gets this as its first argument. Through it the method learns who is
+ * calling, adds capabilities to its results, and defers the call if it cannot answer yet. The
+ * kernel has one host thread and must never block, so a method that has to wait uses {@link #defer}
+ * or {@link #await}, and returns.
+ */
 public final class Invocation extends Request implements Incoming<MethodStatus> {
   /** Room for the framing, the results struct and the pointers between segments. */
   private static final int RESULT_OVERHEAD = 128;
@@ -81,7 +88,7 @@ public final class Invocation extends Request implements Incoming<MethodStatus> 
     return Messages.read(bytes, 0, bytes.length).getRoot(factory);
   }
 
-  /** One segment of one word: a null root. */
+  /** Returns a Cap'n Proto message with a null root, in which every field has its default. */
   private static byte[] emptyMessage() {
     return ByteBuffer.allocate(16).order(ByteOrder.LITTLE_ENDIAN).putInt(4, 1).array();
   }
@@ -104,12 +111,12 @@ public final class Invocation extends Request implements Incoming<MethodStatus> 
     return thread.process();
   }
 
-  /** How many bytes of data the results can carry. */
+  /** Returns how many bytes of data fit in the caller's result buffer. */
   public int room() {
     return (int) Math.min(entry.resultLength(), RingConstants.MAX_MESSAGE_BYTES) - RESULT_OVERHEAD;
   }
 
-  /** The lesser of {@link #room()} and an unsigned number. */
+  /** Returns the unsigned size {@code wanted}, or {@link #room()} if that is smaller. */
   public int room(int wanted) {
     return (int) Math.min(room(), Integer.toUnsignedLong(wanted));
   }
@@ -181,7 +188,10 @@ public final class Invocation extends Request implements Incoming<MethodStatus> 
     return pending;
   }
 
-  /** Fails a deferred call whose result buffer is gone, so that nothing is consumed for it. */
+  /**
+   * Returns whether the result buffer is still mapped, and fails the call if it is not. Ask this
+   * before consuming something for a deferred call, such as console input, or it could be lost.
+   */
   public boolean canStillFinish() {
     RingError error = checkRoom(entry.resultLength());
     if (error != RingError.NONE) {

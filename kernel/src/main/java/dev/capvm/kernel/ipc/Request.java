@@ -23,7 +23,15 @@ import java.util.List;
 import org.capnproto.MessageBuilder;
 import org.jspecify.annotations.Nullable;
 
-/** A CALL or RECV that has been accepted, and the means to complete it. */
+/**
+ * A submission that the kernel has accepted and owes a completion: a {@link Call}, an {@link
+ * Invocation} or an {@link Endpoint.Receiver}.
+ *
+ * <p>A request ends in exactly one of four ways. {@link #post} delivers a result, {@link #raise} an
+ * exception and {@link #fail} a transport error; {@link #abandon} delivers nothing, because the
+ * thread is gone. All four go through one clean-up step, so that no path can leak quota or leave
+ * the request in a queue.
+ */
 abstract class Request implements Pending, Lease.Dependent {
   static final byte[] NO_MESSAGE = {};
 
@@ -35,7 +43,7 @@ abstract class Request implements Pending, Lease.Dependent {
   final GuestThread thread;
   final Submission entry;
 
-  /** Unique in the run. */
+  /** A number that is unique in the run, by which traces tie a call's events together. */
   final long serial;
 
   private @Nullable Lease lease;
@@ -49,7 +57,10 @@ abstract class Request implements Pending, Lease.Dependent {
     this.serial = serial;
   }
 
-  /** Makes the request outlast its submission, or refuses. It ends early with {@code lease}. */
+  /**
+   * Records that the request will complete later, and charges it to the quota on outstanding calls,
+   * or refuses. If {@code lease} is revoked meanwhile, the request fails as disconnected.
+   */
   final void markPending(@Nullable Lease lease) {
     thread.process().account().require(Resource.CALLS, 1);
     thread.process().account().charge(Resource.CALLS, 1);
@@ -60,7 +71,7 @@ abstract class Request implements Pending, Lease.Dependent {
     }
   }
 
-  /** Leaves whatever queue a kept request is in. Runs once, however the request ends. */
+  /** Takes a pending request out of whatever queue it is in. It runs once, however that ends. */
   abstract void withdraw();
 
   private void clearPending() {
@@ -75,7 +86,10 @@ abstract class Request implements Pending, Lease.Dependent {
     }
   }
 
-  /** Whether the result buffer can take this many bytes now. It may have been unmapped. */
+  /**
+   * Checks that the result buffer can take this many bytes now. The check at submission is not
+   * enough, because the process may have unmapped the buffer since.
+   */
   final RingError checkRoom(long bytes) {
     if (bytes > entry.resultLength()) {
       return RingError.TOO_SMALL;
@@ -121,6 +135,7 @@ abstract class Request implements Pending, Lease.Dependent {
     post(message, true, 0, false);
   }
 
+  /** Shortens text to a number of UTF-8 bytes, without splitting a character. */
   private static String cut(String text, int maxBytes) {
     byte[] bytes = text.getBytes(UTF_8);
     int length = Math.min(bytes.length, maxBytes);

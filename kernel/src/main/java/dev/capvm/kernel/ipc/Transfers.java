@@ -14,8 +14,12 @@ import java.util.List;
 import java.util.Objects;
 
 /**
- * The capabilities that go with a message. Until delivery a copied one is held here, and a moved
- * one stays locked in its slot, so a message that cannot be delivered costs the sender nothing.
+ * The capabilities that travel with one CALL or RETURN. They all arrive, or none does.
+ *
+ * <p>{@link #check} validates the sender's list and {@link #pickUp} takes hold of what it names.
+ * Then either {@link #deliver} and {@link #releaseMoved} finish the transfer, or {@link #putBack}
+ * undoes it. Until delivery a copied capability is held here and a moved one stays locked in its
+ * slot, so a message that cannot be delivered costs the sender nothing.
  */
 final class Transfers {
   static final int RECORD_BYTES = 16;
@@ -125,7 +129,10 @@ final class Transfers {
     held = List.of();
   }
 
-  /** Empties the slots of what was moved. It comes last, as it can complete other requests. */
+  /**
+   * Empties the sender's slots of what was moved. This must come last, because releasing a
+   * capability can complete other requests.
+   */
   void releaseMoved() {
     for (int i = 0; i < count(); i++) {
       if (entries.get(i).mode == MOVE) {

@@ -3,7 +3,11 @@ package dev.capvm.kernel.process;
 import dev.capvm.kernel.refusal.Refusal;
 import org.jspecify.annotations.Nullable;
 
-/** Something that at most one call waits for. */
+/**
+ * Something that a deferred call can wait for, such as a child's exit. It works like a condition
+ * variable: a signal makes the waiter check again. Only one call may wait at a time, so there is
+ * never a question of who gets the result.
+ */
 public final class Condition {
   /** The waiting call. It leaves by {@link #setWaiter} with null. */
   public interface Waiter {

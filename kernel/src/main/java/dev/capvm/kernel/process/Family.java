@@ -4,7 +4,7 @@ import java.util.LinkedHashSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** A process's place in the tree, and who is owed the news of its end. */
+/** A process's parent and children, and who will collect its exit status. */
 public final class Family {
   /** Who will collect the exit record. Until they have, an ended process is a zombie. */
   enum Claim {

@@ -22,11 +22,19 @@ import java.util.Objects;
 import org.capnproto.EnumList;
 import org.jspecify.annotations.Nullable;
 
-/** A process: an address space, a capability table, a security block and some threads. */
+/**
+ * A process: an address space, a capability table, a security block and some threads.
+ *
+ * <p>It is the unit of isolation and of authority. Its threads share its memory and capabilities,
+ * and it has no user id or other standing from which further rights could follow.
+ *
+ * <p>This class holds the state. {@link Launcher} creates processes, {@link Threads} starts and
+ * ends their threads, and {@link Reaper} ends them.
+ */
 public final class GuestProcess {
   private final Account account;
 
-  /** Counts this process among its descendants. */
+  /** The account that is charged for this process as a descendant: that of its creator. */
   private final Account sponsor;
 
   private final CapTable caps;
@@ -89,7 +97,7 @@ public final class GuestProcess {
     }
   }
 
-  /** A step in a capability's history that this process takes now. */
+  /** Returns a new entry for a capability's history, which names this process and the time. */
   public Origin step(Origin.How how, String name) {
     return new Origin(how, info.pid(), info.name(), events.now(), name);
   }
@@ -238,7 +246,8 @@ public final class GuestProcess {
     syscallHandler = entry;
   }
 
-  static boolean allowsTransition(ProcessState from, ProcessState to) {
+  /** Defines the life cycle: new, then any of the living states, then zombie, then dead. */
+  private static boolean allowsTransition(ProcessState from, ProcessState to) {
     return switch (from) {
       case NEW -> to == ProcessState.RUNNABLE;
       case RUNNABLE, BLOCKED, STOPPED, TRACED -> to != ProcessState.NEW && to != ProcessState.DEAD;

@@ -13,7 +13,13 @@ import dev.capvm.schema.abi.RingError;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A thread: a saved context, a ring, and the operations that it has outstanding. */
+/**
+ * A thread of a guest process: its saved registers, its ring, and its pending operations.
+ *
+ * <p>A thread blocks in only one place, {@code cap_enter}, and for only one thing, a number of
+ * completions in its ring. Sleeping, waiting for a child and waiting for a server are all calls
+ * that complete later. So {@link #await} and {@link #post} are the whole of blocking and waking.
+ */
 public final class GuestThread {
   private final GuestProcess process;
   private final int id;
@@ -21,7 +27,7 @@ public final class GuestThread {
   private final Ring ring;
   private final long ringAddress;
 
-  /** The memory from here up to the end of the ring goes when the thread does. */
+  /** The start of the memory that is unmapped when the thread exits. It ends with the ring. */
   private final long ownMemory;
 
   private final Scheduler<GuestThread> scheduler;
@@ -31,7 +37,7 @@ public final class GuestThread {
 
   private boolean alive = true;
 
-  /** How many completions it is blocked for; zero while it is runnable. */
+  /** The number of completions that the thread is blocked for, or zero while it is runnable. */
   private int awaited;
 
   private Timers.@Nullable Alarm timeout;
@@ -87,7 +93,10 @@ public final class GuestThread {
     entered = true;
   }
 
-  /** Prepares the context to run: {@code cap_enter} counts the completions as of now. */
+  /**
+   * Sets the result of {@code cap_enter}, if the thread is returning from it. This is done just
+   * before the thread runs, so that the count includes completions that came after it woke.
+   */
   public void resume() {
     if (entered) {
       entered = false;
@@ -130,6 +139,7 @@ public final class GuestThread {
     }
   }
 
+  /** Takes the thread off the run queue when its process is stopped, or puts it back. */
   void setHeld(boolean held) {
     if (isBlocked()) {
       return;

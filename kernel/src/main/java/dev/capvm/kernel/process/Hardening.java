@@ -17,7 +17,18 @@ import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.Mitigation;
 import org.jspecify.annotations.Nullable;
 
-/** Enforces the mitigations that govern code: when they are turned on, and at each mapping. */
+/**
+ * Enforces the mitigations that govern which code a process may run.
+ *
+ * <p>They are {@code wxp} (write-xor-execute protection), {@code lsv} (library signature
+ * verification), {@code tlp} (trusted library paths), {@code pie} (position-independent executables
+ * only), and {@code cfib} and {@code cfif} (control-flow integrity on backward edges, which are
+ * returns, and on forward edges, which are indirect calls and jumps).
+ *
+ * <p>Existing memory is checked when a mitigation is turned on, and each later mapping when it is
+ * made, so a mitigation that is on holds for the whole address space. The CPU enforces the last
+ * two.
+ */
 public final class Hardening {
   private static final int WRITE_AND_EXECUTE = Permissions.WRITE | Permissions.EXECUTE;
 

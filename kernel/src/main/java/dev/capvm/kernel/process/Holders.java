@@ -9,17 +9,21 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
-/** An index of who holds what, built once to explain many waits. */
+/**
+ * An index from objects to the processes that hold capabilities to them. A deadlock report builds
+ * it once, to say for each blocked call who could have answered.
+ */
 public final class Holders {
   private static final int MAX_LISTED = 8;
 
-  private final Map<Object, Set<ProcessInfo>> byRole = new HashMap<>();
+  private final Map<Object, Set<ProcessInfo>> byKey = new HashMap<>();
 
   public Holders(Collection<GuestProcess> processes) {
     for (GuestProcess process : processes) {
       for (CapTable.Entry entry : process.caps().entries()) {
         Set<ProcessInfo> holders =
-            byRole.computeIfAbsent(entry.capability().object().role(), r -> new LinkedHashSet<>());
+            byKey.computeIfAbsent(
+                entry.capability().object().holderKey(), r -> new LinkedHashSet<>());
         if (!entry.capability().isRevoked() && holders.size() < MAX_LISTED) {
           holders.add(process.info());
         }
@@ -27,8 +31,8 @@ public final class Holders {
     }
   }
 
-  /** The first few processes that hold a capability with this {@link KernelObject#role}. */
-  public List<ProcessInfo> of(Object role) {
-    return List.copyOf(byRole.getOrDefault(role, Set.of()));
+  /** The first few processes that hold a capability with this {@link KernelObject#holderKey}. */
+  public List<ProcessInfo> of(Object key) {
+    return List.copyOf(byKey.getOrDefault(key, Set.of()));
   }
 }

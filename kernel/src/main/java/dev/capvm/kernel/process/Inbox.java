@@ -4,7 +4,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import org.jspecify.annotations.Nullable;
 
-/** News that waits for a process to ask for it. */
+/** A queue of notifications, such as ended orphans, that a process collects with a call. */
 public final class Inbox<T> {
   private final Deque<T> items = new ArrayDeque<>(0);
   private final Condition arrival = new Condition();

@@ -29,8 +29,12 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Spawn, fork and exec. Each checks all that it can, then builds the address space, which is the
- * last step that may refuse, and only then changes anything that a guest can see.
+ * Creates processes by spawn and fork, and replaces their programs by exec.
+ *
+ * <p>Each operation must happen whole or not at all. So it first checks all that it can, then
+ * builds the address space, which is the last step that may refuse, and only then changes anything
+ * that a guest can see. A failed spawn leaves the parent's capabilities where they were, and a
+ * failed exec returns to the old program.
  */
 public final class Launcher {
   private final ProcessTable table;
@@ -195,6 +199,7 @@ public final class Launcher {
     cache.update(process.info);
   }
 
+  /** Records the names of the process's capabilities, and writes the page that lists them. */
   private static void publish(GuestProcess process, CapSet capSet) {
     process.capSet = capSet;
     Area page = process.space().areaAt(RingConstants.CAP_SET_ADDRESS);

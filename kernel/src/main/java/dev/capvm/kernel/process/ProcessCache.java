@@ -9,8 +9,9 @@ import java.util.TreeMap;
 import java.util.UUID;
 
 /**
- * Who is and who was: the living by pid, and the recently dead by GUID. Only spawn, fork, exec and
- * exit change it, before they emit their events. A GUID still resolves after its pid is reused.
+ * Lets observers look up a process's identity, even after it has ended. It keeps the living by pid
+ * and the recently dead by GUID, so a GUID still resolves after its pid is reused. Spawn, fork,
+ * exec and exit update it before they emit their events, so it is never behind an event.
  */
 public final class ProcessCache {
   private static final int DEAD_CAPACITY = 1024;

@@ -13,7 +13,13 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Ends processes, finds their orphans a parent, and collects zombies. */
+/**
+ * Ends processes, gives their orphans a new parent, and collects zombies.
+ *
+ * <p>A process ends in two stages, as on Unix. Its capabilities, threads and memory go at once. It
+ * then stays as a zombie, which keeps its pid and exit status, until its parent or adopter has read
+ * that status or can no longer ask for it.
+ */
 public final class Reaper {
   private static final ExitStatus KILLED_BY_KERNEL = new ExitStatus.Killed(0);
 
@@ -55,7 +61,10 @@ public final class Reaper {
     }
   }
 
-  /** Authority goes first, so that whoever learns of the exit finds the endpoints closed. */
+  /**
+   * Frees all that a process has. Its capabilities go first, so that whoever learns of the exit
+   * finds its endpoints closed already.
+   */
   private void tearDown(GuestProcess process, ExitStatus status) {
     process.info = process.info.ended(status);
     cache.update(process.info);
@@ -112,7 +121,7 @@ public final class Reaper {
     dead.family().children.clear();
   }
 
-  /** The parent has let go of the handle, so nobody will wait for this process. */
+  /** Notes that the parent has released the handle, so that no zombie need be kept for it. */
   public void disown(GuestProcess process) {
     process.family().claim = Family.Claim.NOBODY;
     process.family().ended().disconnect("the handle was released");

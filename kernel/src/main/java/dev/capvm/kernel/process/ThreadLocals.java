@@ -6,7 +6,11 @@ import dev.capvm.kernel.memory.Layout;
 import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.refusal.Refusal;
 
-/** Lays a program's TLS out below a ring page, in the x86-64 way: the block, then the TCB. */
+/**
+ * Lays out a program's thread-local storage (TLS) below a thread's ring page. As the x86-64 ABI
+ * requires, the variables come first and the thread control block follows them; the thread pointer,
+ * in FS, points between the two.
+ */
 public final class ThreadLocals {
   private static final int CONTROL_BLOCK_BYTES = 256;
   private static final long MAX_BYTES = 256 << 20;

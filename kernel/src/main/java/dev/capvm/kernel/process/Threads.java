@@ -20,7 +20,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalLong;
 
-/** Starts and ends threads. Each beyond the first counts as a descendant until it is joined. */
+/**
+ * Starts and ends threads. Each thread beyond a process's first counts against the quota on
+ * descendants until it is joined or exits detached, since the kernel must keep its result until
+ * then.
+ */
 public final class Threads {
   private static final int FIRST = 1;
   private static final int DEFAULT_STACK_BYTES = 256 << 10;

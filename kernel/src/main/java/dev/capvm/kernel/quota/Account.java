@@ -10,8 +10,13 @@ import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Limits and usage of a process and its descendants. A charge counts against every account up to
- * the machine's, so children draw on their parent's quota.
+ * The resource limits and usage of a process and its descendants.
+ *
+ * <p>Accounts form a tree whose root is the machine. A charge counts against every account up to
+ * the root, so a process cannot escape its quota by having children.
+ *
+ * <p>Checking and charging are separate steps. An operation calls {@link #require} for all that it
+ * needs, and only then {@link #charge}, so a refusal leaves nothing to undo.
  */
 public final class Account {
   /** Bounds the cost of a charge. Only a spawn that sets a quota adds a level. */

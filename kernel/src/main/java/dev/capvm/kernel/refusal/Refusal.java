@@ -2,7 +2,12 @@ package dev.capvm.kernel.refusal;
 
 import dev.capvm.schema.abi.CapException;
 
-/** A request that the kernel turns down. The guest receives it as a {@code CapException}. */
+/**
+ * The kernel's way to turn a request down. The guest receives it as a {@code CapException}.
+ *
+ * <p>It is thrown only while an operation is still checking, before anything has changed, so the
+ * code that catches it has nothing to undo. Any other exception in the kernel is a bug.
+ */
 public final class Refusal extends RuntimeException {
   private static final long serialVersionUID = 1;
 
@@ -40,7 +45,7 @@ public final class Refusal extends RuntimeException {
     return new Refusal(CapException.Type.INVALID_ARGUMENT, reason);
   }
 
-  /** The same refusal, said of {@code subject}. */
+  /** Returns the same refusal, with {@code subject} put before its reason. */
   public Refusal about(String subject) {
     return new Refusal(type, subject + ": " + reason);
   }

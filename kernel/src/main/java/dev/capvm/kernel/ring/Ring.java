@@ -12,7 +12,17 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The kernel's side of one thread's ring page. */
+/**
+ * The kernel's side of a ring: the page through which one thread makes all its calls.
+ *
+ * <p>The page holds two circular queues, as in Linux's io_uring. The guest adds {@link Submission}s
+ * to one, and the kernel adds {@link Completion}s to the other. One syscall can thus start many
+ * calls, and a thread can have many in flight.
+ *
+ * <p>The guest can write anything to the page at any time. So the kernel keeps its own copies of
+ * the two indexes that it advances, checks the two that the guest advances, and copies an entry
+ * before it looks at it.
+ */
 public final class Ring {
   public static final int SUBMISSIONS = 16;
   public static final int COMPLETIONS = 32;
@@ -61,7 +71,10 @@ public final class Ring {
     return completionTail - ram.getInt(page + COMPLETION_HEAD);
   }
 
-  /** A copy of the next submission, or null if there is none or completions are backed up. */
+  /**
+   * Returns a copy of the next submission, or null if there is none. It also returns null while
+   * completions wait for room, so that a guest that never collects them cannot pile up more.
+   */
   public @Nullable Submission peek() {
     return submitted() == 0 || !overflow.isEmpty() || isCorrupt()
         ? null

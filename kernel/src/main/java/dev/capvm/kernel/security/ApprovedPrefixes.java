@@ -6,7 +6,10 @@ import java.util.List;
 import org.capnproto.Text;
 import org.capnproto.TextList;
 
-/** The machine-wide list of folders that {@code tlp} approves. An empty list approves nothing. */
+/**
+ * The folders from which a process under {@code tlp} (trusted library paths) may map code. There is
+ * one list for the machine, and an empty list approves nothing.
+ */
 public final class ApprovedPrefixes {
   public static final int MAX_COUNT = 64;
   public static final int MAX_BYTES = 4096;

@@ -6,11 +6,22 @@ import dev.capvm.schema.abi.Mitigation;
 import java.util.Locale;
 import java.util.UUID;
 
-/** A process's identity and everything that security decisions about it rest on. */
+/**
+ * The restrictions on a process that do not come from its capabilities. Capabilities say what it
+ * can reach; this says what it may never do, and what the holder of its handle may do to it.
+ *
+ * @param guid an identity that, unlike a pid, is never reused
+ * @param protection the level of the key that signed its program
+ * @param mitigations the rules that it has been put under for good
+ * @param descriptor who may use which operations of its handle
+ */
 public record SecurityBlock(
     UUID guid, Protection protection, Mitigations mitigations, Descriptor descriptor) {
 
-  /** Any protection turns {@code lsv} on, and nothing else. */
+  /**
+   * A protected process always has {@code lsv} (library signature verification), since unsigned
+   * code would otherwise run with its trust.
+   */
   public SecurityBlock {
     if (!protection.isNone()) {
       mitigations = mitigations.with(Mitigation.LSV);

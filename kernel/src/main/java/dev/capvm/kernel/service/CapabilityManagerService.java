@@ -15,7 +15,7 @@ import dev.capvm.schema.abi.Transferability;
 import java.util.List;
 import org.capnproto.StructList;
 
-/** The caller's own table. */
+/** Lets a process list its own capabilities, copy them, make them revocable, and make endpoints. */
 public final class CapabilityManagerService extends BoundService
     implements CapabilityManager.Server<Invocation, MethodStatus> {
   /** The most that one listed entry takes: the struct, the longest name, and a far pointer. */

@@ -5,7 +5,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The host's side of the console. What {@link #read} returns, and when, is a run's only input. */
 public interface ConsoleDevice {
-  /** Says that only input can make anything happen. */
+  /** The idle time when no timer is pending, so that only input can make anything happen. */
   long FOREVER = Long.MAX_VALUE;
 
   void write(Console.Stream stream, byte[] bytes);

@@ -7,7 +7,7 @@ import dev.capvm.schema.abi.Entropy;
 import dev.capvm.schema.abi.Transferability;
 import java.util.SplittableRandom;
 
-/** Bytes that follow from the seed. */
+/** Gives random bytes. They follow from the run's seed, so that a run can be repeated exactly. */
 public final class EntropyService extends Service
     implements Entropy.Server<Invocation, MethodStatus> {
   private final SplittableRandom random;

@@ -19,7 +19,16 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 import org.capnproto.StructList;
 
-/** The rules of granting, at spawn and after it. Checking a grant changes nothing. */
+/**
+ * The rules by which a parent gives capabilities to a child, at spawn or later.
+ *
+ * <p>A raw grant passes on a capability that the parent holds. A client grant makes a calling facet
+ * of an endpoint. A kernel grant gives an object that acts only on the child itself. So no grant
+ * lets a child reach anything outside itself that its parent could not.
+ *
+ * <p>Checking a grant changes nothing, and yields a {@link Grant} that is carried out later. A
+ * spawn can thus check all its grants before it acts on any.
+ */
 public final class Grants {
   private final Function<KernelSource, KernelObject> kernelObjects;
 

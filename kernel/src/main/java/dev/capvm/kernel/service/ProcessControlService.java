@@ -31,7 +31,9 @@ import java.util.OptionalLong;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
 
-/** The caller's own process and threads. */
+/**
+ * Lets a process act on itself: exec, manage its threads, adopt orphans and take on mitigations.
+ */
 public final class ProcessControlService extends BoundService
     implements ProcessControl.Server<Invocation, MethodStatus> {
   private final Launcher launcher;
@@ -253,7 +255,7 @@ public final class ProcessControlService extends BoundService
     return MethodStatus.DONE;
   }
 
-  /** The call's own event is the note. */
+  /** Does nothing: the call exists so that its text shows up in a trace. */
   @Override
   public MethodStatus note(
       Invocation call,

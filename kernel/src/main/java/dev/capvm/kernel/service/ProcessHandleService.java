@@ -14,10 +14,13 @@ import dev.capvm.schema.abi.HandleOperation;
 import dev.capvm.schema.abi.ProcessHandle;
 import dev.capvm.schema.abi.Transferability;
 
-/** A parent's hold on one child. It refers to the process, not to a pid that may be reused. */
+/**
+ * Lets a parent wait for, kill, stop, restrict and grant to one child. It refers to the process
+ * itself and not to a pid, so it can never reach a stranger that has reused the number.
+ */
 final class ProcessHandleService extends Service
     implements ProcessHandle.Server<Invocation, MethodStatus> {
-  /** Bounds the news that a child has not asked for. */
+  /** Bounds the queue of grants that a child has not yet collected with {@code nextGrant}. */
   private static final int MAX_UNREAD_GRANTS = 64;
 
   private final GuestProcess child;

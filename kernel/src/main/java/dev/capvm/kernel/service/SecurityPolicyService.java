@@ -7,7 +7,7 @@ import dev.capvm.kernel.security.ApprovedPrefixes;
 import dev.capvm.schema.abi.SecurityPolicy;
 import dev.capvm.schema.abi.Transferability;
 
-/** Machine-wide security settings. */
+/** Lets its holder set the machine's {@link ApprovedPrefixes}. */
 public final class SecurityPolicyService extends Service
     implements SecurityPolicy.Server<Invocation, MethodStatus> {
   private final ApprovedPrefixes prefixes;

@@ -16,7 +16,7 @@ import dev.capvm.kernel.security.Mitigations;
 import dev.capvm.schema.abi.ProcessSpawner;
 import dev.capvm.schema.abi.Transferability;
 
-/** Makes children of the caller. */
+/** Lets its holder create child processes, by spawn or fork, and gives it a handle to each. */
 public final class SpawnerService extends Service
     implements ProcessSpawner.Server<Invocation, MethodStatus> {
   private final Launcher launcher;

@@ -7,7 +7,7 @@ import dev.capvm.kernel.sched.Timers;
 import dev.capvm.schema.abi.Timer;
 import dev.capvm.schema.abi.Transferability;
 
-/** Virtual time. */
+/** Lets its holder read the virtual clock, and sleep. */
 public final class TimerService extends Service implements Timer.Server<Invocation, MethodStatus> {
   private final Timers timers;
 

@@ -15,7 +15,7 @@ import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.VirtualMemory;
 
-/** The caller's own address space. */
+/** Lets a process map, unmap and protect memory in its own address space. */
 public final class VirtualMemoryService extends BoundService
     implements VirtualMemory.Server<Invocation, MethodStatus> {
   private static final int ALL = Permissions.READ | Permissions.WRITE | Permissions.EXECUTE;
@@ -125,7 +125,10 @@ public final class VirtualMemoryService extends BoundService
     return MethodStatus.DONE;
   }
 
-  /** The schema's bits are the machine's. A page table cannot grant anything without reading. */
+  /**
+   * Converts the schema's permission bits, which equal the machine's. Any access implies read
+   * access, because an x86 page table cannot express write-only or execute-only pages.
+   */
   private static int permissionsOf(byte permit) {
     if ((permit & ~ALL) != 0) {
       throw Refusal.invalid("unknown permission bits");
