@@ -3,14 +3,23 @@
 
 enum Mitigation {
   wxp @0;
+  # Write-xor-execute protection.
   lsv @1;
+  # Library signature verification.
   tlp @2;
+  # Trusted library paths.
   pie @3;
+  # Position-independent executables only.
   noChildProcess @4;
+  # No spawn and no fork.
   cfib @5;
+  # Control-flow integrity, backward edges.
   cfif @6;
+  # Control-flow integrity, forward edges.
   sml @7;
+  # Speculation mitigation lock.
   uiAccess @8;
+  # Reserved: only recorded and reported.
 }
 
 enum ProtectionType {
@@ -56,5 +65,5 @@ interface SecurityPolicy {
   # Machine-wide settings.
 
   setApprovedPrefixes @0 (prefixes :List(Text));
-  # Replaces the folders from which a process under `tlp` may map code.
+  # Replaces the folders from which a process under `tlp` (trusted library paths) may map code.
 }
