@@ -102,6 +102,10 @@
           <version>3.5.4</version>
           <configuration>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
+            <!-- As bin/capvm does: tests use paths with accents. -->
+            <environmentVariables>
+              <LC_ALL>C.UTF-8</LC_ALL>
+            </environmentVariables>
             <systemPropertyVariables>
               <capvm.root>${capvm.root}</capvm.root>
             </systemPropertyVariables>

@@ -27,12 +27,6 @@
       <artifactId>picocli</artifactId>
       <version>4.7.7</version>
     </dependency>
-    <dependency>
-      <groupId>com.tngtech.archunit</groupId>
-      <artifactId>archunit</artifactId>
-      <version>1.4.1</version>
-      <scope>test</scope>
-    </dependency>
   </dependencies>
 
   <!-- Leaves in target/lib all that bin/capvm needs: capvm.jar and the jars that it names. -->
@@ -100,30 +94,6 @@
                 <argument>JAVA=${java.home}/bin/java</argument>
                 <argument>signed</argument>
               </arguments>
-            </configuration>
-          </execution>
-        </executions>
-      </plugin>
-      <plugin>
-        <artifactId>maven-surefire-plugin</artifactId>
-        <configuration>
-          <!-- As bin/capvm does: tests use paths with accents. -->
-          <environmentVariables>
-            <LC_ALL>C.UTF-8</LC_ALL>
-          </environmentVariables>
-        </configuration>
-        <executions>
-          <!-- Tests named *IT start bin/capvm, so they run once it is packaged. -->
-          <execution>
-            <id>launcher</id>
-            <phase>integration-test</phase>
-            <goals>
-              <goal>test</goal>
-            </goals>
-            <configuration>
-              <includes>
-                <include>**/*IT.java</include>
-              </includes>
             </configuration>
           </execution>
         </executions>

@@ -14,7 +14,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The template is built and run in {@code PackageIT}. */
+/** The template is built and run in {@code PackageTest}. */
 class NewTest {
   @TempDir Path folder;
 

@@ -1,0 +1,80 @@
+package dev.capvm.cli.debug;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.github.icedland.iced.x86.Instruction;
+import com.github.icedland.iced.x86.Mnemonic;
+import dev.capvm.debugger.engine.Engine;
+import dev.capvm.debugger.engine.Point;
+import dev.capvm.debugger.engine.StepMode;
+import dev.capvm.inspect.code.DebugInfo;
+import dev.capvm.inspect.code.Disassembler;
+import dev.capvm.inspect.code.Unwinder;
+import dev.capvm.kernel.process.GuestThread;
+import dev.capvm.machine.Register;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Random;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Unwinding the stacks of threads that the engine has stopped. */
+class BacktraceTest {
+  /** The oracle is a stack of return addresses, kept by watching each call and return. */
+  @ParameterizedTest
+  @ValueSource(strings = {"debug-subject", "debug-pie", "debug-bare"})
+  void backtraceIsRightAtEveryInstruction(String guest) {
+    try (Engine engine = new Subject().debug(Subject.guest(guest))) {
+      Deque<Long> returns = new ArrayDeque<>();
+      int deepest = 0;
+      while (engine.focus().in(engine.kernel()) != null) {
+        GuestThread thread = engine.focusedThread();
+        long rip = thread.context().get(Register.RIP);
+        List<Long> callers =
+            engine.backtrace(thread, 64).stream().skip(1).map(Unwinder.Frame::pc).toList();
+        assertThat(callers)
+            .as(engine.programs().of(thread.process()).symbols().describe(rip))
+            .containsExactlyElementsOf(returns);
+
+        Instruction next = Disassembler.decode(thread.process().space().pager().peek(rip, 15), rip);
+        if (next.getMnemonic() == Mnemonic.CALL) {
+          returns.push(next.getNextIP());
+        } else if (next.getMnemonic() == Mnemonic.RET) {
+          returns.pop();
+        }
+        deepest = Math.max(deepest, returns.size());
+        engine.step(StepMode.THREAD);
+      }
+      assertThat(deepest).isGreaterThan(5);
+    }
+  }
+
+  @Property(tries = 40, seed = "7")
+  void damagedTablesGiveShorterAnswersAndNoFailure(@ForAll long seed) throws IOException {
+    byte[] file = Files.readAllBytes(Subject.OPTIMIZED);
+    Random random = new Random(seed);
+    try (Engine engine = new Subject().debug(Subject.OPTIMIZED)) {
+      engine.add(Point.Break.at(engine.focus().pid(), Subject.address(engine, "leaf")));
+      engine.proceed();
+      GuestThread thread = engine.focusedThread();
+      long rip = thread.context().get(Register.RIP);
+      for (int round = 0; round < 10; round++) {
+        // The section headers, which come last, are spared so that the tables are still found.
+        random.ints(300, 64, file.length - 4096).forEach(at -> file[at] = (byte) random.nextInt());
+        DebugInfo info = new DebugInfo(file, 0);
+
+        assertThat(
+                new Unwinder(info, thread.process().space().pager()).frames(thread.context(), 16))
+            .first()
+            .extracting(Unwinder.Frame::pc)
+            .isEqualTo(rip);
+        assertThat(info.lines().at(rip).toString()).doesNotContainPattern("\\p{Cntrl}");
+      }
+    }
+  }
+}

@@ -1,0 +1,49 @@
+package dev.capvm.tests;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+
+class DocsTest {
+  private static final Path README = Cli.ROOT.resolve("README.md");
+  private static final Path DEFAULT_IMAGE = Cli.ROOT.resolve("images/system.toml");
+  private static final Pattern LOCAL_LINK = Pattern.compile("]\\(([^):#]+)(#[^)]*)?\\)");
+
+  private static List<Path> pages() throws IOException {
+    try (Stream<Path> files = Files.list(Cli.ROOT.resolve("docs"))) {
+      return files.filter(file -> file.toString().endsWith(".md")).toList();
+    }
+  }
+
+  @Test
+  void theReadmeShowsTheRealOutputAndGraphOfTheDefaultImage() throws IOException {
+    assertThat(Files.readString(README))
+        .contains("```\n" + Cli.capvm("run", DEFAULT_IMAGE).out() + "```")
+        .contains(
+            "```mermaid\n"
+                + Cli.capvm("graph", DEFAULT_IMAGE, "--format", "mermaid").out()
+                + "```");
+  }
+
+  @Test
+  void theReadmeLinksToEveryPage() throws IOException {
+    String readme = Files.readString(README);
+    assertThat(pages()).allMatch(page -> readme.contains("(docs/" + page.getFileName() + ")"));
+  }
+
+  @Test
+  void everyLinkLeadsToAFile() throws IOException {
+    for (Path page : Stream.concat(Stream.of(README), pages().stream()).toList()) {
+      LOCAL_LINK
+          .matcher(Files.readString(page))
+          .results()
+          .forEach(link -> assertThat(page.resolveSibling(link.group(1))).exists());
+    }
+  }
+}

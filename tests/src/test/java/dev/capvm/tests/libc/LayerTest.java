@@ -1,0 +1,134 @@
+package dev.capvm.tests.libc;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.capvm.api.Capvm;
+import dev.capvm.api.Event;
+import dev.capvm.api.Result;
+import dev.capvm.tests.Cli;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What Linux cannot be asked. The cases are in userland/libc/tests/layer.c. */
+class LayerTest {
+  private static final Path LONE = Systems.PROGRAMS.resolve("layer");
+  private static final String LEAST =
+      "caps = { console = 'kernel:console', control = 'kernel:control' }\n";
+
+  @TempDir Path folder;
+
+  @ParameterizedTest(name = "{0}")
+  @ValueSource(
+      strings = {
+        "modes_count",
+        "descriptors_run_out",
+        "exec_survives_a_released_grant",
+        "stubs_work_beside_stdio"
+      })
+  void aLoneProgramKeepsTheDocumentedRules(String name) {
+    Systems.assertPasses(LONE, name);
+  }
+
+  @Test
+  void aManifestsFilesAreReadOnly() throws IOException {
+    Systems.assertPasses(Systems.withFiles(folder, "layer", 0), "packaged_files_are_read_only");
+  }
+
+  @Test
+  void noPathClimbsOutOfTheRoot() throws IOException {
+    Systems.assertPasses(Systems.withFiles(folder, "layer", 0), "paths_stay_inside");
+  }
+
+  @Test
+  void aBadgeMakesTheRootReadOnly() throws IOException {
+    Systems.assertPasses(Systems.withFiles(folder, "layer", 1), "nothing_can_be_changed");
+  }
+
+  @Test
+  void aCallWithoutItsCapabilityIsEpermAndShowsInTheTrace() throws IOException {
+    Path system = Systems.write(folder, "layer", LEAST + "main = true");
+    assertThat(traceOf(system, "without_capabilities"))
+        .contains("open: EPERM", "fork: EPERM", "getrandom: EPERM", "mmap: EPERM");
+  }
+
+  @Test
+  void anUnimplementedCallIsEnosysAndShowsInTheTrace() throws IOException {
+    assertThat(traceOf(LONE, "unimplemented"))
+        .contains("socket: ENOSYS", "symlink: ENOSYS", "syscall 9999: ENOSYS", "Console.write");
+  }
+
+  @Test
+  void aProgramWithoutControlSaysWhatToGrant() throws IOException {
+    String keys = "main = true\ncaps = { console = 'kernel:console' }";
+    Result result = Capvm.of(Systems.write(folder, "layer", keys)).run();
+    assertThat(result.status()).isEqualTo(126);
+    assertThat(result.stderr()).contains("program: ", "control = \"kernel:control\"");
+  }
+
+  @Test
+  void initSpeaksForAProgramThatHasNoConsoleEither() throws IOException {
+    Result result = Capvm.of(Systems.write(folder, "layer", "main = true")).run();
+    assertThat(result.status()).isEqualTo(126);
+    assertThat(result.stderr()).contains("init: program ", "control = \"kernel:control\"");
+  }
+
+  @Test
+  void aManifestCanExpectAnAbortAsExit134() throws IOException {
+    String keys = LEAST + "args = ['aborts']\nexpect = 'exit 134'";
+    Result result = Capvm.of(Systems.write(folder, "layer", keys)).run();
+    assertThat(result.status()).as(result.toString()).isZero();
+  }
+
+  @Test
+  void aPromptIsWrittenBeforeTheConsoleIsRead() {
+    assertThat(Capvm.of(LONE).args("output_precedes_a_read").run().stdout())
+        .isEqualTo("first\nname? read\npassed\n");
+  }
+
+  @Test
+  void withTermTheConsoleIsATerminalAndLinesAreNotHeldBack() throws IOException {
+    String keys = LEAST + "main = true\nenv = { TERM = 'dumb' }";
+    assertThat(Capvm.of(Systems.write(folder, "layer", keys)).args("terminal").run().stdout())
+        .isEqualTo("first\nsecond\nthird\npassed\n");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"fs", "tmp", "a name that is longer than the kernel lets a name be"})
+  void aLoneProgramCanRunItselfWhateverItIsCalled(String name) throws IOException {
+    Systems.assertPasses(Files.copy(LONE, folder.resolve(name)), "exec_survives_a_released_grant");
+  }
+
+  @Test
+  void onlyALoneProgramWithLibcGetsAFileSystem() {
+    assertThat(Capvm.of(LONE).args("aborts").run().events(Event.Spawn.class))
+        .extracting(Event::process)
+        .containsExactly("init", "fs", "layer");
+    Path hello = Host.ROOT.resolve("userland/target/builtin/hello");
+    assertThat(Capvm.of(hello).run().events(Event.Spawn.class))
+        .extracting(Event::process)
+        .containsExactly("init", "hello");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "overflows, stack overflow",
+    "overflows_in_a_thread, stack overflow",
+    "touches_a_reserved_page, write to inaccessible page"
+  })
+  void onlyAFaultInAStacksGuardIsReportedAsAnOverflow(String name, String cause) {
+    assertThat(Capvm.of(LONE).args(name).run().stderr()).contains("died: " + cause);
+  }
+
+  private String traceOf(Path target, String name) throws IOException {
+    Path trace = folder.resolve("trace.txt");
+    Cli run = Cli.capvm("run", target, "--trace", trace, "--", name);
+    assertThat(run.out()).as(run.err()).isEqualTo("passed\n");
+    return Files.readString(trace);
+  }
+}
