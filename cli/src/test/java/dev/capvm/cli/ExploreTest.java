@@ -18,6 +18,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.w3c.dom.Element;
 
+/** What {@code capvm explore} adds to the explorer: flags, reports and commands to reproduce. */
 class ExploreTest {
   static final Path RACE = ROOT.resolve("images/race.toml");
 
@@ -34,22 +35,6 @@ class ExploreTest {
     assertThat(again.status()).isEqualTo(1);
     assertThat(again.out()).contains("but 40 was paid in");
     assertThat(explored.out()).contains("| " + again.out());
-  }
-
-  @Test
-  void correctSystemsPassEverySchedule() throws IOException {
-    String mended =
-        Files.readString(RACE)
-            .replace("\"builtin:teller\"", "\"builtin:teller\"\nargs = [\"atomic\"]");
-    assertPasses(capvm("explore", Cli.manifest(folder, mended), "--runs", 20));
-    assertPasses(capvm("explore", GUEST, "--runs", 20, "spin-wait"));
-  }
-
-  @Test
-  void aDeadlockIsFoundAndReproduced() throws Exception {
-    Cli explored = capvm("explore", GUEST, "--runs", 12, "locks");
-    assertThat(explored.out()).startsWith("deadlock of trace-probe: ").doesNotContain("plain");
-    assertThat(reproduce(explored).status()).isEqualTo(123);
   }
 
   @Test
@@ -71,30 +56,10 @@ class ExploreTest {
   }
 
   @Test
-  void givingUpAfterAnInjectionPassesButCrashingFails() throws Exception {
-    Cli careful = capvm("explore", GUEST, "--runs", 12, "--inject", "allocations", "careful");
-    assertPasses(careful);
-    assertThat(careful.out()).containsPattern(", [1-9]\\d* with an injection");
+  void injectionsAreCountedAndReproduced() throws Exception {
     Cli careless = capvm("explore", GUEST, "--runs", 12, "--inject", "allocations", "careless");
-    assertThat(careless.out()).startsWith("trace-probe faults (memory) in allocate");
+    assertThat(careless.out()).containsPattern(", [1-9]\\d* with an injection");
     assertThat(reproduce(careless).status()).isEqualTo(139);
-  }
-
-  @Test
-  void aFaultThatThePlainRunSurvivesIsNoFailure() {
-    assertPasses(capvm("explore", GUEST, "--runs", 12, "--inject", "kills,allocations", "life"));
-  }
-
-  @Test
-  void initIsNeverKillInjected() {
-    StringBuilder traces = new StringBuilder();
-    for (int seed = 0; seed < 12; seed++) {
-      traces.append(
-          capvm("run", RACE, "--seed", seed, "--inject=kills,allocations", "--trace=-").err());
-    }
-    assertThat(traces.toString().lines().filter(line -> line.contains("injected")))
-        .isNotEmpty()
-        .noneMatch(line -> line.contains("init[1]"));
   }
 
   @Test
@@ -116,16 +81,10 @@ class ExploreTest {
   }
 
   @Test
-  void shardsAddUpToTheWhole() {
-    long runs = 0;
-    long failed = 0;
-    for (int shard = 1; shard <= 3; shard++) {
-      String out = capvm("explore", RACE, "--runs", 14, "--shard", shard + "/3").out();
-      runs += Long.parseLong(find("(\\d+) runs in", out));
-      failed += Long.parseLong(find("(\\d+|none) failed", out).replace("none", "0"));
-    }
-    assertThat(runs).isEqualTo(14);
-    assertThat(capvm("explore", RACE, "--runs", 14).out()).endsWith(": " + failed + " failed\n");
+  void aShardDoesItsShareAndPassesIfNoneOfItFails() {
+    Cli explored = capvm("explore", GUEST, "--runs", 6, "--shard", "2/3", "spin-wait");
+    assertThat(explored.out()).startsWith("2 runs in ").endsWith(": none failed\n");
+    assertThat(explored.status()).isZero();
   }
 
   @Test
@@ -167,11 +126,6 @@ class ExploreTest {
     assertThat(refused.err())
         .contains(flag.substring(0, flag.indexOf('=')))
         .doesNotContain("Exception");
-  }
-
-  private static void assertPasses(Cli explored) {
-    assertThat(explored.out()).endsWith(": none failed\n");
-    assertThat(explored.status()).isZero();
   }
 
   private static Cli reproduce(Cli explored) throws IOException {

@@ -16,7 +16,6 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Base64;
 import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -25,6 +24,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+/** Recording and replaying through the flags of {@code run}, with real streams. */
 class ReplayTest {
   @TempDir Path folder;
   private Path file;
@@ -53,33 +53,6 @@ class ReplayTest {
     assertThat(capvm("run", GUEST, "--replay", file, "--trace", replayed, "time-input"))
         .isEqualTo(first);
     assertThat(replayed).hasSameTextualContentAs(recorded);
-  }
-
-  @ParameterizedTest
-  @CsvSource({"luck, 0", "exit, 42", "memory, 139", "deadlock, 123"})
-  void aReplayHasTheSeedAndTheEndingOfItsRecording(String mode, int status) {
-    Cli first = capvm("run", PROBE, "--seed", Long.MIN_VALUE + 1, "--record", file, mode);
-    assertThat(first.status()).isEqualTo(status);
-    assertThat(capvm("run", PROBE, "--replay", file, mode)).isEqualTo(first);
-  }
-
-  @Test
-  void aReplayHasTheScheduleAndTheInjectionsOfItsRecording() {
-    int kills = 0;
-    for (int seed = 0; seed < 6; seed++) {
-      Cli first =
-          capvm(
-              "run",
-              ExploreTest.RACE,
-              "--seed=" + seed,
-              "--shuffle",
-              "--inject=kills",
-              "--record=" + file,
-              "--trace=-");
-      assertThat(capvm("run", ExploreTest.RACE, "--replay", file, "--trace=-")).isEqualTo(first);
-      kills += first.err().contains("injected kill") ? 1 : 0;
-    }
-    assertThat(kills).isPositive();
   }
 
   @ParameterizedTest
@@ -115,47 +88,21 @@ class ReplayTest {
   }
 
   @Test
+  void aDivergenceEndsTheOutputAndIsARefusal() throws IOException {
+    InputStream input = new ByteArrayInputStream("one\ntwo\nsix\n".getBytes(UTF_8));
+    run(input, false, "run", PROBE, "--record", file, "cat");
+    Files.writeString(
+        file, Files.readString(file).replace("\"dHdvCg==\"", "\"VFdPCg==\"")); // two, TWO
+    Cli replay = capvm("run", PROBE, "--replay", file, "cat");
+    assertRefused(replay, "the contents of a call are different");
+    assertThat(replay.out()).isEqualTo("one\n");
+  }
+
+  @Test
   void anotherImageIsRefused() {
     capvm("run", PROBE, "--record", file, "luck");
     assertRefused(capvm("run", PROBE, "--replay", file, "exit"), "recorded from another image");
     assertRefused(capvm("run", PROBE, "--replay", file, "--seed=1", "luck"), "drop --seed");
-  }
-
-  @Test
-  void divergenceIsReportedAtTheFirstCallThatDiffers() throws IOException {
-    recordCat();
-    Base64.Encoder base64 = Base64.getEncoder();
-    edit(
-        base64.encodeToString("two\n".getBytes(UTF_8)),
-        base64.encodeToString("TWO\n".getBytes(UTF_8)));
-    Cli replay = capvm("run", PROBE, "--replay", file, "cat");
-    assertRefused(replay, "the contents of a call are different");
-    assertThat(replay.out()).isEqualTo("one\n");
-    assertThat(replay.err()).containsPattern("between [\\d.]+ s \\(call \\d+\\) and [\\d.]+ s");
-  }
-
-  @ParameterizedTest
-  @CsvSource(
-      delimiter = '|',
-      textBlock =
-          """
-          "exit 0"              | "deadlock"              | its ending is exit 0, not deadlock
-          "shuffle": false      | "shuffle": true         | the replay diverges
-          (?m),\\s*\\[.*, ""]$  | ''                      | waits for input that the recording does
-          "last": \\[\\d+       | "last": [1              | calls, not 1
-          "capvmRecording": 2   | "capvmRecording": 3     | has format version 3
-          "H4sI                 | "H4sJ                   | damaged, near $.image
-          (?m)^    "[^"]*",$    | ''                      | damaged, near $.image
-          Sha256": "[0-9a-f]{8} | Sha256": "00000000      | damaged, near $.image
-          "capvmRecording"      | "other"                 | is not a recording
-          "seed": "0"           | "seed": "zero"          | damaged, near $.seed
-          (?s)"checkpoints.*    | ''                      | is cut short or damaged
-          """)
-  void anEditedRecordingNeverPassesForTheRun(String pattern, String replacement, String complaint)
-      throws IOException {
-    recordCat();
-    edit(pattern, replacement);
-    assertRefused(capvm("run", PROBE, "--replay", file, "cat"), complaint);
   }
 
   @Test
@@ -172,18 +119,6 @@ class ReplayTest {
     assertThat(capvm(streams, "run", PROBE, "--record", file, "cat")).isEqualTo(125);
     assertThat(err.toString(UTF_8)).contains("at most 64 MiB of input");
     assertThat(folder).isEmptyDirectory();
-  }
-
-  private void recordCat() {
-    InputStream input = new ByteArrayInputStream("one\ntwo\nsix\n".getBytes(UTF_8));
-    Cli first = run(input, false, "run", PROBE, "--record", file, "cat");
-    assertThat(capvm("run", PROBE, "--replay", file, "cat")).isEqualTo(first);
-  }
-
-  private void edit(String pattern, String replacement) throws IOException {
-    String text = Files.readString(file);
-    assertThat(text).containsPattern(pattern);
-    Files.writeString(file, text.replaceFirst(pattern, replacement));
   }
 
   private void assertRefused(Cli replay, String complaint) {

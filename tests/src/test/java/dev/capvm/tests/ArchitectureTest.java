@@ -27,8 +27,9 @@ class ArchitectureTest {
           "common", List.of("schema", "machine", "kernel"),
           "manifest", List.of("schema", "machine", "kernel", "common"),
           "inspect", List.of("schema", "machine", "kernel", "common"),
-          "replay", List.of("schema", "machine", "kernel", "common", "inspect"),
-          "debugger", List.of("schema", "machine", "kernel", "common", "inspect", "replay"),
+          "replay", List.of("schema", "machine", "kernel", "common", "manifest", "inspect"),
+          "debugger",
+              List.of("schema", "machine", "kernel", "common", "manifest", "inspect", "replay"),
           "cli",
               List.of(
                   "schema",

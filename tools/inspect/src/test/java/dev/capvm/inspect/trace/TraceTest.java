@@ -19,8 +19,6 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 class TraceTest {
   private static final Path GUEST = ROOT.resolve("userland/target/tests/trace-probe");
@@ -110,12 +108,6 @@ class TraceTest {
     assertThat(lines.toString()).contains("\"interfaceId\":\"12838920501982052077\"");
   }
 
-  @ParameterizedTest
-  @CsvSource({
-    "memory, 60, 139, fault",
-    "deadlock, 60, 123, ProcessControl.park",
-    "spin, 1, 124, spawn"
-  })
   @Test
   void guestTextStaysTextInEveryFormat() throws Exception {
     String[] args =

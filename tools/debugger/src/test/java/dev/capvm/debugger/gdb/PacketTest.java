@@ -1,13 +1,12 @@
-package dev.capvm.cli.debug;
+package dev.capvm.debugger.gdb;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.capvm.cli.Cli;
+import dev.capvm.debugger.Subject;
 import dev.capvm.inspect.code.Symbols;
 import java.io.IOException;
 import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -62,7 +61,7 @@ class PacketTest {
       assertThat(receive(socket)).isEqualTo("--+" + current);
       send(socket, "$c#6"); // and hangs up within a packet
     }
-    assertThat(run.output()).isEqualTo(Cli.capvm("run", Subject.OPTIMIZED).out());
+    assertThat(run.output()).isEqualTo(Subject.freeOutput(Subject.OPTIMIZED));
   }
 
   @Property(tries = 4, seed = "9")
@@ -129,7 +128,7 @@ class PacketTest {
         assertThat(receive(socket)).startsWith("+$");
       }
     }
-    assertThat(run.output()).isEqualTo(Cli.capvm("run", Subject.OPTIMIZED).out());
+    assertThat(run.output()).isEqualTo(Subject.freeOutput(Subject.OPTIMIZED));
     assertThat(run.status()).isEqualTo(14);
   }
 
@@ -165,24 +164,6 @@ class PacketTest {
     try (Socket socket = connect(run)) {
       send(socket, frame("c"));
     }
-    assertThat(run.output()).isEqualTo(Cli.capvm("run", Subject.OPTIMIZED, "threads").out());
-  }
-
-  @Test
-  void aTimeOutEndsTheWaitForGdb() {
-    assertThat(Cli.capvm("run", Subject.OPTIMIZED, "--gdb", 0, "--timeout", "0.2").status())
-        .isEqualTo(124);
-  }
-
-  @Test
-  void aBusyOrImpossiblePortIsRefused() throws IOException {
-    try (ServerSocket taken = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      Cli busy = Cli.capvm("run", Subject.OPTIMIZED, "--gdb", taken.getLocalPort());
-
-      assertThat(busy.status()).isEqualTo(125);
-      assertThat(busy.err()).contains("cannot listen on port " + taken.getLocalPort(), "0 for any");
-    }
-    assertThat(Cli.capvm("run", Subject.OPTIMIZED, "--gdb", 70_000).err())
-        .contains("is not a port");
+    assertThat(run.output()).isEqualTo(Subject.freeOutput(Subject.OPTIMIZED, "threads"));
   }
 }

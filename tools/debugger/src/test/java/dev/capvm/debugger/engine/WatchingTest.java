@@ -1,14 +1,9 @@
-package dev.capvm.cli.debug;
+package dev.capvm.debugger.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.capvm.cli.Cli;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.debugger.engine.Engine;
-import dev.capvm.debugger.engine.Point;
-import dev.capvm.debugger.engine.Position;
-import dev.capvm.debugger.engine.StepMode;
-import dev.capvm.debugger.engine.Stop;
+import dev.capvm.debugger.Subject;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.code.Unwinder;
 import dev.capvm.kernel.Ending;
@@ -38,8 +33,8 @@ class WatchingTest {
   private static final List<BootPlan> PLANS =
       List.of(
           Subject.load(Subject.SYSTEM),
-          Subject.load(Cli.ROOT.resolve("images/lifecycle.toml")),
-          Subject.load(Cli.ROOT.resolve("images/supervision.toml")),
+          Subject.load(Subject.ROOT.resolve("images/lifecycle.toml")),
+          Subject.load(Subject.ROOT.resolve("images/supervision.toml")),
           Subject.load(Subject.OPTIMIZED, "threads"),
           Subject.load(Subject.OPTIMIZED, "echo"),
           Subject.load(Subject.PIE, "crash"));

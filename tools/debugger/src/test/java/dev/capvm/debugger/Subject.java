@@ -1,8 +1,7 @@
-package dev.capvm.cli.debug;
+package dev.capvm.debugger;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capvm.cli.Cli;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.kernel.event.Event;
@@ -23,25 +22,27 @@ import java.util.Set;
 import java.util.stream.IntStream;
 
 /** A real image to debug, and all that a run of it shows to the outside. */
-final class Subject implements ConsoleDevice, Observer {
-  static final Path SYSTEM = Cli.ROOT.resolve("images/system.toml");
-  static final Path OPTIMIZED = guest("debug-subject");
-  static final Path PIE = guest("debug-pie");
-  static final Path BARE = guest("debug-bare");
+public final class Subject implements ConsoleDevice, Observer {
+  public static final Path ROOT = Path.of(System.getProperty("capvm.root"));
+  public static final Path SYSTEM = ROOT.resolve("images/system.toml");
+  public static final Path OPTIMIZED = guest("debug-subject");
+  public static final Path PIE = guest("debug-pie");
+  public static final Path BARE = guest("debug-bare");
 
-  final StringBuilder output = new StringBuilder();
+  @SuppressWarnings("JdkObsolete") // A test may read it while another thread runs the guests.
+  public final StringBuffer output = new StringBuffer();
 
   /** Every event with its time, so every switch of threads too. */
-  final List<String> events = new ArrayList<>();
+  public final List<String> events = new ArrayList<>();
 
   private final Deque<String> input = new ArrayDeque<>(List.of("one\n", "two\n"));
   private int polls;
 
-  static Path guest(String name) {
-    return Cli.ROOT.resolve("userland/target/tests").resolve(name);
+  public static Path guest(String name) {
+    return ROOT.resolve("userland/target/tests").resolve(name);
   }
 
-  static BootPlan load(Path target, String... args) {
+  public static BootPlan load(Path target, String... args) {
     try {
       return BootPlan.load(target, List.of(args), warning -> {});
     } catch (RefusedException e) {
@@ -49,12 +50,12 @@ final class Subject implements ConsoleDevice, Observer {
     }
   }
 
-  static Conditions conditions(long seed, boolean shuffle) {
+  public static Conditions conditions(long seed, boolean shuffle) {
     return new Conditions(seed, shuffle, Set.of(), Conditions.UNLIMITED);
   }
 
   /** A manifest in which the optimized guest forks, and its child execs the PIE. */
-  static Path family(Path folder) throws IOException {
+  public static Path family(Path folder) throws IOException {
     Files.copy(OPTIMIZED, folder.resolve("parent"));
     Files.copy(PIE, folder.resolve("child"));
     return Files.writeString(
@@ -73,8 +74,8 @@ final class Subject implements ConsoleDevice, Observer {
   }
 
   /** The line of the guest's source that holds some text. */
-  static int lineOf(String text) throws IOException {
-    List<String> lines = Files.readAllLines(Cli.ROOT.resolve("userland/tests/debug-subject.c"));
+  public static int lineOf(String text) throws IOException {
+    List<String> lines = Files.readAllLines(ROOT.resolve("userland/tests/debug-subject.c"));
     return 1
         + IntStream.range(0, lines.size())
             .filter(i -> lines.get(i).contains(text))
@@ -82,15 +83,27 @@ final class Subject implements ConsoleDevice, Observer {
             .orElseThrow();
   }
 
-  Engine debug(BootPlan plan) {
+  /** What the guests print when nothing debugs them. */
+  public static String freeOutput(Path target, String... args) {
+    Subject free = new Subject();
+    try (BootPlan.Boot boot =
+        load(target, args).boot(free, (status, text) -> {}, options -> options)) {
+      boot.kernel().run();
+      return free.output.toString();
+    } catch (RefusedException e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  public Engine debug(BootPlan plan) {
     return new Engine(plan, this, List.of(this));
   }
 
-  Engine debug(Path target, String... args) {
+  public Engine debug(Path target, String... args) {
     return debug(load(target, args));
   }
 
-  static long address(Engine engine, String symbol) {
+  public static long address(Engine engine, String symbol) {
     return engine
         .programs()
         .of(engine.focusedThread().process())

@@ -1,12 +1,10 @@
-package dev.capvm.cli.debug;
+package dev.capvm.debugger.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.Mnemonic;
-import dev.capvm.debugger.engine.Engine;
-import dev.capvm.debugger.engine.Point;
-import dev.capvm.debugger.engine.StepMode;
+import dev.capvm.debugger.Subject;
 import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.Disassembler;
 import dev.capvm.inspect.code.Unwinder;

@@ -1,10 +1,8 @@
-package dev.capvm.cli.debug;
+package dev.capvm.debugger.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.capvm.debugger.engine.Engine;
-import dev.capvm.debugger.engine.StepMode;
-import dev.capvm.debugger.engine.Stop;
+import dev.capvm.debugger.Subject;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;

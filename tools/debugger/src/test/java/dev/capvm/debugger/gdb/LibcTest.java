@@ -1,8 +1,8 @@
-package dev.capvm.cli.debug;
+package dev.capvm.debugger.gdb;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.capvm.cli.Cli;
+import dev.capvm.debugger.Subject;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.junit.jupiter.api.BeforeAll;
@@ -30,7 +30,7 @@ class LibcTest {
   static void build(@TempDir Path folder) throws Exception {
     program = folder.resolve("stuck");
     String source = Files.writeString(folder.resolve("stuck.c"), SOURCE).toString();
-    String cc = Cli.ROOT.resolve("userland/target/sdk/bin/cc").toString();
+    String cc = Subject.ROOT.resolve("userland/target/sdk/bin/cc").toString();
     assertThat(new ProcessBuilder(cc, "-g", source, "-o", program.toString()).start().waitFor())
         .isZero();
   }

@@ -1,21 +1,20 @@
-package dev.capvm.cli.debug;
+package dev.capvm.debugger.console;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.fail;
 
-import dev.capvm.cli.Cli;
-import dev.capvm.cli.host.Streams;
-import java.io.ByteArrayInputStream;
-import java.io.ByteArrayOutputStream;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Words;
+import dev.capvm.debugger.Subject;
+import dev.capvm.replay.BootPlan;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import java.util.function.Consumer;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
@@ -24,30 +23,41 @@ import org.junit.jupiter.api.io.TempDir;
 class ConsoleTest {
   @TempDir Path folder;
 
-  /** Pipes commands, which semicolons separate, into {@code capvm debug}. */
-  private static Cli debug(String commands, Object... args) {
-    ByteArrayOutputStream out = new ByteArrayOutputStream();
-    ByteArrayOutputStream err = new ByteArrayOutputStream();
-    InputStream in = new ByteArrayInputStream(commands.replace(';', '\n').getBytes(UTF_8));
-    int status =
-        Cli.capvm(
-            new Streams(in, out, err, false),
-            Stream.concat(Stream.of("debug"), Stream.of(args)).toArray());
-    return new Cli(status, out.toString(UTF_8), err.toString(UTF_8));
+  /** Whether every command was carried out, what the guests printed, and what the console did. */
+  private record Transcript(boolean allDone, String out, String said) {}
+
+  /** Gives the console some commands, which semicolons separate. */
+  private static Transcript debug(String commands, Path target, String... args) {
+    BootPlan plan = Subject.load(target, args);
+    Subject guests = new Subject();
+    StringBuilder said = new StringBuilder();
+    Consumer<String> say = text -> said.append(text.stripTrailing()).append('\n');
+    Host host = new Host(say, (kernel, file) -> fail("no test here asks for a dump"));
+    boolean allDone = true;
+    try (Debugger debugger = new Debugger(plan, guests, false, plan.catalog(), host)) {
+      debugger.greet();
+      for (String line : commands.strip().split(" *; *", 0)) {
+        say.accept(Prompt.TEXT + Words.safe(line));
+        allDone &= debugger.execute(line, "here: ");
+      }
+    } catch (RefusedException e) {
+      throw new AssertionError(e);
+    }
+    return new Transcript(allDone, guests.output.toString(), said.toString());
   }
 
   /** What the last command said. */
-  private static String last(Cli session) {
-    return session.err().substring(session.err().lastIndexOf("(capvm) ")).split("\n", 2)[1];
+  private static String last(Transcript session) {
+    return session.said().substring(session.said().lastIndexOf("(capvm) ")).split("\n", 2)[1];
   }
 
   @Test
   void aCallCanBeSeenFromBothSidesAndSteppedIntoAndBackOutOf() {
-    Cli session =
+    Transcript session =
         debug("catch ipc; continue; ps; ring alice; step; backtrace; reverse-step", Subject.SYSTEM);
 
-    assertThat(session.status()).isZero();
-    assertThat(session.err())
+    assertThat(session.allDone()).isTrue();
+    assertThat(session.said())
         .containsSubsequence(
             "catchpoint 1: alice[3] -> store[2]  Store.put(key = \"motto\"",
             "alice    traced",
@@ -61,39 +71,41 @@ class ConsoleTest {
   @Test
   void steppingOverAnAnswerLeadsBackToTheCaller() {
     // The store's last instruction before alice goes on is the syscall that answers her.
-    Cli session =
+    Transcript session =
         debug(
             "catch Store.put; continue; delete; finish; focus store; reverse-step; step",
             Subject.SYSTEM);
-    assertThat(session.err()).containsSubsequence("(capvm) reverse-step\nstore (pid 2)", "syscall");
+    assertThat(session.said())
+        .containsSubsequence("(capvm) reverse-step\nstore (pid 2)", "syscall");
     assertThat(last(session)).startsWith("alice (pid 3)");
   }
 
   @Test
   void goingBackRepeatsNoOutput() {
-    Cli session = debug("continue; goto start; goto 70; reverse-step 3; continue", Subject.SYSTEM);
+    Transcript session =
+        debug("continue; goto start; goto 70; reverse-step 3; continue", Subject.SYSTEM);
 
-    assertThat(session.out()).isEqualTo(Cli.capvm("run", Subject.SYSTEM).out());
+    assertThat(session.out()).isEqualTo(Subject.freeOutput(Subject.SYSTEM));
     assertThat(last(session)).isEqualTo("the run has ended with status 0\n");
   }
 
   @Test
   void aBreakpointWaitsForItsProcessAndStopsNoOther() {
-    Cli session = debug("break main in bob; continue; continue", Subject.SYSTEM);
+    Transcript session = debug("break main in bob; continue; continue", Subject.SYSTEM);
 
-    assertThat(session.err())
+    assertThat(session.said())
         .containsOnlyOnce("breakpoint 1\n")
         .contains("breakpoint 1\nbob (pid 4) at bob.c:");
   }
 
   @Test
   void aBreakpointFollowsForkAndExec() throws IOException {
-    Cli session =
+    Transcript session =
         debug(
             "break bump in 3; catch exec; continue; registers; continue; continue; backtrace",
             Subject.family(folder));
 
-    assertThat(session.err())
+    assertThat(session.said())
         .containsSubsequence(
             "breakpoint 1\nparent (pid 3)",
             "rdi      0x64 ",
@@ -121,24 +133,24 @@ class ConsoleTest {
 
   @Test
   void finishAndNextIgnoreDeeperCallsOfARecursion() {
-    Cli finished = debug("break descend; continue; continue; delete; finish", Subject.PIE);
+    Transcript finished = debug("break descend; continue; continue; delete; finish", Subject.PIE);
     assertThat(last(finished))
         .startsWith("returned with rax = 0x12\n"); // descend(2), not descend(0)
 
     String where = "break descend; continue; continue; delete; ";
-    String stepped = debug(where + "next; registers; ".repeat(16), Subject.PIE).err();
+    String stepped = debug(where + "next; registers; ".repeat(16), Subject.PIE).said();
     assertThat(stepped.split("<descend>", 2)[1].split("rax +", 3)[2])
         .startsWith("0x5 "); // descend(1)
   }
 
   @Test
   void aWatchpointStopsAfterAWriteAndGoingBackBeforeIt() {
-    Cli session =
+    Transcript session =
         debug(
             "watch counter; continue; continue; reverse-continue; memory counter 1",
             Subject.OPTIMIZED);
 
-    assertThat(session.err())
+    assertThat(session.said())
         .containsSubsequence(
             "0x0 becomes 0x4", "0x4 becomes 0xb", "(capvm) reverse-continue", "mov [", "<counter>");
     assertThat(last(session)).contains("  04 ");
@@ -148,19 +160,19 @@ class ConsoleTest {
 
   @Test
   void aWatchpointSeesWhatTheKernelWrites() {
-    Cli session =
+    Transcript session =
         debug("watch 0xfff00000 64; catch call; continue; continue; continue", Subject.OPTIMIZED);
 
-    assertThat(session.err()).contains("written by the kernel");
+    assertThat(session.said()).contains("written by the kernel");
   }
 
   @Test
   void aFaultStopsWithTheProcessIntact() {
-    Cli session =
+    Transcript session =
         debug(
             "continue; backtrace; caps 2; continue; reverse-continue", Subject.OPTIMIZED, "crash");
 
-    assertThat(session.err())
+    assertThat(session.said())
         .containsSubsequence(
             "faults: write to unmapped address 0x0",
             " crash at",
@@ -186,7 +198,7 @@ class ConsoleTest {
             folder.resolve("hi.c"),
             "#include <stdio.h>\nint main(int n, char **v) {\n  fprintf(stderr, \"%d %s\\n\", n, *v);\n}\n");
     Path program = folder.resolve("hi");
-    String cc = Cli.ROOT.resolve("userland/target/sdk/bin/cc").toString();
+    String cc = Subject.ROOT.resolve("userland/target/sdk/bin/cc").toString();
     assertThat(
             new ProcessBuilder(cc, "-g", source.toString(), "-o", program.toString())
                 .start()
@@ -200,15 +212,15 @@ class ConsoleTest {
 
   @Test
   void aDeadlockLeavesItsThreadsToLookAt() {
-    Cli session = debug("continue; backtrace 2", Subject.OPTIMIZED, "deadlock");
+    Transcript session = debug("continue; backtrace 2", Subject.OPTIMIZED, "deadlock");
 
-    assertThat(session.err()).contains("deadlock: no thread can ever run again");
+    assertThat(session.said()).contains("deadlock: no thread can ever run again");
     assertThat(last(session)).contains(" main+");
   }
 
   @Test
   void aChangeIsRepeatedByEveryLaterExecution() {
-    Cli session =
+    Transcript session =
         debug(
             "break bump; continue; step 2; set rdi 100; write origin hex:0a; delete; continue; goto start; continue",
             Subject.OPTIMIZED);
@@ -219,39 +231,39 @@ class ConsoleTest {
 
   @Test
   void aChangeInThePastReplacesTheFuture() {
-    Cli session =
+    Transcript session =
         debug(
             "break descend; continue; write origin hex:0a; delete; continue; break bump; reverse-continue; set rdi 0; delete; continue",
             Subject.OPTIMIZED);
 
     assertThat(session.out())
         .isEqualTo("counter 4\ncounter 11\ncounter 21\ndescent 58\ncounter 12\ndescent 58\n");
-    assertThat(session.err()).containsOnlyOnce("what had come later is forgotten");
+    assertThat(session.said()).containsOnlyOnce("what had come later is forgotten");
     assertThat(last(session)).isEqualTo("the run has ended with status 14\n");
   }
 
   @Test
   void writingCodeChangesOneProcessAlone() throws IOException {
     // The child's bump returns at once. The parent, whose text it shared, still counts.
-    Cli session =
+    Transcript session =
         debug(
             "catch fork; continue; write bump hex:c3; delete; watch counter in 2; watch counter in 3; continue; continue",
             Subject.family(folder));
 
-    assertThat(session.err())
+    assertThat(session.said())
         .contains("watchpoint 2: 0x0 becomes 0x259")
         .doesNotContain("watchpoint 3: 0x0 becomes");
   }
 
   @Test
   void typedInputIsKeptForGoingBackAndForgottenWithTheFuture() {
-    Cli session =
+    Transcript session =
         debug(
             "continue; input one; continue; goto start; continue; eof; continue; goto start; set r12 1; input two; eof; continue",
             Subject.OPTIMIZED,
             "echo");
 
-    assertThat(session.err()).contains("the guests wait for console input");
+    assertThat(session.said()).contains("the guests wait for console input");
     assertThat(session.out()).isEqualTo("got one\nend\ngot two\nend\n");
   }
 
@@ -267,54 +279,16 @@ class ConsoleTest {
   }
 
   @Test
-  void aRecordedShuffleCanBeDebugged() {
-    Path recording = folder.resolve("run.rec");
-    Cli run =
-        Cli.capvm(
-            "run", Subject.OPTIMIZED, "--shuffle", "--seed", 3, "--record", recording, "threads");
-    Cli session =
-        debug(
-            "continue; goto start; continue", Subject.OPTIMIZED, "--replay", recording, "threads");
-
-    assertThat(session.out())
-        .isEqualTo(run.out())
-        .isNotEqualTo(Cli.capvm("run", Subject.OPTIMIZED, "threads").out());
-    assertThat(session.err()).doesNotContain("diverges");
-    assertThat(
-            debug("write counter x; continue", Subject.OPTIMIZED, "--replay", recording, "threads")
-                .err())
-        .contains("diverges");
-  }
-
-  @Test
-  void aDumpCanBeInspected() {
-    Path dump = folder.resolve("now.dump");
-    debug("break main in alice; continue; dump " + dump, Subject.SYSTEM);
-
-    assertThat(Cli.capvm("inspect", dump, "ps").out()).containsPattern("alice +traced");
-  }
-
-  @Test
-  void aScriptLeavesStandardInputToTheGuests() throws IOException {
-    Path script =
-        Files.writeString(folder.resolve("script"), "# a comment\n\ncontinue\nquit\nnonsense\n");
-    Cli session = debug("hello;", Subject.OPTIMIZED, "--script", script, "echo");
-
-    assertThat(session.status()).isZero();
-    assertThat(session.out()).isEqualTo("got hello\nend\n");
-  }
-
-  @Test
-  void aSlipGetsAHintWithItsPlaceAndTheSessionGoesOn() {
-    Cli session =
+  void aMistakeGetsAHintWithItsPlaceAndTheSessionGoesOn() {
+    Transcript session =
         debug(
             "contnue; break mian; catch Console.writeline; focus alcie; step x; set; re; delete 9; ps",
             Subject.SYSTEM);
 
-    assertThat(session.status()).isEqualTo(125);
-    assertThat(session.err())
+    assertThat(session.allDone()).isFalse();
+    assertThat(session.said())
         .containsSubsequence(
-            "standard input:1: unknown command",
+            "here: unknown command",
             "did you mean \"continue\"?",
             "did you mean \"main\"?",
             "did you mean \"Console.writeLine\"?",
@@ -328,7 +302,7 @@ class ConsoleTest {
 
   @Test
   void aCommandOfGdbsIsAnsweredWithWhatToTypeHere() {
-    assertThat(debug("info registers; p $rax; x/4x $rsp; restart", Subject.SYSTEM).err())
+    assertThat(debug("info registers; p $rax; x/4x $rsp; restart", Subject.SYSTEM).said())
         .containsSubsequence("try registers", "--gdb", "x ADDRESS [LENGTH]", "goto start");
   }
 
@@ -337,7 +311,7 @@ class ConsoleTest {
     List<String> commands =
         new ArrayList<>(
             Pattern.compile("(?m)^  (\\S+)")
-                .matcher(debug("help", Subject.SYSTEM).err())
+                .matcher(debug("help", Subject.SYSTEM).said())
                 .results()
                 .map(r -> r.group(1))
                 .toList());
@@ -377,9 +351,9 @@ class ConsoleTest {
           .forEach(word -> script.append(' ').append(words.get(word)));
       script.append(';');
     }
-    Cli session = debug(script + "help quit", Subject.SYSTEM);
+    Transcript session = debug(script + "help quit", Subject.SYSTEM);
 
-    assertThat(session.err()).doesNotContain("\u001b", "\tat ");
+    assertThat(session.said()).doesNotContain("\u001b", "\tat ");
     assertThat(last(session)).contains("leave");
   }
 }

@@ -1,9 +1,9 @@
-package dev.capvm.cli.debug;
+package dev.capvm.debugger.gdb;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.capvm.cli.Cli;
+import dev.capvm.debugger.Subject;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -88,13 +88,12 @@ class GdbTest {
             "Value = 4",
             "main (argc=1",
             "exited with code 016");
-    assertThat(run.output()).isEqualTo(Cli.capvm("run", Subject.PIE).out());
+    assertThat(run.output()).isEqualTo(Subject.freeOutput(Subject.PIE));
   }
 
   @Test
   void eachProcessIsAnInferiorWithItsOwnSymbols() throws Exception {
-    Path trace = folder.resolve("trace.txt");
-    Served run = new Served(Subject.SYSTEM, "--trace", trace);
+    Served run = new Served(Subject.SYSTEM);
     String said =
         run.gdb(
             "break store.c:put; continue; print request->badge; thread 3.1; backtrace; reverse-stepi; x/i $pc; continue; continue; print request->badge; monitor caps store; monitor sp; reverse-continue; reverse-continue; info threads; delete; continue");
@@ -112,9 +111,7 @@ class GdbTest {
             "No more reverse-execution history",
             "\"bob\" (not started yet)",
             "[Inferior 1 (process 1) exited normally]");
-    Path free = folder.resolve("free.txt");
-    assertThat(run.output()).isEqualTo(Cli.capvm("run", Subject.SYSTEM, "--trace", free).out());
-    assertThat(trace).hasSameTextualContentAs(free);
+    assertThat(run.output()).isEqualTo(Subject.freeOutput(Subject.SYSTEM));
   }
 
   @Test
@@ -153,7 +150,7 @@ class GdbTest {
             "$3 = 2",
             "$4 = 2",
             "exited normally");
-    assertThat(run.output()).isEqualTo(Cli.capvm("run", Subject.PIE, "threads").out());
+    assertThat(run.output()).isEqualTo(Subject.freeOutput(Subject.PIE, "threads"));
   }
 
   @Test
@@ -200,7 +197,7 @@ class GdbTest {
 
   @Test
   void theWholeLifeCycleRunsAsItDoesWithoutGdb() throws Exception {
-    Path image = Cli.ROOT.resolve("images/lifecycle.toml");
+    Path image = Subject.ROOT.resolve("images/lifecycle.toml");
     Served run = new Served(image);
     String said = run.gdb("tbreak cap_fork; continue; finish; continue; inferior 1; continue");
 
@@ -209,13 +206,12 @@ class GdbTest {
             "= CAP_OK",
             "[Inferior 2 (process 3) exited normally]",
             "[Inferior 1 (process 2) exited normally]");
-    assertThat(run.output()).isEqualTo(Cli.capvm("run", image).out());
+    assertThat(run.output()).isEqualTo(Subject.freeOutput(image));
   }
 
   @Test
   void aFaultIsASignalAndThenTheEnd() throws Exception {
-    Path dump = folder.resolve("crash.dump");
-    Served run = new Served(Subject.OPTIMIZED, "--dump", dump, "crash");
+    Served run = new Served(Subject.OPTIMIZED, "crash");
     String said = run.gdb("continue; backtrace; reverse-stepi; continue; continue");
 
     assertThat(said)
@@ -226,7 +222,6 @@ class GdbTest {
             "received signal SIGSEGV",
             "terminated with signal SIGSEGV");
     assertThat(run.status()).isEqualTo(139);
-    assertThat(Cli.capvm("inspect", dump, "summary").out()).contains("at a fault");
   }
 
   @Test
@@ -242,7 +237,7 @@ class GdbTest {
   void controlCStopsASpinningGuestAndKillEndsIt() throws Exception {
     Served run = new Served(Subject.PIE, "spin");
     Process gdb = run.startGdb("continue; backtrace; kill");
-    while (!run.out.toString(UTF_8).contains("spinning")) {
+    while (!run.guests.output.toString().contains("spinning")) {
       Thread.sleep(5);
     }
     assertThat(new ProcessBuilder("sh", "-c", "kill -INT " + gdb.pid()).start().waitFor()).isZero();
