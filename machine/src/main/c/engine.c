@@ -1,4 +1,7 @@
 // Opens a Unicorn engine, takes its CPU to ring 3, and closes it.
+//
+// Unicorn starts in ring 0, where a guest could replace its own page tables. Our kernel is Java and
+// needs no ring 0, so the CPU leaves it once, here, and is left with no way back.
 #include <string.h>
 #include <sys/mman.h>
 
@@ -53,9 +56,11 @@ static void *reserve(size_t bytes) {
   return memory == MAP_FAILED ? NULL : memory;
 }
 
-// RAM, then the `translated` extent of each of its frames.
+// One mapping holds RAM, then the arrays `translated`, `dirty_frames` and `dirty`. Ram.java reads
+// them at the same offsets.
 static size_t mapping_bytes(const struct machine *m) {
-  return m->frames * (PAGE_BYTES + sizeof *m->translated);
+  return m->frames *
+         (PAGE_BYTES + sizeof *m->translated + sizeof *m->dirty_frames + sizeof *m->dirty);
 }
 
 // Whether qemu.h describes the library that was linked.
@@ -118,6 +123,8 @@ static const char *start(struct machine *m) {
   m->ram = reserve(mapping_bytes(m));
   if (m->ram == NULL) return "the host refused to reserve that much address space";
   m->translated = (struct extent *)(m->ram + m->frames * PAGE_BYTES);
+  m->dirty_frames = (uint32_t *)(m->translated + m->frames);
+  m->dirty = (bool *)(m->dirty_frames + m->frames);
 
   uc_err error = uc_open(UC_ARCH_X86, UC_MODE_64, &m->unicorn);
   if (!error) error = uc_mem_map_ptr(m->unicorn, 0, m->frames * PAGE_BYTES, UC_PROT_ALL, m->ram);

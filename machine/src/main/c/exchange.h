@@ -1,4 +1,6 @@
 // The memory that Java and C share. Exchange.java names the same words, in the same order.
+//
+// Java fills it in before a run and reads it afterwards, so that a run takes only one JNI call.
 #ifndef CAPVM_EXCHANGE_H
 #define CAPVM_EXCHANGE_H
 
@@ -71,7 +73,8 @@ struct watchpoint {
 struct exchange {
   struct context context;
   int64_t clock;
-  uint64_t address;  // of a page fault or a pause
+  uint64_t address;      // of a page fault or a pause
+  uint64_t dirty_count;  // how many frames were written since the last checkpoint
 
   uint64_t table_root, table_id, table_version;
 

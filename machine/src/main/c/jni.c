@@ -43,3 +43,9 @@ NATIVE(void, nativeSaveFpu, jlong handle) {
 NATIVE(void, nativeDiscardCode, jlong handle, jint frame) {
   mmu_discard_code(machine_of(handle), frame);
 }
+
+NATIVE(void, nativeMarkDirty, jlong handle, jint frame) {
+  mmu_mark_dirty(machine_of(handle), frame);
+}
+
+NATIVE(void, nativeMarkAllClean, jlong handle) { mmu_mark_all_clean(machine_of(handle)); }

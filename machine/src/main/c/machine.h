@@ -1,4 +1,9 @@
-// The native half of the machine. docs/cpu.md explains the design.
+// The native half of the machine: its state, and the functions that its files share.
+//
+// QEMU, inside Unicorn, translates guest instructions into "blocks" of host code. These files
+// supply all that surrounds that, because Unicorn's own versions are not exact or repeatable
+// enough. Time is handed to a block as "fuel": the nanoseconds that it may use before it must come
+// back. docs/cpu.md explains the design, and run.c is the place to start reading.
 #ifndef CAPVM_MACHINE_H
 #define CAPVM_MACHINE_H
 
@@ -97,6 +102,8 @@ struct machine {
   uint8_t *ram;
   uint64_t frames;
   struct extent *translated;  // per frame
+  uint32_t *dirty_frames;     // those written since the last checkpoint; the exchange has the count
+  bool *dirty;                // per frame: whether it is in that list
   uint64_t code_version;      // changes whenever a block is discarded
   struct space *space;
 
@@ -139,6 +146,7 @@ noreturn void escape(struct machine *, enum stop, uintptr_t host_pc);
 // spaces.c
 void space_enter(struct machine *);
 void space_forget_jumps(struct machine *);
+void spaces_invalidate(struct machine *);
 void space_remember_jump(struct space *, struct block *);
 struct tlb_entry *space_claim_tlb_entry(struct space *, uint64_t address);
 
@@ -152,6 +160,8 @@ static inline unsigned jump_index(uint64_t pc) { return (pc ^ pc >> PAGE_SHIFT) 
 uint8_t *mmu_plain_memory(struct machine *, uint64_t address, enum access);
 void mmu_protect_code(struct machine *, const struct block *);
 void mmu_discard_code(struct machine *, uint64_t frame);
+void mmu_mark_dirty(struct machine *, uint64_t frame);
+void mmu_mark_all_clean(struct machine *);
 
 // screen.c
 struct instruction screen(struct machine *, uint64_t pc);

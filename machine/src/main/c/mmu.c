@@ -2,6 +2,9 @@
 //
 // Invariant: every write to a frame that is marked as translated comes through fill_tlb. All
 // other stores are therefore free of any check for self-modifying code.
+//
+// Checkpoints learn which frames have changed in the same way. The TLB allows writes only to frames
+// that are already marked as dirty, so the first write to any other comes through fill_tlb too.
 #include <string.h>
 
 #include "machine.h"
@@ -34,6 +37,19 @@ static bool is_canonical(uint64_t address) { return (address + (UINT64_C(1) << 4
 
 static bool is_translated(const struct machine *m, uint64_t frame) {
   return m->translated[frame].end != 0;
+}
+
+void mmu_mark_dirty(struct machine *m, uint64_t frame) {
+  if (m->dirty[frame]) return;
+  m->dirty[frame] = true;
+  m->dirty_frames[m->exchange.dirty_count++] = frame;
+}
+
+// The TLBs must go too: they allow writes to these frames, and a restore replaces the page tables
+// that they were filled from.
+void mmu_mark_all_clean(struct machine *m) {
+  while (m->exchange.dirty_count > 0) m->dirty[m->dirty_frames[--m->exchange.dirty_count]] = false;
+  spaces_invalidate(m);
 }
 
 static void prepare_write_to_code(struct machine *m, uint64_t entry, unsigned offset, int size,
@@ -70,10 +86,11 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
   if (access == ACCESS_WRITE && is_translated(m, frame)) {
     prepare_write_to_code(m, entry, address % PAGE_BYTES, size, host_pc);
   }
+  if (access == ACCESS_WRITE) mmu_mark_dirty(m, frame);
   uint64_t write_tag = is_translated(m, frame) ? page | TLB_ONCE : data_tag;
   *space_claim_tlb_entry(m->space, address) = (struct tlb_entry){
       .tags[ACCESS_READ] = data_tag,
-      .tags[ACCESS_WRITE] = allows(entry, ACCESS_WRITE) ? write_tag : DENIED,
+      .tags[ACCESS_WRITE] = allows(entry, ACCESS_WRITE) && m->dirty[frame] ? write_tag : DENIED,
       .tags[ACCESS_EXECUTE] = allows(entry, ACCESS_EXECUTE) ? page : DENIED,
       .to_host = (uintptr_t)m->ram + frame * PAGE_BYTES - page,
   };
@@ -85,6 +102,7 @@ uint8_t *mmu_plain_memory(struct machine *m, uint64_t address, enum access acces
   uint64_t entry = walk(m, address);
   if (!allows(entry, access) || page_is_watched(m, address)) return NULL;
   if (access == ACCESS_WRITE && is_translated(m, frame_of(entry))) return NULL;
+  if (access == ACCESS_WRITE) mmu_mark_dirty(m, frame_of(entry));
   return m->ram + (entry & FRAME_BITS) + address % PAGE_BYTES;
 }
 

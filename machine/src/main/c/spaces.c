@@ -60,6 +60,13 @@ void space_enter(struct machine *m) {
   for (int mode = 0; mode < MMU_MODES; mode++) tlbs_of(m->state)[mode] = tlb;
 }
 
+// Makes each space empty its caches when it is next entered. No table ever has this version.
+void spaces_invalidate(struct machine *m) {
+  for (int i = 0; i < SPACES; i++) {
+    if (m->spaces[i].table_id != 0) m->spaces[i].table_version = UINT64_MAX;
+  }
+}
+
 void space_remember_jump(struct space *space, struct block *block) {
   unsigned index = jump_index(block->pc);
   if (space->jumps[index].code == NULL) log_fill(&space->jump_fills, index);

@@ -10,9 +10,12 @@ import java.util.List;
 import java.util.function.BooleanSupplier;
 
 /**
- * All that decides a run besides its image. The queue and the injectors belong to one kernel.
+ * All that decides a run besides its image.
  *
- * @param allocationFails asked at each request for memory; true refuses it
+ * <p>The queue and the injectors have state, so each kernel needs its own. A checkpoint copies them
+ * with the kernel, so they must be plain data.
+ *
+ * @param allocationFails is asked at each request for memory, and refuses it by answering true
  */
 public record BootOptions(
     long seed,

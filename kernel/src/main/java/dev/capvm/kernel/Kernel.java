@@ -21,15 +21,28 @@ import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.sched.Scheduler;
 import dev.capvm.kernel.sched.Timers;
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.kernel.state.NotCopied;
+import dev.capvm.kernel.state.SavedObjects;
 import dev.capvm.machine.Cpu;
 import dev.capvm.machine.Machine;
+import dev.capvm.machine.MachineState;
 import dev.capvm.machine.Register;
 import dev.capvm.machine.Trap;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** One booted machine. Only {@link #interrupt} may be called from another thread. */
+/**
+ * One booted machine, and the loop that runs it. Start reading at {@link #step}.
+ *
+ * <p>The kernel is a state machine on one host thread. A step chooses a thread, or runs the chosen
+ * one until it traps and then deals with the trap. Nothing happens between steps and nothing is
+ * left half done, so the kernel needs no locks, and that is when a tool may look at it or take a
+ * {@link #checkpoint}.
+ *
+ * <p>The image, the {@link BootOptions} and the console's input decide everything, so the same
+ * three always give the same run. Only {@link #interrupt} may be called from another thread.
+ */
 public final class Kernel implements AutoCloseable {
   /** What giving a thread the CPU costs in virtual time. */
   private static final long DISPATCH_NANOSECONDS = 50;
@@ -44,13 +57,14 @@ public final class Kernel implements AutoCloseable {
   private final Scheduler<GuestThread> scheduler;
   private final Dispatcher dispatcher;
   private final Syscalls syscalls;
-  private final KillInjector killInjector;
 
   /** What the next step does before anything else: end a process that has faulted. */
-  private @Nullable Runnable fatality;
+  private @Nullable Runnable endFaultedProcess;
 
   private Event.@Nullable Faulted pendingFault;
   private @Nullable Ending ending;
+
+  @NotCopied("it is a request from outside the machine")
   private volatile boolean interrupted;
 
   private Kernel(BootImage image, Machine machine, BootOptions options) {
@@ -61,7 +75,6 @@ public final class Kernel implements AutoCloseable {
     this.scheduler = subsystems.scheduler;
     this.dispatcher = new Dispatcher(cpu, subsystems.events);
     this.syscalls = new Syscalls(cpu, dispatcher, subsystems.reaper);
-    this.killInjector = options.killInjector();
     options.observers().forEach(subsystems.events::attach);
     subsystems.startInit(image.manifest().getInit());
   }
@@ -108,16 +121,16 @@ public final class Kernel implements AutoCloseable {
   public Trap.@Nullable Paused step() {
     GuestThread thread = scheduler.current();
     Trap.Paused paused = null;
-    if (fatality != null) {
-      fatality.run();
-      fatality = null;
+    if (endFaultedProcess != null) {
+      endFaultedProcess.run();
+      endFaultedProcess = null;
       pendingFault = null;
     } else if (thread != null) {
       paused = runUntilTrap(thread);
     } else if (ending == null) {
       dispatch();
     }
-    noticeHalt();
+    haltIfInitEnded();
     return paused;
   }
 
@@ -171,7 +184,8 @@ public final class Kernel implements AutoCloseable {
   private void fault(GuestThread thread, Trap trap) {
     Event.Faulted event = Faults.describe(thread, trap, cpu.now());
     pendingFault = event;
-    fatality = () -> subsystems.reaper.end(thread.process(), new ExitStatus.Faulted(event.fault()));
+    endFaultedProcess =
+        () -> subsystems.reaper.end(thread.process(), new ExitStatus.Faulted(event.fault()));
     subsystems.events.emit(event);
   }
 
@@ -191,7 +205,7 @@ public final class Kernel implements AutoCloseable {
     if (subsystems.events.isTracing()) {
       subsystems.events.emit(new Event.Dispatched(cpu.now(), thread.process().info(), thread.id()));
     }
-    GuestProcess victim = killInjector.victim(cpu.now(), thread, subsystems.processes);
+    GuestProcess victim = subsystems.killInjector.victim(cpu.now(), thread, subsystems.processes);
     if (victim != null) {
       subsystems.events.emit(new Event.KillInjected(cpu.now(), victim.info()));
       kill(victim);
@@ -213,7 +227,7 @@ public final class Kernel implements AutoCloseable {
     }
   }
 
-  private void noticeHalt() {
+  private void haltIfInitEnded() {
     ExitStatus status = subsystems.reaper.initStatus();
     if (status != null && ending == null) {
       subsystems.files.dropFrames(subsystems.frames);
@@ -221,10 +235,58 @@ public final class Kernel implements AutoCloseable {
     }
   }
 
+  /**
+   * Copies the whole machine, between two steps. The run queue and the injectors are part of it.
+   * Observers, the console's device and the CPU's probes are not.
+   *
+   * @param toolState more objects to save and restore with it, such as a replay's position
+   * @throws IllegalArgumentException if some state is not plain data; the message says which
+   */
+  public Checkpoint checkpoint(Object... toolState) {
+    MachineState state = machine.save(); // This comes first, as it brings contexts up to date.
+    List<Object> roots = List.of(this, List.of(toolState));
+    SavedObjects objects = SavedObjects.of(roots, List.of(machine, cpu, machine.ram()));
+    return new Checkpoint(state, objects, cpu.now());
+  }
+
+  /**
+   * Returns, between two steps, to any checkpoint of this kernel. The processes and threads of that
+   * moment are the same objects as they were then. Observers are told nothing.
+   */
+  public void restore(Checkpoint checkpoint) {
+    machine.restore(checkpoint.machine);
+    checkpoint.objects.restore();
+  }
+
+  /**
+   * Loads the code of every packaged program into RAM, which no guest can notice. A checkpoint
+   * taken afterwards holds that code, so even programs that start later keep their translations
+   * when it is restored.
+   */
+  public void preloadCode() {
+    subsystems.files.preloadCode(subsystems.frames);
+  }
+
+  /**
+   * Lets the run go on under other choices: the options' run queue, which takes over the ready
+   * threads, and their injectors. Their seed, console and observers are not used. Restoring an
+   * earlier checkpoint undoes this.
+   */
+  public void continueWith(BootOptions options) {
+    scheduler.replaceQueue(options.runQueue(), cpu.now());
+    subsystems.allocationFails = options.allocationFails();
+    subsystems.killInjector = options.killInjector();
+  }
+
+  /** Draws later GUIDs and entropy from another seed. Load addresses stay those of the first. */
+  public void reseed(long seed) {
+    subsystems.reseed(seed);
+  }
+
   /** Kills a process from outside, between steps. */
   public void kill(GuestProcess process) {
     subsystems.reaper.end(process, new ExitStatus.Killed(0));
-    noticeHalt();
+    haltIfInitEnded();
   }
 
   /** Attaches an observer, which first hears of every living process. */
@@ -234,6 +296,11 @@ public final class Kernel implements AutoCloseable {
         .living()
         .forEach(process -> observer.on(new Event.Existing(cpu.now(), process)));
     subsystems.events.attach(observer);
+  }
+
+  /** Detaches an observer, between two steps. */
+  public void stopObserving(Observer observer) {
+    subsystems.events.detach(observer);
   }
 
   /** What every blocked or stopped thread waits for, by pid. */

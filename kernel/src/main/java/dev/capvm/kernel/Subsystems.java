@@ -40,6 +40,7 @@ import dev.capvm.kernel.service.SecurityPolicyService;
 import dev.capvm.kernel.service.SpawnerService;
 import dev.capvm.kernel.service.TimerService;
 import dev.capvm.kernel.service.VirtualMemoryService;
+import dev.capvm.kernel.state.SplitMix;
 import dev.capvm.machine.Machine;
 import dev.capvm.schema.abi.KernelSource;
 import dev.capvm.schema.abi.ServiceCap;
@@ -48,9 +49,16 @@ import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
-import java.util.SplittableRandom;
+import java.util.function.BooleanSupplier;
 
-/** Builds the kernel's parts, gives each its collaborators, and starts init. */
+/**
+ * Builds the parts of the kernel, connects them, and starts init.
+ *
+ * <p>Each part is handed the few others that it needs and never the whole kernel, so its
+ * constructor shows all that it can affect. This is the one class that knows them all. It also
+ * makes the kernel objects, such as the console and the spawner, to which a manifest can grant
+ * capabilities.
+ */
 final class Subsystems {
   final EventStream events;
   final Timers timers;
@@ -64,26 +72,34 @@ final class Subsystems {
   final Reaper reaper;
   final ConsoleService console;
 
+  BooleanSupplier allocationFails;
+  KillInjector killInjector;
+
+  private final SplitMix guids = new SplitMix(0);
+  private final SplitMix entropy = new SplitMix(0);
   private final Launcher launcher;
   private final Map<KernelSource, KernelObject> objects = new EnumMap<>(KernelSource.class);
 
   Subsystems(Machine machine, BootImage image, BootOptions options) {
     SystemManifest.Reader manifest = image.manifest();
-    SplittableRandom random = new SplittableRandom(options.seed());
+    allocationFails = options.allocationFails();
+    killInjector = options.killInjector();
+    long addressSeed = reseed(options.seed());
     events = new EventStream(machine.cpu()::now);
     timers = new Timers(machine.cpu()::now);
     scheduler = new Scheduler<>(options.runQueue());
     frames = new FramePool(machine.ram());
     account =
-        Account.forMachine(manifest.getMemoryBytes() >> PAGE_SHIFT, options.allocationFails());
-    files = new FileStore(image.files(), new Keyring(manifest.getTrustedKeys()), random.nextLong());
+        Account.forMachine(
+            manifest.getMemoryBytes() >> PAGE_SHIFT, () -> allocationFails.getAsBoolean());
+    files = new FileStore(image.files(), new Keyring(manifest.getTrustedKeys()), addressSeed);
     processes = new ProcessTable(manifest.getPidMax());
     console = new ConsoleService(options.console());
 
     Hardening hardening = new Hardening(prefixes);
     Threads threads = new Threads(machine.ram(), scheduler, timers);
     Loader loader = new Loader(machine, frames, hardening);
-    launcher = new Launcher(processes, cache, loader, threads, events, random.split());
+    launcher = new Launcher(processes, cache, loader, threads, events, guids);
     reaper = new Reaper(processes, cache, threads, events);
 
     objects.put(KernelSource.MEMORY, new VirtualMemoryService(hardening));
@@ -94,12 +110,24 @@ final class Subsystems {
         new ProcessControlService(launcher, reaper, threads, hardening, files, timers));
     objects.put(KernelSource.CONSOLE, console);
     objects.put(KernelSource.TIMER, new TimerService(timers));
-    objects.put(KernelSource.ENTROPY, new EntropyService(random.split()));
+    objects.put(KernelSource.ENTROPY, new EntropyService(entropy));
     objects.put(
         KernelSource.SPAWNER,
         new SpawnerService(launcher, reaper, hardening, files, new Grants(this::object)));
     objects.put(KernelSource.BOOT_PACKAGE, new BootPackageService(image.manifestBytes(), files));
     objects.put(KernelSource.SECURITY_POLICY, new SecurityPolicyService(prefixes));
+  }
+
+  /**
+   * Starts the streams of GUIDs and of entropy, and returns the seed for load addresses. Recordings
+   * depend on the order in which the three are drawn.
+   */
+  long reseed(long seed) {
+    SplitMix random = new SplitMix(seed);
+    long addressSeed = random.nextLong();
+    guids.continueAs(random.split());
+    entropy.continueAs(random.split());
+    return addressSeed;
   }
 
   private KernelObject object(KernelSource source) {

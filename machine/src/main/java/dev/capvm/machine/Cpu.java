@@ -4,7 +4,16 @@ import java.nio.LongBuffer;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The processor, and the virtual clock that it drives. */
+/**
+ * The processor, and the virtual clock that it drives.
+ *
+ * <p>Its one operation is {@link #run}: run a thread until something needs the kernel, and return
+ * the reason as a value. The CPU never calls back into Java, so the kernel is never entered
+ * half-way through an instruction, and reads as an ordinary loop.
+ *
+ * <p>The clock counts the bytes of the instructions executed, and never looks at the host's time.
+ * That is why a run can be repeated exactly, on any computer and under any load.
+ */
 public final class Cpu {
   private static final Trap SYSCALL = new Trap.Syscall();
   private static final Trap SLICE_END = new Trap.SliceEnd();
@@ -64,6 +73,11 @@ public final class Cpu {
 
   public Probes probes() {
     return probes;
+  }
+
+  /** Sets the clock to that of a restored state, which is the only way that it can go back. */
+  void restoreClock(long time) {
+    now = time;
   }
 
   /** Hands the FPU's state back to the context that it belongs to. */

@@ -7,7 +7,12 @@ import java.nio.ByteOrder;
 import java.nio.LongBuffer;
 import org.jspecify.annotations.Nullable;
 
-/** The JNI binding. It guards the native handle, so that nothing follows it once it is freed. */
+/**
+ * The only door from Java to the native CPU, whose side of it is jni.c.
+ *
+ * <p>Following a freed pointer would crash the whole JVM. So the native handle never leaves this
+ * class, and each method checks that the machine is still open before it uses it.
+ */
 final class Engine {
   static {
     NativeLibrary.load();
@@ -47,7 +52,7 @@ final class Engine {
     return exchange;
   }
 
-  /** A view of RAM, or of the ints after it: one for each frame, non-zero if it is translated. */
+  /** A view of RAM, or of the arrays about its frames that engine.c lays out after it. */
   ByteBuffer memory(long offset, int length) {
     requireOpen();
     return nativeMemory(handle, offset, length).order(ByteOrder.LITTLE_ENDIAN);
@@ -71,6 +76,18 @@ final class Engine {
     nativeDiscardCode(handle, frame);
   }
 
+  /** Notes that Java is about to write to a frame. */
+  void markDirty(int frame) {
+    requireOpen();
+    nativeMarkDirty(handle, frame);
+  }
+
+  /** Empties the list of dirty frames, and all that the CPU has cached about page tables. */
+  void markAllClean() {
+    requireOpen();
+    nativeMarkAllClean(handle);
+  }
+
   void close() {
     requireOpen();
     nativeClose(handle);
@@ -88,6 +105,10 @@ final class Engine {
   private static native void nativeSaveFpu(long handle);
 
   private static native void nativeDiscardCode(long handle, int frame);
+
+  private static native void nativeMarkDirty(long handle, int frame);
+
+  private static native void nativeMarkAllClean(long handle);
 
   private static native void nativeClose(long handle);
 }

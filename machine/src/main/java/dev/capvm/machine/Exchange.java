@@ -1,6 +1,13 @@
 package dev.capvm.machine;
 
-/** The layout of the memory that Java and C share, in 64-bit words. It mirrors exchange.h. */
+/**
+ * The layout of the block of memory that Java and C share, as indexes of 64-bit words.
+ *
+ * <p>A JNI call for each register would cost more than most runs of a thread do. Instead Java
+ * writes the registers, the clock and the probes here, makes one call, and reads the results from
+ * the same place. This class and exchange.h must list the same words in the same order; {@link
+ * Engine} compares their sizes when it starts.
+ */
 final class Exchange {
   // The context comes first, and starts with the registers in the order of Register.
   static final int CHECKS = 20;
@@ -12,7 +19,8 @@ final class Exchange {
 
   static final int CLOCK = CONTEXT_WORDS;
   static final int ADDRESS = CLOCK + 1;
-  static final int TABLE_ROOT = ADDRESS + 1;
+  static final int DIRTY_COUNT = ADDRESS + 1;
+  static final int TABLE_ROOT = DIRTY_COUNT + 1;
   static final int TABLE_ID = TABLE_ROOT + 1;
   static final int TABLE_VERSION = TABLE_ID + 1;
 

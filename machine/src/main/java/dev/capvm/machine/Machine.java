@@ -1,10 +1,13 @@
 package dev.capvm.machine;
 
 /**
- * RAM and a CPU.
+ * A computer with RAM and one CPU. It knows nothing of processes, which are the kernel's idea.
+ *
+ * <p>RAM and the CPU live in native memory that the collector cannot see, so a machine must be
+ * closed. For the same reason it has its own way to be copied, {@link #save} and {@link #restore}.
  *
  * <p>A machine and all that comes from it belong to one thread at a time, and that includes {@link
- * #close}. Different machines share nothing.
+ * #close}. Different machines share nothing, so one JVM can run many at once.
  */
 public final class Machine implements AutoCloseable {
   /** The least RAM that a machine can have. */
@@ -50,6 +53,32 @@ public final class Machine implements AutoCloseable {
   public PageTable newPageTable(PageTable.Frames frames) {
     engine.requireOpen();
     return new PageTable(ram, frames, ++pageTables);
+  }
+
+  /**
+   * Saves RAM and the clock, at a cost that follows the pages written since the last save or
+   * restore.
+   *
+   * <p>Contexts and page tables are ordinary objects, and saving their fields is their owner's job.
+   * When this returns, the CPU holds no part of any context.
+   */
+  public MachineState save() {
+    cpu.releaseFpu();
+    return new MachineState(this, ram.save(), cpu.now());
+  }
+
+  /**
+   * Puts RAM and the clock back. The caller must then do the same for its contexts and page tables.
+   * Probes stay as they are, and so does code translated from frames whose bytes do not change.
+   */
+  @SuppressWarnings("ReferenceEquality")
+  public void restore(MachineState state) {
+    if (state.machine != this) {
+      throw new IllegalArgumentException("the checkpoint belongs to another machine");
+    }
+    cpu.releaseFpu();
+    ram.restore(state.ram);
+    cpu.restoreClock(state.clock);
   }
 
   /**

@@ -5,8 +5,14 @@ import java.util.function.IntConsumer;
 /**
  * One address space: four levels of x86-64 page tables in {@link Ram}, covering the lower half.
  *
- * <p>It owns the frames of its tables, never those that it maps. A range is {@code [start, end)},
- * and means every page that it touches. Callbacks must not change the table that calls them.
+ * <p>The tables have the hardware's format and the CPU really walks them, so a process cannot reach
+ * what is not mapped here, whatever code it runs. The CPU caches what it finds. Each change that
+ * could make a cached entry wrong raises this table's version, so the kernel has no TLB flush to
+ * forget.
+ *
+ * <p>A table owns the frames of its own levels, but never those that it maps, which may be shared.
+ * A range is {@code [start, end)}, and means every page that it touches. A callback must not change
+ * the table that calls it.
  */
 public final class PageTable {
   /** The first address that cannot be mapped. */

@@ -1,13 +1,17 @@
 package dev.capvm.machine;
 
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Physical memory, little-endian. No access may cross a page.
  *
- * <p>Accesses allocate nothing and stay in Java. The exception is the first write to a frame that
- * code was translated from, which discards those translations.
+ * <p>The CPU and the kernel use the same host memory, so nothing is copied between them, and an
+ * access allocates nothing and stays in Java. Two kinds of write must tell the CPU first. One to a
+ * frame that code was translated from discards those translations. The first to a frame since the
+ * last checkpoint marks the frame as dirty, so that the next one copies only what has changed.
  */
 public final class Ram {
   public static final int PAGE_SHIFT = 12;
@@ -26,7 +30,12 @@ public final class Ram {
   private final int frames;
   private final ByteBuffer[] windows;
   private final ByteBuffer translated;
+  private final ByteBuffer dirtyFrames;
+  private final ByteBuffer dirty;
   private long accessibleBytes;
+
+  /** What was last saved or restored. RAM differs from it only in the dirty frames. */
+  private RamImage base = RamImage.ZEROS;
 
   Ram(Engine engine, int frames) {
     this.engine = engine;
@@ -38,6 +47,8 @@ public final class Ram {
       windows[i] = engine.memory(start, (int) Math.min(WINDOW_SIZE, size - start));
     }
     translated = engine.memory(size, frames * Integer.BYTES);
+    dirtyFrames = engine.memory(size + translated.capacity(), frames * Integer.BYTES);
+    dirty = engine.memory(size + translated.capacity() + dirtyFrames.capacity(), frames);
     accessibleBytes = size;
   }
 
@@ -102,9 +113,65 @@ public final class Ram {
     windowToWrite(to, PAGE_SIZE).put(offset(to), window(from), offset(from), PAGE_SIZE);
   }
 
+  /**
+   * How many frames were written since the last checkpoint or restore: the most the next copies.
+   */
+  public int dirtyCount() {
+    return (int) engine.exchange().get(Exchange.DIRTY_COUNT);
+  }
+
+  RamImage save() {
+    int[] written = new int[dirtyCount()];
+    dirtyFrames.asIntBuffer().get(written);
+    Arrays.sort(written);
+    base = base.with(written, this::savePage);
+    engine.markAllClean();
+    return base;
+  }
+
+  private byte @Nullable [] savePage(int frame) {
+    byte[] old = base.page(frame);
+    if (holds(frame, old)) {
+      return old;
+    }
+    byte[] page = new byte[PAGE_SIZE];
+    read(addressOf(frame), page, 0, PAGE_SIZE);
+    return page;
+  }
+
+  void restore(RamImage image) {
+    for (int i = dirtyCount() - 1; i >= 0; i--) {
+      int frame = dirtyFrames.getInt(i * Integer.BYTES);
+      restorePage(image.page(frame), frame);
+    }
+    image.forEachDifference(base, this::restorePage);
+    base = image;
+    engine.markAllClean();
+  }
+
+  /** Writes only if the bytes differ, because a write discards the frame's translations. */
+  private void restorePage(byte @Nullable [] page, int frame) {
+    if (!isTranslated(frame) || !holds(frame, page)) {
+      write(addressOf(frame), page == null ? ZEROS : page, 0, PAGE_SIZE);
+    }
+  }
+
+  private boolean holds(int frame, byte @Nullable [] page) {
+    long pa = addressOf(frame);
+    return window(pa)
+        .slice(offset(pa), PAGE_SIZE)
+        .equals(ByteBuffer.wrap(page == null ? ZEROS : page));
+  }
+
+  /** Whether the CPU holds code that it translated from a frame. */
+  boolean isTranslated(int frame) {
+    return translated.getInt(frame * Integer.BYTES) != 0;
+  }
+
   /** Makes every later access throw, as the host memory is about to go. */
   void detach() {
     accessibleBytes = 0;
+    base = RamImage.ZEROS;
   }
 
   static long addressOf(int frame) {
@@ -123,8 +190,11 @@ public final class Ram {
     requireOnePage(pa, length);
     ByteBuffer window = window(pa);
     int frame = (int) (pa >> PAGE_SHIFT);
-    if (translated.getInt(frame * Integer.BYTES) != 0) {
+    if (isTranslated(frame)) {
       engine.discardCode(frame);
+    }
+    if (dirty.get(frame) == 0) {
+      engine.markDirty(frame);
     }
     return window;
   }

@@ -1,6 +1,7 @@
 package dev.capvm.kernel.boot;
 
 import dev.capvm.kernel.memory.FileStore;
+import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.schema.abi.BootContents;
 import dev.capvm.schema.abi.SystemManifest;
 import dev.capvm.schema.wire.Messages;
@@ -20,6 +21,7 @@ import org.capnproto.Text;
  * rest, and then a framed {@code BootContents} message. It is immutable, so many kernels can share
  * it; callers must not change the arrays that it hands out.
  */
+@NotCopied("it never changes")
 public final class BootImage {
   public static final int MAX_BYTES = 256 << 20;
   public static final long MIN_MEMORY = 4L << 20;

@@ -2,6 +2,7 @@ package dev.capvm.kernel.elf;
 
 import static dev.capvm.machine.Ram.PAGE_SIZE;
 
+import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.machine.Permissions;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -17,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  * is no good way to report a bad file. Addresses are those that the linker wrote. In a
  * position-independent executable (PIE) they are offsets from the load address.
  */
+@NotCopied("it never changes")
 public final class ElfImage {
   /** Nothing may be linked below this, so that following a null pointer always faults. */
   private static final long LOWEST_ADDRESS = 0x1_0000;

@@ -1,5 +1,6 @@
 package dev.capvm.kernel.event;
 
+import dev.capvm.kernel.state.NotCopied;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongSupplier;
@@ -10,7 +11,11 @@ import java.util.function.LongSupplier;
  */
 public final class EventStream {
   private final LongSupplier clock;
+
+  @NotCopied("observers are outside the machine")
   private final List<Observer> all = new ArrayList<>();
+
+  @NotCopied("observers are outside the machine")
   private final List<Observer> ofTraffic = new ArrayList<>();
 
   public EventStream(LongSupplier clock) {
@@ -22,6 +27,12 @@ public final class EventStream {
     if (observer.wantsTraffic()) {
       ofTraffic.add(observer);
     }
+  }
+
+  /** Stops telling an observer of events. It must not be called while one is being emitted. */
+  public void detach(Observer observer) {
+    all.remove(observer);
+    ofTraffic.remove(observer);
   }
 
   /** Returns whether anyone wants {@link Event.Traffic}. If not, the kernel skips making it. */

@@ -7,7 +7,14 @@ import dev.capvm.machine.Machine;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** What one process has mapped, and what that costs it. {@link Pager} supplies the pages. */
+/**
+ * The ranges of addresses that one process has mapped, and what they cost it.
+ *
+ * <p>A mapping is only a promise: {@link Pager} supplies each page when it is first touched. But it
+ * is charged in full when it is made, with the page tables that it could need. So a process that
+ * asks for too much is refused at a call, where it can handle the error, and a page fault never
+ * runs out of memory.
+ */
 public final class AddressSpace {
   private final Machine machine;
   private final FramePool frames;

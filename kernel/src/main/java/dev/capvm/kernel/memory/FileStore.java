@@ -89,6 +89,19 @@ public final class FileStore {
     return Collections.unmodifiableList(files);
   }
 
+  /** Brings the executable pages of every packaged program into its page cache. */
+  public void preloadCode(FramePool frames) {
+    for (StoredFile file : files) {
+      try {
+        if (ElfImage.hasMagic(file.bytes())) {
+          program(file.name()).preloadCode(frames);
+        }
+      } catch (Refusal notRunnable) {
+        // It has no code to load. A guest that tries to run it gets the same refusal.
+      }
+    }
+  }
+
   public void dropFrames(FramePool frames) {
     files.forEach(file -> file.dropFrames(frames));
     programs.values().forEach(program -> program.dropFrames(frames));

@@ -7,7 +7,14 @@ import dev.capvm.machine.PageTable;
 import dev.capvm.machine.Ram;
 import java.util.Arrays;
 
-/** Hands out the frames of guest RAM, and counts the references to each. */
+/**
+ * Hands out the frames of guest RAM, and counts the references to each.
+ *
+ * <p>A frame can be in several address spaces and in a page cache at once, so it is free only when
+ * its last reference goes. Allocation cannot fail, because every frame was charged to a quota
+ * beforehand. Freed frames are used again before new ones, as the host commits memory only to those
+ * that have been touched.
+ */
 public final class FramePool implements PageTable.Frames {
   private final Ram ram;
   private int[] references = new int[1024];

@@ -11,8 +11,13 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Puts frames behind an address space's areas on demand, for the CPU and the kernel alike, and
- * copies bytes in and out. A write by the kernel breaks copy-on-write just as the guest's does.
+ * Gives a page of an address space its frame when the page is first touched, and a private copy
+ * when a shared copy-on-write page is first written. Putting both off makes large mappings and
+ * forks cheap.
+ *
+ * <p>The kernel reads and writes guest memory through this class too. So it obeys the same
+ * permissions as the guest, and its writes break copy-on-write just as the guest's do. Otherwise a
+ * process could have the kernel write a result where the process itself may not.
  */
 public final class Pager {
   private static final long NO_PAGE = -1;

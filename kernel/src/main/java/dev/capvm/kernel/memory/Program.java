@@ -3,7 +3,9 @@ package dev.capvm.kernel.memory;
 import dev.capvm.kernel.elf.ElfException;
 import dev.capvm.kernel.elf.ElfImage;
 import dev.capvm.kernel.refusal.Refusal;
-import java.util.SplittableRandom;
+import dev.capvm.kernel.state.SplitMix;
+import dev.capvm.machine.Permissions;
+import dev.capvm.machine.Ram;
 
 /**
  * An executable at its load address. A PIE has one address for the whole run, so that its relocated
@@ -25,7 +27,7 @@ public final class Program implements Backing {
     } catch (ElfException e) {
       throw Refusal.invalid(file.name() + ": " + e.getMessage());
     }
-    long random = new SplittableRandom(seed ^ ((long) file.name().hashCode() << 32)).nextLong();
+    long random = new SplitMix(seed ^ ((long) file.name().hashCode() << 32)).nextLong();
     base =
         elf.isPie() ? Layout.PIE_START + (random & (Layout.PIE_SPREAD - 1) & -elf.alignment()) : 0;
   }
@@ -61,6 +63,18 @@ public final class Program implements Backing {
   @Override
   public void peek(long offset, byte[] page) {
     elf.read(base, offset, page);
+  }
+
+  void preloadCode(FramePool frames) {
+    for (ElfImage.Region region : elf.regions()) {
+      if ((region.permissions() & Permissions.EXECUTE) != 0) {
+        for (long page = region.start();
+            page < region.end() && elf.hasFileBytes(page);
+            page += Ram.PAGE_SIZE) {
+          frames.free(frame(page, frames)); // The cache keeps a reference of its own.
+        }
+      }
+    }
   }
 
   void dropFrames(FramePool frames) {

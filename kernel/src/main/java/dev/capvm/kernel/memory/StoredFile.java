@@ -4,12 +4,16 @@ import static dev.capvm.machine.Ram.PAGE_SIZE;
 
 import dev.capvm.kernel.security.Keyring;
 import dev.capvm.kernel.security.Protection;
+import dev.capvm.kernel.state.NotCopied;
 import org.jspecify.annotations.Nullable;
 
 /** The unchanging bytes of a packaged file, or of a program that a guest handed in. */
 public final class StoredFile implements Backing {
   private final @Nullable String path;
+
+  @NotCopied("they never change")
   private final byte[] bytes;
+
   private final Keyring keyring;
   private final PageCache cache = new PageCache();
   private @Nullable Protection signer;

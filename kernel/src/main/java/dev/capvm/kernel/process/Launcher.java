@@ -18,13 +18,13 @@ import dev.capvm.kernel.security.Descriptor;
 import dev.capvm.kernel.security.Guids;
 import dev.capvm.kernel.security.Mitigations;
 import dev.capvm.kernel.security.SecurityBlock;
+import dev.capvm.kernel.state.SplitMix;
 import dev.capvm.schema.abi.Mitigation;
 import dev.capvm.schema.abi.Quota;
 import dev.capvm.schema.abi.RingConstants;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import java.util.SplittableRandom;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -42,7 +42,7 @@ public final class Launcher {
   private final Loader loader;
   private final Threads threads;
   private final EventStream events;
-  private final SplittableRandom guids;
+  private final SplitMix guids;
 
   public Launcher(
       ProcessTable table,
@@ -50,7 +50,7 @@ public final class Launcher {
       Loader loader,
       Threads threads,
       EventStream events,
-      SplittableRandom guids) {
+      SplitMix guids) {
     this.table = table;
     this.cache = cache;
     this.loader = loader;

@@ -3,17 +3,38 @@ package dev.capvm.kernel.sched;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Tracks the running thread and its slice. A thread woken by a message runs as soon as the sender
- * blocks, but on the rest of the sender's slice, so a chatty pair cannot starve anyone.
+ * Knows which thread is running and when its time slice ends. Which one runs next is a policy, and
+ * is left to a {@link RunQueue} so that exploration can try others.
+ *
+ * <p>The exception is a hand-off. A thread woken by a message runs as soon as the sender blocks, so
+ * a call does not wait behind every busy thread. It runs on the rest of the sender's slice and gets
+ * no new one, so two processes that keep calling each other cannot starve the others.
  */
 public final class Scheduler<T> {
-  private final RunQueue<T> queue;
+  private RunQueue<T> queue;
   private @Nullable T current;
   private @Nullable T handedOff;
   private long deadline;
 
   public Scheduler(RunQueue<T> queue) {
     this.queue = queue;
+  }
+
+  /** Changes the policy. The ready threads move over in the order that they would have run. */
+  public void replaceQueue(RunQueue<T> next, long now) {
+    if (next.equals(queue)) {
+      return;
+    }
+    long time = now;
+    while (time != Timers.NEVER) {
+      T thread = queue.poll(time);
+      if (thread != null) {
+        next.add(thread);
+      } else {
+        time = queue.nextRelease();
+      }
+    }
+    queue = next;
   }
 
   public void ready(T thread) {

@@ -1,8 +1,8 @@
 package dev.capvm.kernel.security;
 
 import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.state.SplitMix;
 import java.nio.ByteBuffer;
-import java.util.SplittableRandom;
 import java.util.UUID;
 
 /** Makes process GUIDs, and converts them to and from their 16 bytes in RFC 9562 order. */
@@ -12,7 +12,7 @@ public final class Guids {
   private Guids() {}
 
   /** A version 4 UUID. */
-  public static UUID next(SplittableRandom random) {
+  public static UUID next(SplitMix random) {
     long high = (random.nextLong() & ~0xf000L) | 0x4000L;
     long low = (random.nextLong() >>> 2) | Long.MIN_VALUE;
     return new UUID(high, low);

@@ -5,6 +5,7 @@ import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.memory.StoredFile;
+import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.schema.abi.BootPackage;
 import dev.capvm.schema.abi.Transferability;
 import java.util.Arrays;
@@ -12,7 +13,9 @@ import java.util.Arrays;
 /** Reads the boot image's manifest and files. */
 public final class BootPackageService extends Service
     implements BootPackage.Server<Invocation, MethodStatus> {
+  @NotCopied("it never changes")
   private final byte[] manifest;
+
   private final FileStore files;
 
   public BootPackageService(byte[] manifest, FileStore files) {

@@ -4,6 +4,7 @@ import dev.capvm.kernel.ipc.Invocation;
 import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.schema.abi.Console;
 import dev.capvm.schema.abi.Transferability;
 import java.nio.ByteBuffer;
@@ -15,7 +16,9 @@ public final class ConsoleService extends Service
     implements Console.Server<Invocation, MethodStatus> {
   private record Reader(int maxBytes, Console.ReadResults.Builder results) {}
 
+  @NotCopied("it is outside the machine")
   private final ConsoleDevice device;
+
   private final Map<Invocation, Reader> readers = new LinkedHashMap<>();
 
   public ConsoleService(ConsoleDevice device) {

@@ -3,16 +3,16 @@ package dev.capvm.kernel.service;
 import dev.capvm.kernel.ipc.Invocation;
 import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.ipc.Service.MethodStatus;
+import dev.capvm.kernel.state.SplitMix;
 import dev.capvm.schema.abi.Entropy;
 import dev.capvm.schema.abi.Transferability;
-import java.util.SplittableRandom;
 
 /** Gives random bytes. They follow from the run's seed, so that a run can be repeated exactly. */
 public final class EntropyService extends Service
     implements Entropy.Server<Invocation, MethodStatus> {
-  private final SplittableRandom random;
+  private final SplitMix random;
 
-  public EntropyService(SplittableRandom random) {
+  public EntropyService(SplitMix random) {
     super("entropy", Entropy.ID, Transferability.COPY);
     this.random = random;
   }

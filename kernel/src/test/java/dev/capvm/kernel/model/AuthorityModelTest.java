@@ -2,8 +2,11 @@ package dev.capvm.kernel.model;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.capvm.kernel.Checkpoint;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.testing.Fuzzing;
 import dev.capvm.kernel.testing.Images;
 import dev.capvm.kernel.testing.Puppet;
@@ -24,7 +27,10 @@ class AuthorityModelTest {
 
   @Test
   void authorityNeverAppearsFromNowhereAndNothingLeaks() {
-    Fuzzing.repeat("model sequences", 60, this::playOneSequence);
+    Fuzzing.repeat(
+        "model sequences",
+        60,
+        random -> onNewMachine((kernel, state, player) -> player.play(random, 600)));
 
     assertThat(seen)
         .as("what the sequences reached")
@@ -33,7 +39,61 @@ class AuthorityModelTest {
         .contains("call BAD_CAP", "call REVOKED", "call MOVING", "release MOVING");
   }
 
-  private void playOneSequence(Random random) throws BootException {
+  @Test
+  void aRestoredMachineRepeatsItsEventsWhateverHappenedInBetween() {
+    Fuzzing.repeat(
+        "restored sequences",
+        12,
+        random ->
+            onNewMachine(
+                (kernel, state, player) -> {
+                  List<String> events = new ArrayList<>();
+                  kernel.observe(
+                      new Observer() {
+                        @Override
+                        public void on(Event event) {
+                          events.add(
+                              event.getClass().getSimpleName()
+                                  + " "
+                                  + event.time()
+                                  + " "
+                                  + event.process());
+                        }
+
+                        @Override
+                        public boolean wantsTraffic() {
+                          return true;
+                        }
+                      });
+                  for (int round = 0; round < 3; round++) {
+                    player.play(random, random.nextInt(150));
+                    Checkpoint checkpoint = kernel.checkpoint(state);
+                    long seed = random.nextLong();
+                    events.clear();
+                    player.play(new Random(seed), 60);
+                    List<String> expected = List.copyOf(events);
+                    Images.halt(kernel);
+
+                    kernel.restore(checkpoint);
+                    player.play(random, 30);
+                    kernel.restore(checkpoint);
+                    events.clear();
+                    player.play(new Random(seed), 60);
+                    assertThat(events).isNotEmpty().isEqualTo(expected);
+                  }
+                }));
+  }
+
+  private interface Player {
+    void play(Random random, int turns);
+  }
+
+  private interface Script {
+    /** {@code state} is the test's own: the model, and all that drives the processes. */
+    void run(Kernel kernel, Object state, Player player);
+  }
+
+  private void onNewMachine(Script script) throws BootException {
     KernelSource[] sources = {
       KernelSource.MANAGER, KernelSource.FRAMES, KernelSource.CONTROL, KernelSource.SPAWNER
     };
@@ -45,16 +105,24 @@ class AuthorityModelTest {
       ProcessActions.fill(init, caps);
       model.living.put(1, init);
       List<Consumer<Actor>> actions = weightedActions(new ProcessActions(kernel));
-      for (int turn = 0; turn < 600; turn++) {
-        Model.Proc self = Fuzzing.pick(List.copyOf(model.living.values()), random);
-        try {
-          Fuzzing.pick(actions, random).accept(new Actor(model, self, random, seen));
-        } catch (Actor.Unable unable) {
-          continue;
-        }
-        model.verify(kernel);
-      }
+      script.run(
+          kernel,
+          List.of(model, actions),
+          (random, turns) -> play(kernel, model, actions, random, turns));
       Images.halt(kernel);
+    }
+  }
+
+  private void play(
+      Kernel kernel, Model model, List<Consumer<Actor>> actions, Random random, int turns) {
+    for (int turn = 0; turn < turns; turn++) {
+      Model.Proc self = Fuzzing.pick(List.copyOf(model.living.values()), random);
+      try {
+        Fuzzing.pick(actions, random).accept(new Actor(model, self, random, seen));
+      } catch (Actor.Unable unable) {
+        continue;
+      }
+      model.verify(kernel);
     }
   }
 

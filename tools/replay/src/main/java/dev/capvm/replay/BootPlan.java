@@ -10,6 +10,7 @@ import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.manifest.TargetKind;
 import dev.capvm.manifest.Targets;
 import dev.capvm.replay.conditions.Conditions;
@@ -32,6 +33,7 @@ import org.jspecify.annotations.Nullable;
  * #replaying} apply the flags, and {@link #boot} starts a kernel. A plan is immutable and all its
  * boots run the same way, which is what the debugger and the explorer rely on.
  */
+@NotCopied("it never changes")
 public final class BootPlan {
   /**
    * Is told, inside the kernel's step, that a run should go no further: it has passed {@code
@@ -39,6 +41,7 @@ public final class BootPlan {
    * ExitCodes#REFUSED}). A debugger may let it go on.
    */
   @FunctionalInterface
+  @NotCopied("whoever drives the machine is outside it")
   public interface LimitListener {
     void limitReached(int status, String message);
   }

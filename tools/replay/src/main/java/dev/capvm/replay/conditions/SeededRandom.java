@@ -1,20 +1,20 @@
 package dev.capvm.replay.conditions;
 
-import java.util.SplittableRandom;
+import dev.capvm.kernel.state.SplitMix;
 
 /**
  * Seeded choices that are the same on every JDK. Each purpose has dice of its own, so that turning
  * one injection on does not move another.
  */
 final class SeededRandom {
-  private final SplittableRandom random;
+  private final SplitMix random;
 
   SeededRandom(long seed, String purpose) {
     this(seed + ((long) purpose.hashCode() << 32));
   }
 
   SeededRandom(long seed) {
-    random = new SplittableRandom(seed);
+    random = new SplitMix(seed);
   }
 
   long any() {

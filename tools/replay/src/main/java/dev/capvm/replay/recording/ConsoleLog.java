@@ -1,6 +1,7 @@
 package dev.capvm.replay.recording;
 
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.schema.abi.Console;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -12,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * #device}. That repeats the input of earlier boots at the very same polls and swallows the output
  * that they have shown; where they left off, it goes on live and extends the history.
  */
+@NotCopied("what was typed and shown stays so; only a device's position goes back")
 public final class ConsoleLog {
   /** The most input that is kept, counting {@link #INPUT_OVERHEAD} for each read. */
   public static final long MAX_BYTES = 64 << 20;
@@ -79,7 +81,9 @@ public final class ConsoleLog {
   }
 
   private final class Device implements ConsoleDevice {
+    @NotCopied("it is outside the machine")
     private final ConsoleDevice live;
+
     private int nextInput;
     private long writes;
 

@@ -5,6 +5,7 @@ import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.schema.abi.Console;
 import org.jspecify.annotations.Nullable;
 
@@ -23,9 +24,15 @@ public final class Replayer implements ConsoleDevice, Observer {
     void reachedStop(long clock);
   }
 
+  @NotCopied("it never changes")
   private final Recording recording;
+
+  @NotCopied("it is outside the machine")
   private final ConsoleDevice live;
+
+  @NotCopied("it is outside the machine")
   private final Listener listener;
+
   private final Fingerprint fingerprint = new Fingerprint();
   private SyncPoint agreed = SyncPoint.BOOT;
   private int nextSyncPoint;
