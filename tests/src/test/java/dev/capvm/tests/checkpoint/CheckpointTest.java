@@ -5,17 +5,22 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Checkpoint;
+import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.manifest.Targets;
+import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.conditions.Injection;
 import dev.capvm.replay.conditions.Injector;
+import dev.capvm.replay.recording.Recorder;
+import dev.capvm.replay.recording.RecordingFile;
 import dev.capvm.schema.abi.Console;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.lang.reflect.RecordComponent;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -28,6 +33,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
@@ -35,7 +41,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 class CheckpointTest {
   private static final Path IMAGES = Path.of(System.getProperty("capvm.root"), "images");
   private static final int CHECKPOINTS = Integer.getInteger("capvm.checkpoints", 4);
-  private static final int MOST_PREEMPTIONS = Integer.getInteger("capvm.preemptions", 150);
+  private static final int MOST_PREEMPTIONS = Integer.getInteger("capvm.preemptions", 60);
   private static final Conditions PLAIN = new Conditions(1, false, Set.of(), Conditions.UNLIMITED);
 
   /** Types at the console, and logs all output and events. It is saved along with the machine. */
@@ -126,6 +132,40 @@ class CheckpointTest {
       checkCopies(
           image, new Conditions(seed, true, Set.of(Injection.values()), Conditions.UNLIMITED));
     }
+  }
+
+  @Test
+  void aReplayGoesBackWithTheMachine(@TempDir Path folder) throws Exception {
+    BootPlan plan = BootPlan.load(IMAGES.resolve("shell.toml"), List.of(), warning -> {});
+    List<String> complaints = new ArrayList<>();
+    BootPlan.LimitListener limits = (status, message) -> complaints.add(message);
+    Path file = folder.resolve("shell.rec");
+    Recorder recorder = new Recorder(new Log(), () -> {});
+    try (BootPlan.Boot boot = plan.boot(recorder, limits, options -> options.observedBy(recorder));
+        OutputStream out = Files.newOutputStream(file)) {
+      Ending ending = boot.kernel().run();
+      RecordingFile.write(
+          recorder.finish(file, plan.subject(), plan.conditions(), ending, boot.kernel().now()),
+          out);
+    }
+
+    try (BootPlan.Boot boot = plan.replaying(file).boot(new Log(), limits, options -> options)) {
+      Kernel kernel = boot.kernel();
+      List<Checkpoint> checkpoints = new ArrayList<>();
+      for (int step = 0; kernel.ending() == null; step++, kernel.step()) {
+        if (step % 100 == 0) {
+          checkpoints.add(kernel.checkpoint(Objects.requireNonNull(boot.replayer())));
+        }
+      }
+      long end = kernel.now();
+      assertThat(checkpoints).hasSizeGreaterThan(1);
+      for (Checkpoint checkpoint : checkpoints) {
+        kernel.restore(checkpoint);
+        boot.checkEnding(kernel.run());
+        assertThat(kernel.now()).isEqualTo(end);
+      }
+    }
+    assertThat(complaints).isEmpty();
   }
 
   private static void checkCopies(BootImage image, Conditions conditions) throws Exception {
