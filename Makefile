@@ -8,27 +8,30 @@ BUILT := cli/target/built
 
 .PHONY: build run run-spawn debug test bench fuzz dist install uninstall format clean
 
+# Maven, run by any hand, and a change of Java both outdate the class archive, and touch no source.
+REFRESH_LIB := scripts/refresh-lib bin/capvm cli/target/lib images/system.toml || \
+  echo "capvm is built, but without the archive that makes it start quickly" >&2
+
 build: $(BUILT)
+	@$(REFRESH_LIB)
 
 $(BUILT): $(SOURCES)
 	@scripts/setup build
 	@echo "Building capvm..." >&2
 	@$(MVN) --quiet -Dquick -Dmaven.test.skip package </dev/null >&2
-	@scripts/share-classes bin/capvm cli/target/lib images/system.toml || \
-	  echo "capvm is built, but without the archive that makes it start quickly" >&2
 	@touch $@
 
-run: $(BUILT)
+run: build
 	@bin/capvm run images/system.toml
 
 # The faults that cases provoke are reported to the log. Above 1, the status is not the suite's.
 SPAWN_LOG := cli/target/run-spawn.log
-run-spawn: $(BUILT)
+run-spawn: build
 	@echo "Fault reports go to $(SPAWN_LOG)" >&2
 	@bin/capvm run images/spawn.toml --timeout 600 2>$(SPAWN_LOG) || \
 	  { status=$$?; [ $$status = 1 ] || tail $(SPAWN_LOG) >&2; exit $$status; }
 
-debug: $(BUILT)
+debug: build
 	@bin/capvm debug images/system.toml
 
 test:
@@ -36,10 +39,10 @@ test:
 	@clang-format --dry-run --Werror $(C_SOURCES) </dev/null
 	shellcheck .ci/run $(wildcard bin/* scripts/*) userland/libc/cc
 	rm -rf $(wildcard */target/maven-status */*/target/maven-status) # or a quick build passes as checked
-	$(MVN) verify
+	$(MVN) verify; status=$$?; [ ! -f cli/target/lib/capvm.jar ] || $(REFRESH_LIB); exit $$status
 
 # Takes a few minutes. docs/performance.md explains ONLY=regex, LAUNCHES=N and PUBLISH=1.
-bench: $(BUILT)
+bench: build
 	@scripts/setup bench
 	@scripts/bench-linux bench/target/linux $(addprefix userland/target/bench/host/,hello operations)
 	@"$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -XX:+UseSerialGC -XX:TieredStopAtLevel=1 \
@@ -52,13 +55,13 @@ fuzz:
 	timeout 30m $(MVN) -Dquick -pl kernel -am package -Dtest='*Fuzz*Test,*ModelTest' \
 	  -Dcapvm.fuzz.seed=$(SEED) -Dcapvm.fuzz.scale=100 -Dcapvm.fuzz.programs=100000
 
-dist: $(BUILT)
+dist: build
 	@scripts/dist archive target/dist
 
 # Through the environment, where spaces and quotes in a path need no care.
 PREFIX ?= /usr/local
 install uninstall: export CAPVM_PREFIX = $(DESTDIR)$(PREFIX)
-install: $(BUILT)
+install: build
 	@scripts/dist install "$$CAPVM_PREFIX"
 
 uninstall:
