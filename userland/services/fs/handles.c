@@ -75,7 +75,7 @@ cap_id open_directory(node *top, bool read_only) {
 void serve(cap_id endpoint, node *root, uint32_t most_open) {
   most_handles = 1 + most_open;
   if (!handle_new(endpoint, &(handle){.node = root, .top = root}, Directory_ID)) {
-    cap_die("fs: out of memory");
+    cap_die("out of memory");
   }
   while (handle_count) {
     handle *self = cap_wait_any(&arrivals, CAP_FOREVER)->tag;

@@ -5,7 +5,7 @@
 #define USUAL_MOST_OPEN 1000
 
 static node *require(node *made) {
-  if (!made) cap_die("fs: out of memory");
+  if (!made) cap_die("out of memory");
   return made;
 }
 
@@ -48,7 +48,7 @@ static void install_package(node *root, cap_id package) {
 
 int main(int argc, char **argv) {
   int most_open = argc > 1 ? atoi(argv[1]) : USUAL_MOST_OPEN;
-  if (argc > 2 || most_open <= 0) cap_die("fs: its one argument is how many files may be open");
+  if (argc > 2 || most_open <= 0) cap_die("its one argument is how many files may be open");
   cap_id requests = cap_need("requests", Endpoint_ID);
   cap_need("memory", VirtualMemory_ID);
   cap_need("manager", CapabilityManager_ID);

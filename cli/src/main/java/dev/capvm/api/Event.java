@@ -36,7 +36,8 @@ public interface Event {
   /**
    * The process called a capability.
    *
-   * @param method such as {@code Console.writeLine}, with numbers for what no schema names
+   * @param method such as {@code Console.writeLine}, with numbers for what no schema names: method
+   *     7 is {@code Store.7} here, though a trace shows it as {@code Store.@7}
    * @param badge what the server sees; zero for a kernel object
    */
   record Call(long time, int pid, String process, String method, long badge) implements Event {}

@@ -61,6 +61,7 @@ final class EventLog implements Observer {
     }
   }
 
+  /** Users' tests compare these strings, so an unknown ordinal does not take a trace's "@". */
   private String methodName(Called call) {
     String method =
         interfaces

@@ -40,7 +40,6 @@ final class BuildCommand implements Callable<Integer> {
         output != null
             ? output
             : Path.of(source.file().toString().replaceFirst("\\.toml$", "") + ".img");
-    OutputFile.requireDistinct(file, source.file());
     OutputFile.write(file, OutputFile.Access.DATA, image);
     streams.say(Words.safe("wrote " + file + " (" + image.length + " bytes)"));
     return ExitCodes.OK;

@@ -4,13 +4,16 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.cli.host.Streams;
 import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.CommandFiles;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.common.text.Text;
 import dev.capvm.common.text.Words;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Callable;
@@ -78,7 +81,9 @@ final class Commands {
     // Picocli takes milliseconds to reflect on a command, so only the one in use is given to it.
     boolean named = args.length > 0 && NAMES.contains(args[0]);
     CommandLine line = commandLine(named ? List.of(args[0]) : NAMES);
+    CommandFiles.begin();
     try {
+      CommandFiles.noteInput(Path.of("/dev/stdin")); // It may be redirected from a file.
       return dispatch(line.parseArgs(CcCommand.shield(args)));
     } catch (ParameterException e) {
       streams.say(usageError(e));
@@ -95,6 +100,8 @@ final class Commands {
       StringWriter trace = new StringWriter();
       e.printStackTrace(new PrintWriter(trace));
       streams.say("capvm: this is a bug in capvm; please report it with these lines\n" + trace);
+    } finally {
+      CommandFiles.end();
     }
     return ExitCodes.REFUSED;
   }
@@ -163,9 +170,10 @@ final class Commands {
       String kind = word.startsWith("-") ? "unknown option " : "unexpected argument ";
       message = (isCommand ? "unknown command " : kind) + Text.quote(word);
       hint =
-          Text.nearest(word.split("=", 2)[0], isCommand ? NAMES : spec.optionsMap().keySet())
+          SpellingSuggestions.nearest(
+                  word.split("=", 2)[0], isCommand ? NAMES : spec.optionsMap().keySet())
               .filter(nearest -> nearest.length() > "-x".length())
-              .map(nearest -> "\n  did you mean " + Text.quote(nearest) + "?")
+              .map(nearest -> "\n  " + SpellingSuggestions.didYouMean(nearest))
               .orElse(spec.name().matches("run|debug") ? "\n  a guest's options go after --" : "");
     }
     String name = spec.qualifiedName();

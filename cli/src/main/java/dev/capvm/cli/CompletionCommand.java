@@ -3,8 +3,8 @@ package dev.capvm.cli;
 import static java.util.stream.Collectors.joining;
 
 import dev.capvm.cli.host.Streams;
-import dev.capvm.cli.sdk.Tools;
 import dev.capvm.common.ExitCodes;
+import dev.capvm.common.text.Text;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -95,7 +95,7 @@ final class CompletionCommand implements Callable<Integer> {
     List<String> cases = new ArrayList<>();
     for (CommandSpec command : commands(root)) {
       String summary = String.join(" ", command.usageMessage().description());
-      names.add("  " + Tools.shellWord(command.name() + ":" + summary));
+      names.add("  " + Text.shellWord(command.name() + ":" + summary));
       String operands = operands(command);
       String rest = operands.isEmpty() ? "*:file:_files" : "*:value:(" + operands + ")";
       cases.add(
@@ -129,7 +129,7 @@ final class CompletionCommand implements Callable<Integer> {
       String value = ":" + option.paramLabel().replace(":", "\\:") + ":" + action;
       String tail = "[" + help + "]" + value.repeat(option.arity().min());
       for (String name : option.names()) {
-        specs.add(Tools.shellWord((option.isMultiValue() ? "*" : "") + name + tail));
+        specs.add(Text.shellWord((option.isMultiValue() ? "*" : "") + name + tail));
       }
     }
     return String.join(" \\\n    ", specs);

@@ -69,7 +69,6 @@ final class GraphCommand implements Callable<Integer> {
     if (output == null) {
       streams.out().write(picture);
     } else {
-      OutputFile.requireDistinct(output, source.file());
       OutputFile.write(output, OutputFile.Access.DATA, picture);
     }
     return ExitCodes.OK;

@@ -7,6 +7,7 @@ import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.common.text.Text;
 import dev.capvm.common.text.Words;
 import dev.capvm.inspect.dump.CoreFile;
@@ -112,7 +113,7 @@ final class InspectCommand implements Callable<Integer> {
   private View findView() throws RefusedException {
     List<String> names =
         Stream.concat(Views.all().stream().map(View::name), Stream.of(CORE, BINARY)).toList();
-    String guess = Text.suggest(name, names);
+    String guess = SpellingSuggestions.hint(name, names);
     String wayOut = guess.isEmpty() ? "capvm inspect --help lists the views" : guess;
     return Views.named(name).orElseThrow(() -> misuse("unknown view " + Text.quote(name), wayOut));
   }
@@ -130,7 +131,6 @@ final class InspectCommand implements Callable<Integer> {
 
   private void extract(Dump dump, ProcessEntry process, Path target)
       throws RefusedException, IOException {
-    OutputFile.requireDistinct(target, file);
     String advice = "";
     if (name.equals(BINARY)) {
       OutputFile.write(

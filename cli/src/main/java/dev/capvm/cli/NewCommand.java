@@ -5,6 +5,7 @@ import dev.capvm.cli.sdk.Project;
 import dev.capvm.cli.sdk.Tools;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Text;
 import dev.capvm.common.text.Words;
 import java.nio.file.Path;
 import java.util.List;
@@ -38,7 +39,7 @@ final class NewCommand implements Callable<Integer> {
       streams.say("  sudo apt install " + String.join(" ", missing));
     }
     if (!folder.normalize().toString().isEmpty()) {
-      streams.say(Words.safe("  cd " + Tools.shellWord(name.replaceFirst("^-", "./-"))));
+      streams.say(Words.safe("  cd " + Text.shellWord(name.replaceFirst("^-", "./-"))));
     }
     streams.say("  make run");
     return ExitCodes.OK;

@@ -2,6 +2,7 @@ package dev.capvm.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.capvm.common.text.Text;
 import dev.capvm.common.text.Words;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.explore.Failure;
@@ -32,10 +33,8 @@ record Reproduction(Path target, List<String> args) {
   }
 
   private static String quote(String word) {
-    if (word.matches("[\\w./,:+@%-]+")) {
-      return word;
-    } else if (Words.safe(word).equals(word)) {
-      return "'" + word.replace("'", "'\\''") + "'";
+    if (Words.safe(word).equals(word)) {
+      return Text.shellWord(word);
     }
     return "$'" + HexFormat.of().withPrefix("\\x").formatHex(word.getBytes(UTF_8)) + "'";
   }

@@ -2,6 +2,7 @@ package dev.capvm.cli;
 
 import dev.capvm.cli.host.Streams;
 import dev.capvm.common.ExitCodes;
+import dev.capvm.common.file.CommandFiles;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
@@ -45,17 +46,20 @@ final class SignCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws RefusedException {
-    KeyPair pair = KeyFiles.readPrivate(key);
     byte[] bytes = InputFile.read(binary, BootImage.MAX_BYTES);
+    TargetKind kind = TargetKind.of(binary);
+    if (output == null || output.normalize().equals(binary.normalize())) {
+      CommandFiles.allowReplacing(binary);
+    }
+    KeyPair pair = KeyFiles.readPrivate(key); // This protects the key, even if it is the binary.
     // Any file can be mapped as code, but a mistake such as main.c for main must not damage a
     // source.
-    if (output == null && TargetKind.of(binary) != TargetKind.ELF) {
+    if (output == null && kind != TargetKind.ELF) {
       throw new RefusedException(
           binary, "is not an ELF file", "name the built program, or sign a copy with -o FILE");
     }
     byte[] signed = FileSignature.sign(bytes, pair);
     Path file = output != null ? output : binary;
-    OutputFile.requireDistinct(file, key);
     OutputFile.write(
         file,
         Files.isExecutable(binary) ? OutputFile.Access.PROGRAM : OutputFile.Access.DATA,

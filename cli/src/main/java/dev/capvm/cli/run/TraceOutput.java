@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.common.text.Text;
 import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.inspect.trace.Trace;
@@ -66,9 +67,8 @@ public final class TraceOutput implements Attachment {
         throw new RefusedException(
             "--trace-interface",
             "no interface or method is named " + Text.quote(wanted),
-            Text.nearest(wanted, known)
-                .map(nearest -> "did you mean " + Text.quote(nearest) + "?")
-                .orElse("list your own schemas in the manifest, under [system]"));
+            SpellingSuggestions.hint(
+                wanted, known, "list your own schemas in the manifest, under [system]"));
       }
     }
     return new TraceOutput(path, catalog, new TraceFilter(catalog, processes, interfaces), session);

@@ -1,5 +1,6 @@
 package dev.capvm.cli.sdk;
 
+import dev.capvm.common.text.Text;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -31,7 +32,7 @@ public record Tools(String searchPath, @Nullable Path launcher) {
   /** How a shell starts this capvm: by name if that finds it, so that projects can be shared. */
   public String capvmCommand() {
     boolean byName = launcher == null || find("capvm").filter(this::isLauncher).isPresent();
-    return byName ? "capvm" : shellWord(String.valueOf(launcher));
+    return byName ? "capvm" : Text.shellWord(String.valueOf(launcher));
   }
 
   public List<String> missingPackages() {
@@ -40,11 +41,6 @@ public record Tools(String searchPath, @Nullable Path launcher) {
         .map(Map.Entry::getValue)
         .sorted()
         .toList();
-  }
-
-  /** Quotes text if a shell would not take it as one plain word. */
-  public static String shellWord(String text) {
-    return text.matches("[\\w./+@:,-]+") ? text : "'" + text.replace("'", "'\\''") + "'";
   }
 
   /** A relative entry of the path does not count, as it means something else after {@code cd}. */

@@ -2,7 +2,7 @@ package dev.capvm.manifest;
 
 import static dev.capvm.common.text.Text.quote;
 
-import dev.capvm.common.text.Text;
+import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.manifest.toml.TomlValue;
 import dev.capvm.schema.abi.KernelSource;
 import java.util.ArrayList;
@@ -117,12 +117,10 @@ final class CapReader {
 
   private String hint(String source) {
     if (kernelObjects.containsKey(KernelObjects.PREFIX + source)) {
-      return "did you mean " + quote(KernelObjects.PREFIX + source) + "?";
+      return SpellingSuggestions.didYouMean(KernelObjects.PREFIX + source);
     }
     List<String> known = new ArrayList<>(kernelObjects.keySet());
     known.add(ENDPOINT);
-    return Text.nearest(source, known)
-        .map(word -> "did you mean " + quote(word) + "?")
-        .orElse(FORMS);
+    return SpellingSuggestions.hint(source, known, FORMS);
   }
 }

@@ -2,7 +2,7 @@ package dev.capvm.manifest;
 
 import static dev.capvm.common.text.Text.quote;
 
-import dev.capvm.common.text.Text;
+import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.manifest.toml.TomlValue;
 import dev.capvm.schema.abi.AbiSchemas;
 import dev.capvm.schema.model.Declaration;
@@ -101,9 +101,10 @@ public final class Interfaces {
     }
     value.error(
         "unknown interface " + quote(name),
-        Text.nearest(name, known)
-            .map(nearest -> "did you mean " + quote(nearest) + "?")
-            .orElse("list the file that declares it under [system], as schemas = [\"my.capnp\"]"));
+        SpellingSuggestions.hint(
+            name,
+            known,
+            "list the file that declares it under [system], as schemas = [\"my.capnp\"]"));
     return 0;
   }
 

@@ -43,7 +43,9 @@ public final class UserSchemas {
             Files.copy(Objects.requireNonNull(source, name), imports.resolve(name));
           }
         }
-        return SchemaCompiler.compile(files, List.of(imports));
+        byte[] request = SchemaCompiler.compile(files, List.of(imports));
+        SchemaImports.noteAsInputs(files);
+        return request;
       } finally {
         for (Path path : scratch) {
           Files.deleteIfExists(path);

@@ -9,8 +9,6 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -32,15 +30,17 @@ public final class GenerateJava {
     Schemas schemas = Schemas.parse(request);
     writeSources(Path.of(args[2], args[1].replace('.', '/')), JavaEmitter.emit(schemas, args[1]));
     if (args.length == 5) {
-      write(Path.of(args[3]), request);
-      write(Path.of(args[4]), ReferenceWriter.write(schemas).getBytes(StandardCharsets.UTF_8));
+      GeneratedFiles.writeIfChanged(Path.of(args[3]), request);
+      GeneratedFiles.writeIfChanged(
+          Path.of(args[4]), ReferenceWriter.write(schemas).getBytes(StandardCharsets.UTF_8));
     }
   }
 
   private static void writeSources(Path directory, Map<String, String> sources) throws IOException {
     Files.createDirectories(directory);
     for (Map.Entry<String, String> source : sources.entrySet()) {
-      write(directory.resolve(source.getKey()), source.getValue().getBytes(StandardCharsets.UTF_8));
+      GeneratedFiles.writeIfChanged(
+          directory.resolve(source.getKey()), source.getValue().getBytes(StandardCharsets.UTF_8));
     }
     for (Path file : list(directory, ".java")) {
       if (!sources.containsKey(file.getFileName().toString())) {
@@ -53,14 +53,5 @@ public final class GenerateJava {
     try (Stream<Path> files = Files.list(directory)) {
       return files.filter(file -> file.toString().endsWith(suffix)).sorted().toList();
     }
-  }
-
-  private static void write(Path file, byte[] contents) throws IOException {
-    if (Files.exists(file) && Arrays.equals(Files.readAllBytes(file), contents)) {
-      return;
-    }
-    Files.createDirectories(file.toAbsolutePath().getParent());
-    Path partial = Files.write(file.resolveSibling(file.getFileName() + ".partial"), contents);
-    Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
   }
 }

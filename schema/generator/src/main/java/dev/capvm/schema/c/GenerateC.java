@@ -1,13 +1,12 @@
 package dev.capvm.schema.c;
 
+import dev.capvm.schema.build.GeneratedFiles;
 import dev.capvm.schema.model.SchemaCompiler;
 import dev.capvm.schema.model.SchemaException;
 import dev.capvm.schema.model.Schemas;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -30,21 +29,12 @@ public final class GenerateC {
       for (Map.Entry<String, String> header : CWriter.write(Schemas.parse(request)).entrySet()) {
         Path file = Path.of(args[0], header.getKey());
         byte[] text = header.getValue().getBytes(StandardCharsets.UTF_8);
-        // An unchanged header keeps its time, so that make rebuilds only what must be.
-        if (!Files.exists(file) || !Arrays.equals(Files.readAllBytes(file), text)) {
-          write(file, text);
-        }
+        GeneratedFiles.writeIfChanged(file, text);
       }
-      write(Path.of(args[1]), request);
+      GeneratedFiles.write(Path.of(args[1]), request);
     } catch (SchemaException e) {
       System.err.println(e.getMessage());
       System.exit(1);
     }
-  }
-
-  private static void write(Path file, byte[] contents) throws IOException {
-    Files.createDirectories(file.toAbsolutePath().getParent());
-    Path partial = Files.write(file.resolveSibling(file.getFileName() + ".partial"), contents);
-    Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
   }
 }

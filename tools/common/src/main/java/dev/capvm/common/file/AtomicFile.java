@@ -11,8 +11,12 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Objects;
 
-/** A file that appears whole or not at all: it is written beside its place, then renamed. */
+/**
+ * A file that appears whole or not at all: it is written beside its place, then renamed. It never
+ * replaces an input of the running command; see {@link CommandFiles}.
+ */
 public final class AtomicFile implements Closeable {
   private final Path file;
   private final Path temporary;
@@ -29,15 +33,25 @@ public final class AtomicFile implements Closeable {
     if (exists && !Files.isRegularFile(file)) {
       throw new IOException("it is a folder, pipe or device");
     }
-    this.file = exists ? file.toRealPath() : file.toAbsolutePath();
-    temporary =
-        Files.createTempFile(
-            this.file.getParent(),
-            ".capvm",
-            ".tmp",
-            PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString(permissions)));
-    temporary.toFile().deleteOnExit(); // in case of a signal
-    channel = FileChannel.open(temporary, StandardOpenOption.WRITE);
+    this.file = exists ? file.toRealPath() : inRealFolder(file.toAbsolutePath());
+    CommandFiles.startOutput(this.file);
+    try {
+      temporary =
+          Files.createTempFile(
+              this.file.getParent(),
+              ".capvm",
+              ".tmp",
+              PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString(permissions)));
+      temporary.toFile().deleteOnExit(); // in case of a signal
+      channel = FileChannel.open(temporary, StandardOpenOption.WRITE);
+    } catch (IOException e) {
+      CommandFiles.finishOutput(this.file);
+      throw e;
+    }
+  }
+
+  private static Path inRealFolder(Path file) throws IOException {
+    return Objects.requireNonNull(file.getParent()).toRealPath().resolve(file.getFileName());
   }
 
   /** Writes all of a buffer. A gap before it reads as zeroes. */
@@ -54,12 +68,14 @@ public final class AtomicFile implements Closeable {
 
   public void commit() throws IOException {
     channel.close();
+    CommandFiles.requireNotInput(file); // The command may have read it since this was started.
     Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
   }
 
   /** Without a commit, this leaves the old file, if there was one. */
   @Override
   public void close() throws IOException {
+    CommandFiles.finishOutput(file);
     try (channel) {
       Files.deleteIfExists(temporary);
     }

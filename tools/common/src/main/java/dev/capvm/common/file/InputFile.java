@@ -1,5 +1,6 @@
 package dev.capvm.common.file;
 
+import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.common.text.Text;
 import java.io.IOException;
 import java.io.InputStream;
@@ -13,7 +14,10 @@ import java.nio.file.attribute.BasicFileAttributes;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** Reads a user's file without ever blocking or filling the heap. */
+/**
+ * Reads a user's file without ever blocking or filling the heap, and notes it in {@link
+ * CommandFiles} so that no output replaces it.
+ */
 public final class InputFile {
   private static final int MAX_NEIGHBOURS = 1000;
 
@@ -43,6 +47,7 @@ public final class InputFile {
         throw new RefusedException(
             file, "is a pipe, socket or device", "save its contents to a file and name that");
       }
+      CommandFiles.noteInput(file);
       if (attributes.size() > limit) {
         throw new RefusedException(
             file, "is larger than the limit of " + Text.size(limit), "is it the right file?");
@@ -87,9 +92,9 @@ public final class InputFile {
       List<String> names =
           folder.limit(MAX_NEIGHBOURS).map(path -> path.getFileName().toString()).sorted().toList();
       String wanted = file.getFileName().toString();
-      return Text.nearest(wanted, names)
+      return SpellingSuggestions.nearest(wanted, names)
           .filter(name -> !name.equals(wanted) && !name.endsWith(".c"))
-          .map(name -> "did you mean " + Text.quote(name) + "?")
+          .map(SpellingSuggestions::didYouMean)
           .orElse(fallback);
     } catch (IOException e) {
       return fallback;

@@ -112,6 +112,9 @@ public final class OutputFile implements AutoCloseable {
   }
 
   private static RefusedException failure(Path file, IOException e) {
+    if (e instanceof CommandFiles.ConflictException) {
+      return new RefusedException(file, InputFile.reason(e), "name another file to write");
+    }
     return new RefusedException(
         file, "cannot be written: " + InputFile.reason(e), "choose a folder that you can write to");
   }

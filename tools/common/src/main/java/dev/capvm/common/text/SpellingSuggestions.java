@@ -7,8 +7,25 @@ import java.util.Optional;
 /** Guesses what a mistyped name was meant to be. */
 public final class SpellingSuggestions {
   private static final int MAX_CHARS = 120;
+  private static final int MAX_LISTED = 12;
 
   private SpellingSuggestions() {}
+
+  /** A hint for an unknown name: the nearest known one, else a short list of them, else nothing. */
+  public static String hint(String wrong, Collection<String> known) {
+    boolean listable = !known.isEmpty() && known.size() <= MAX_LISTED;
+    return hint(
+        wrong, known, listable ? "choose from: " + Words.safe(String.join(", ", known)) : "");
+  }
+
+  /** A hint that offers the nearest known name, or {@code otherwise} if none is near. */
+  public static String hint(String wrong, Collection<String> known, String otherwise) {
+    return nearest(wrong, known).map(SpellingSuggestions::didYouMean).orElse(otherwise);
+  }
+
+  public static String didYouMean(String name) {
+    return "did you mean " + Text.quote(name) + "?";
+  }
 
   /** The known name that {@code wrong} is most likely a misspelling of. */
   public static Optional<String> nearest(String wrong, Collection<String> known) {

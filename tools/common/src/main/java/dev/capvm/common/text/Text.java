@@ -2,13 +2,12 @@ package dev.capvm.common.text;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.util.Collection;
+import dev.capvm.kernel.ring.Ring.Submission;
 import java.util.Optional;
 
 /** Shows names that came from a file, which may be hostile or mistyped. */
 public final class Text {
   private static final int MAX_QUOTED = 120;
-  private static final int MAX_LISTED = 12;
 
   private Text() {}
 
@@ -29,20 +28,21 @@ public final class Text {
     return (bytes >> (10 * unit)) + units[unit];
   }
 
-  /** A hint for an unknown name: the nearest known one, else a short list of them, else nothing. */
-  public static String suggest(String wrong, Collection<String> known) {
-    Optional<String> nearest = nearest(wrong, known);
-    if (nearest.isPresent()) {
-      return "did you mean " + quote(nearest.get()) + "?";
-    }
-    if (known.isEmpty() || known.size() > MAX_LISTED) {
-      return "";
-    }
-    return "choose from: " + Words.safe(String.join(", ", known));
+  /** Quotes text if a shell would not take it as one plain word. */
+  public static String shellWord(String text) {
+    return text.matches("[\\w./,:+@%-]+") ? text : "'" + text.replace("'", "'\\''") + "'";
   }
 
-  /** The known name that {@code wrong} is most likely a misspelling of. */
-  public static Optional<String> nearest(String wrong, Collection<String> known) {
-    return SpellingSuggestions.nearest(wrong, known);
+  /** The name of a ring operation, such as CALL, or nothing if the number is no opcode. */
+  public static Optional<String> opcode(int opcode) {
+    return Optional.ofNullable(
+        switch (opcode) {
+          case Submission.NOP -> "NOP";
+          case Submission.CALL -> "CALL";
+          case Submission.RECV -> "RECV";
+          case Submission.RETURN -> "RETURN";
+          case Submission.RELEASE -> "RELEASE";
+          default -> null;
+        });
   }
 }

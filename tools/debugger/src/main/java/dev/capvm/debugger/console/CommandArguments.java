@@ -95,10 +95,7 @@ final class CommandArguments {
 
   /** A refusal of an unknown word, with the nearest known one or else another way out. */
   static DebugException unknown(String kind, String word, Collection<String> known, String wayOut) {
-    String hint =
-        SpellingSuggestions.nearest(word, known)
-            .map(near -> "did you mean " + quote(near) + "?")
-            .orElse(wayOut);
+    String hint = SpellingSuggestions.hint(word, known, wayOut);
     return new DebugException("unknown " + kind + " " + quote(word) + "\n  " + hint);
   }
 }

@@ -51,6 +51,12 @@ final class Focus {
       return new ThreadId(pid, exited.thread());
     } else if (event instanceof Event.Preempted preempted) {
       return new ThreadId(pid, preempted.thread());
+    } else if (event instanceof Event.Reflected reflected) {
+      return new ThreadId(pid, reflected.thread());
+    } else if (event instanceof Event.Received received) {
+      return new ThreadId(pid, received.thread());
+    } else if (event instanceof Event.Dispatched dispatched) {
+      return new ThreadId(pid, dispatched.thread());
     }
     GuestProcess process = kernel.processes().find(pid);
     List<GuestThread> threads = process == null ? List.of() : process.threads();

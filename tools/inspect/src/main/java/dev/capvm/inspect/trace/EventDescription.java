@@ -2,12 +2,12 @@ package dev.capvm.inspect.trace;
 
 import static dev.capvm.common.text.Words.hex;
 
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.cap.Origin;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.event.Fault;
 import dev.capvm.kernel.event.ProcessInfo;
-import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.security.Mitigations;
 import dev.capvm.schema.dynamic.Catalog;
 import java.util.LinkedHashMap;
@@ -160,15 +160,7 @@ record EventDescription(String kind, String phrase, Map<String, Object> fields) 
   }
 
   private static EventDescription rejection(Event.Rejected event) {
-    String operation =
-        switch (event.opcode()) {
-          case Submission.NOP -> "NOP";
-          case Submission.CALL -> "CALL";
-          case Submission.RECV -> "RECV";
-          case Submission.RETURN -> "RETURN";
-          case Submission.RELEASE -> "RELEASE";
-          default -> "operation " + event.opcode();
-        };
+    String operation = Text.opcode(event.opcode()).orElse("operation " + event.opcode());
     String error = camelCase(event.error());
     return new EventDescription(
             "reject", operation + " on " + hex(event.cap()) + " = error " + error)

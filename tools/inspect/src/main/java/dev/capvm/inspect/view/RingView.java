@@ -1,5 +1,6 @@
 package dev.capvm.inspect.view;
 
+import dev.capvm.common.text.Text;
 import dev.capvm.common.text.Words;
 import dev.capvm.inspect.snapshot.ProcessEntry;
 import dev.capvm.inspect.snapshot.ProcessMemory;
@@ -23,8 +24,6 @@ import org.jspecify.annotations.Nullable;
  * decoded from the guest's buffers as those are now.
  */
 final class RingView {
-  private static final List<String> OPCODES = List.of("NOP", "CALL", "RECV", "RETURN", "RELEASE");
-
   private final Query query;
   private final ProcessEntry process;
   private final ProcessMemory memory;
@@ -99,9 +98,7 @@ final class RingView {
     if (entry == null) {
       return row.add("op", null).add("slot", null);
     }
-    return row.add(
-            "op",
-            entry.opcode() < OPCODES.size() ? OPCODES.get(entry.opcode()) : "" + entry.opcode())
+    return row.add("op", Text.opcode(entry.opcode()).orElse("" + entry.opcode()))
         .add("slot", entry.cap() == 0 ? null : entry.cap() & 0xffff_ffffL)
         .data("cap", Words.hex(entry.cap()))
         .data("method", entry.opcode() == Submission.CALL ? method(entry) : null);

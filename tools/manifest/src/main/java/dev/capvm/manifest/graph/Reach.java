@@ -1,6 +1,7 @@
 package dev.capvm.manifest.graph;
 
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.common.text.Text;
 import dev.capvm.manifest.Cap;
 import dev.capvm.manifest.KernelObjects;
@@ -59,7 +60,7 @@ public final class Reach {
         throw new RefusedException(
             "--reach",
             "there is no service or shared kernel object " + Text.quote(name),
-            Text.suggest(name, stepsFrom.keySet()));
+            SpellingSuggestions.hint(name, stepsFrom.keySet()));
       }
     }
     Map<String, Step> arrivals = new HashMap<>();

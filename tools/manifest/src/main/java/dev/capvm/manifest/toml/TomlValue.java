@@ -2,7 +2,7 @@ package dev.capvm.manifest.toml;
 
 import static dev.capvm.common.text.Text.quote;
 
-import dev.capvm.common.text.Text;
+import dev.capvm.common.text.SpellingSuggestions;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -167,7 +167,7 @@ public final class TomlValue {
 
   /** Records an error about a name, and suggests the nearest known one. */
   public void unknown(String message, String name, Collection<String> known) {
-    error(message, isPastErrorLimit() ? "" : Text.suggest(name, known));
+    error(message, isPastErrorLimit() ? "" : SpellingSuggestions.hint(name, known));
   }
 
   /** Whether further errors are only counted, so that a costly hint would be wasted. */
