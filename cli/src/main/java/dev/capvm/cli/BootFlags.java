@@ -36,8 +36,4 @@ final class BootFlags {
     }
     return replay == null ? plan : plan.replaying(replay);
   }
-
-  @Nullable Path replayFile() {
-    return replay;
-  }
 }

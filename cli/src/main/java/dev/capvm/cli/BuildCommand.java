@@ -4,7 +4,7 @@ import dev.capvm.cli.host.Streams;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.manifest.ImageEncoder;
 import dev.capvm.manifest.Targets;
 import java.nio.file.Path;
@@ -41,7 +41,7 @@ final class BuildCommand implements Callable<Integer> {
             ? output
             : Path.of(source.file().toString().replaceFirst("\\.toml$", "") + ".img");
     OutputFile.write(file, OutputFile.Access.DATA, image);
-    streams.say(Words.safe("wrote " + file + " (" + image.length + " bytes)"));
+    streams.say(Text.safe("wrote " + file + " (" + image.length + " bytes)"));
     return ExitCodes.OK;
   }
 }

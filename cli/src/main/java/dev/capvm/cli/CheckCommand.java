@@ -3,7 +3,7 @@ package dev.capvm.cli;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.manifest.ImageEncoder;
 import dev.capvm.manifest.Manifest;
 import dev.capvm.manifest.Targets;
@@ -27,7 +27,7 @@ final class CheckCommand implements Callable<Integer> {
     Targets.parse(source.file(), ImageEncoder.encode(manifest));
     int services = manifest.services().size();
     streams.say(
-        Words.safe(
+        Text.safe(
             source.file() + ": ok, " + services + (services == 1 ? " service" : " services")));
     return ExitCodes.OK;
   }

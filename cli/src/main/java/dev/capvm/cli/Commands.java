@@ -9,7 +9,6 @@ import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.common.text.Text;
-import dev.capvm.common.text.Words;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -177,6 +176,6 @@ final class Commands {
               .orElse(spec.name().matches("run|debug") ? "\n  a guest's options go after --" : "");
     }
     String name = spec.qualifiedName();
-    return name + ": " + Words.safe(message) + hint + "\n  see " + name + " --help";
+    return name + ": " + Text.safe(message) + hint + "\n  see " + name + " --help";
   }
 }

@@ -8,7 +8,7 @@ import dev.capvm.cli.run.Session;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.console.Debugger;
 import dev.capvm.debugger.console.Host;
 import dev.capvm.debugger.console.Prompt;
@@ -72,7 +72,7 @@ final class DebugCommand implements Callable<Integer> {
                 session.console(),
                 script != null,
                 catalog,
-                new Host(session::say, Debugging.dumper(target.file())))) {
+                new Host(session::say, Debugging.dumper()))) {
       session.onStop(debugger::abandon);
       boolean allDone = true;
       if (script == null && streams.interactive()) {
@@ -108,8 +108,8 @@ final class DebugCommand implements Callable<Integer> {
       if (line == null) {
         break;
       } else if (!line.isBlank() && !line.strip().startsWith("#")) {
-        session.say(Prompt.TEXT + Words.safe(line.strip()));
-        allDone &= debugger.execute(line, Words.safe(source) + ":" + number + ": ");
+        session.say(Prompt.TEXT + Text.safe(line.strip()));
+        allDone &= debugger.execute(line, Text.safe(source) + ":" + number + ": ");
       }
     }
     return allDone;

@@ -4,7 +4,7 @@ import dev.capvm.cli.run.Session;
 import dev.capvm.common.file.AtomicFile;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.dump.Dump;
 import dev.capvm.inspect.snapshot.Snapshot;
 import dev.capvm.kernel.Ending;
@@ -27,10 +27,6 @@ final class DumpFlag {
           "Save the machine at the first fault, a deadlock or a time-out, else at halt. Read it with capvm inspect.")
   private @Nullable Path file;
 
-  @Nullable Path file() {
-    return file;
-  }
-
   /** Starts to watch a kernel that has not run yet. Without the option, the result does nothing. */
   Watch watch(Kernel kernel, Session session) throws RefusedException {
     return watch(() -> kernel, kernel::observe, session);
@@ -42,7 +38,7 @@ final class DumpFlag {
     Watch watch = new Watch(kernel, session);
     if (file != null) {
       try {
-        watch.draft = new AtomicFile(file);
+        watch.output = new AtomicFile(file);
       } catch (IOException e) {
         throw unwritable(file, e);
       }
@@ -64,7 +60,7 @@ final class DumpFlag {
     private final Session session;
 
     /** Null once it is written. */
-    private @Nullable AtomicFile draft;
+    private @Nullable AtomicFile output;
 
     private @Nullable IOException failure;
 
@@ -91,13 +87,13 @@ final class DumpFlag {
     }
 
     private void write(String occasion) {
-      if (draft == null) {
+      if (output == null) {
         return;
       }
-      try (AtomicFile started = draft) {
-        draft = null;
+      try (AtomicFile started = output) {
+        output = null;
         Dump.write(Snapshot.of(kernel.get(), occasion), started);
-        session.say(Words.safe("capvm: wrote " + file + " " + occasion));
+        session.say(Text.safe("capvm: wrote " + file + " " + occasion));
       } catch (IOException e) {
         failure = e;
       }
@@ -106,8 +102,8 @@ final class DumpFlag {
     @Override
     public void close() throws RefusedException {
       try {
-        if (draft != null) {
-          draft.close();
+        if (output != null) {
+          output.close();
         }
       } catch (IOException e) {
         failure = e;

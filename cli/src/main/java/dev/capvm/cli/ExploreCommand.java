@@ -76,7 +76,6 @@ final class ExploreCommand implements Callable<Integer> {
     }
     Conditions first = flags.conditions(true);
     Explorer explorer = new Explorer(target.load(streams).under(first));
-    OutputFile.requireAllDistinct(target.file(), junit);
     Reproduction reproduction = new Reproduction(target.file(), target.args());
     try (OutputFile report =
         junit == null ? null : OutputFile.create(junit, OutputFile.Access.DATA)) {

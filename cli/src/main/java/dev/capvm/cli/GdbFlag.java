@@ -4,7 +4,7 @@ import dev.capvm.cli.run.Debugging;
 import dev.capvm.cli.run.Session;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Stop;
@@ -94,7 +94,7 @@ final class GdbFlag {
     session.onStop(server::close);
     session.say("capvm: waiting for GDB; attach with\n  " + command(server));
     try {
-      for (Stop stop : server.run(engine, catalog, Debugging.dumper(target))) {
+      for (Stop stop : server.run(engine, catalog, Debugging.dumper())) {
         if (stop instanceof Stop.LimitReached limit) {
           session.limitReached(limit.status(), limit.message());
         }
@@ -110,7 +110,7 @@ final class GdbFlag {
     String home = System.getProperty("capvm.home", "");
     String sources =
         !home.isEmpty() && Files.isDirectory(Path.of(home, "userland"))
-            ? " -d '" + Words.safe(home).replace("'", "'\\''") + "'"
+            ? " -d '" + Text.safe(home).replace("'", "'\\''") + "'"
             : "";
     return "gdb -q"
         + sources

@@ -5,7 +5,6 @@ import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
-import dev.capvm.common.text.Words;
 import dev.capvm.manifest.graph.AuthorityGraph;
 import dev.capvm.manifest.graph.GraphFormat;
 import dev.capvm.manifest.graph.Reach;
@@ -79,7 +78,7 @@ final class GraphCommand implements Callable<Integer> {
     String verdict = path.isPresent() ? "yes: authority can" : "no: authority cannot";
     streams.print(verdict + " flow from " + Text.quote(from) + " to " + Text.quote(to));
     for (Reach.Step step : path.orElse(List.of())) {
-      streams.print(Words.safe("  " + step.from() + " -> " + step.to() + ", " + step.how()));
+      streams.print(Text.safe("  " + step.from() + " -> " + step.to() + ", " + step.how()));
     }
     return path.isPresent() ? ExitCodes.OK : ExitCodes.NO;
   }

@@ -9,7 +9,6 @@ import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.common.text.Text;
-import dev.capvm.common.text.Words;
 import dev.capvm.inspect.dump.CoreFile;
 import dev.capvm.inspect.dump.Dump;
 import dev.capvm.inspect.dump.DumpException;
@@ -148,14 +147,14 @@ final class InspectCommand implements Callable<Integer> {
           "\n  get its program with: capvm inspect DUMP binary "
               + process.pid()
               + " -o PROGRAM\n  then run: gdb PROGRAM "
-              + Words.safe(target.toString());
+              + Text.safe(target.toString());
     }
     if (json) {
       Writer out = new OutputStreamWriter(streams.out(), UTF_8);
       Views.writeReceipt(process, target.toString(), out);
       out.flush();
     } else {
-      streams.say(Words.safe("wrote " + target) + advice);
+      streams.say(Text.safe("wrote " + target) + advice);
     }
   }
 

@@ -3,7 +3,7 @@ package dev.capvm.cli;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.manifest.keys.KeyFiles;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
@@ -40,7 +40,7 @@ final class KeygenCommand implements Callable<Integer> {
       }
     }
     KeyFiles.generate(privateFile, publicFile);
-    streams.say(Words.safe("wrote " + privateFile + " (keep it secret) and " + publicFile));
+    streams.say(Text.safe("wrote " + privateFile + " (keep it secret) and " + publicFile));
     return ExitCodes.OK;
   }
 }

@@ -6,7 +6,6 @@ import dev.capvm.cli.sdk.Tools;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
-import dev.capvm.common.text.Words;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -32,14 +31,14 @@ final class NewCommand implements Callable<Integer> {
     Project.create(folder, tools.capvmCommand());
 
     String name = folder.toString();
-    streams.say(Words.safe("wrote a greeter and its client in " + (name.isEmpty() ? "." : name)));
+    streams.say(Text.safe("wrote a greeter and its client in " + (name.isEmpty() ? "." : name)));
     streams.say("To build and run them:");
     List<String> missing = tools.missingPackages();
     if (!missing.isEmpty()) {
       streams.say("  sudo apt install " + String.join(" ", missing));
     }
     if (!folder.normalize().toString().isEmpty()) {
-      streams.say(Words.safe("  cd " + Text.shellWord(name.replaceFirst("^-", "./-"))));
+      streams.say(Text.safe("  cd " + Text.shellWord(name.replaceFirst("^-", "./-"))));
     }
     streams.say("  make run");
     return ExitCodes.OK;

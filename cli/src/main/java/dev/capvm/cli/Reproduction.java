@@ -3,7 +3,6 @@ package dev.capvm.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.common.text.Text;
-import dev.capvm.common.text.Words;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.explore.Failure;
 import java.nio.file.Path;
@@ -33,7 +32,7 @@ record Reproduction(Path target, List<String> args) {
   }
 
   private static String quote(String word) {
-    if (Words.safe(word).equals(word)) {
+    if (Text.safe(word).equals(word)) {
       return Text.shellWord(word);
     }
     return "$'" + HexFormat.of().withPrefix("\\x").formatHex(word.getBytes(UTF_8)) + "'";

@@ -3,7 +3,6 @@ package dev.capvm.cli;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Attachment;
 import dev.capvm.cli.run.Session;
-import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.gdb.GdbServer;
@@ -56,8 +55,6 @@ final class RunCommand implements Callable<Integer> {
   public Integer call() throws RefusedException {
     BootPlan plan = flags.apply(target.load(streams));
     BootImage image = plan.image();
-    OutputFile.requireAllDistinct(
-        target.file(), flags.replayFile(), recordFlag.file(), traceFlags.file(), dumpFlag.file());
     try (Session session = new Session(streams);
         Attachment recording = recordFlag.open(plan, session);
         Attachment trace = traceFlags.open(target.file(), image, session)) {

@@ -6,7 +6,7 @@ import dev.capvm.common.file.CommandFiles;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.security.FileSignature;
 import dev.capvm.manifest.TargetKind;
@@ -64,7 +64,7 @@ final class SignCommand implements Callable<Integer> {
         file,
         Files.isExecutable(binary) ? OutputFile.Access.PROGRAM : OutputFile.Access.DATA,
         signed);
-    streams.say(Words.safe("signed " + file));
+    streams.say(Text.safe("signed " + file));
     return ExitCodes.OK;
   }
 }

@@ -38,7 +38,7 @@ final class TraceFlags {
   private List<String> interfaces = new ArrayList<>();
 
   /** Null if the trace goes nowhere, or to the terminal. */
-  @Nullable Path file() {
+  private @Nullable Path file() {
     return file == null || file.toString().equals("-") ? null : file;
   }
 

@@ -36,7 +36,10 @@ class AttributionTest {
     Path trace = folder.resolve("trace.txt");
     capvm("run", program, "--trace", trace);
     String line =
-        Files.readAllLines(trace).stream().filter(l -> l.contains("getppid")).findFirst().orElseThrow();
+        Files.readAllLines(trace).stream()
+            .filter(l -> l.contains("getppid"))
+            .findFirst()
+            .orElseThrow();
     String number = line.replaceFirst("^\\D*(\\d+).*", "$1");
     Path script = Files.writeString(folder.resolve("script"), "goto " + number + "\n");
     assertThat(capvm("debug", program, "--script", script).err()).contains("thread 2");

@@ -14,7 +14,8 @@ class ClassArchiveIT {
   @TempDir Path folder;
 
   @Test
-  void theArchiveIsRenewedOnlyAfterAChangeAndStaleJarsGo() throws IOException, InterruptedException {
+  void theArchiveIsRenewedOnlyAfterAChangeAndStaleJarsGo()
+      throws IOException, InterruptedException {
     String script =
         """
         lib=opt/lib/capvm
@@ -37,7 +38,8 @@ class ClassArchiveIT {
             .directory(folder.toFile())
             .redirectErrorStream(true)
             .start();
-    assertThat(new String(shell.getInputStream().readAllBytes(), UTF_8)).isEqualTo("kept\npruned\n");
+    assertThat(new String(shell.getInputStream().readAllBytes(), UTF_8))
+        .isEqualTo("kept\npruned\n");
     assertThat(shell.waitFor()).isZero();
     assertThat(folder.resolve("loaded"))
         .content()

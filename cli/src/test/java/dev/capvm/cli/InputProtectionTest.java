@@ -40,7 +40,8 @@ class InputProtectionTest {
             """);
     Files.writeString(Files.createDirectory(at("data")).resolve("note"), "packaged");
     Files.writeString(
-        at("a.capnp"), "@0xd1a0c3b2e4f50617; using B = import \"b.capnp\"; struct A { b @0 :B.B; }");
+        at("a.capnp"),
+        "@0xd1a0c3b2e4f50617; using B = import \"b.capnp\"; struct A { b @0 :B.B; }");
     Files.writeString(
         at("b.capnp"), "@0xd1a0c3b2e4f50618; struct B { t @0 :Text = embed \"embedded\"; }");
     Files.writeString(at("embedded"), "text");
@@ -61,8 +62,15 @@ class InputProtectionTest {
     Files.createLink(at("hard"), at("ok.elf"));
     for (String name :
         List.of(
-            "system.toml", "ok.elf", "soft", "hard", "data/note", "vendor.pub", "a.capnp",
-            "b.capnp", "embedded")) {
+            "system.toml",
+            "ok.elf",
+            "soft",
+            "hard",
+            "data/note",
+            "vendor.pub",
+            "a.capnp",
+            "b.capnp",
+            "embedded")) {
       assertProtected(at(name), command, manifest, option, at(name));
     }
   }

@@ -1,10 +1,7 @@
 package dev.capvm.cli.run;
 
 import dev.capvm.common.file.InputFile;
-import dev.capvm.common.file.OutputFile;
-import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
-import dev.capvm.common.text.Words;
 import dev.capvm.debugger.console.Host;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.inspect.dump.Dump;
@@ -17,19 +14,16 @@ import java.nio.file.Path;
 public final class Debugging {
   private Debugging() {}
 
-  /** Writes dumps, but never over the target. */
-  public static Host.Dumper dumper(Path target) {
+  /** Writes the dumps that a user asks for by name. */
+  public static Host.Dumper dumper() {
     return (kernel, name) -> {
       try {
         Path file = Path.of(name);
-        OutputFile.requireDistinct(file, target);
         Dump.write(Snapshot.of(kernel), file);
-      } catch (RefusedException e) {
-        throw new DebugException(String.valueOf(e.getMessage()));
       } catch (InvalidPathException e) {
         throw new DebugException(Text.quote(name) + " cannot be the name of a file");
       } catch (IOException e) {
-        throw new DebugException(Words.safe(name + ": cannot be written: " + InputFile.reason(e)));
+        throw new DebugException(Text.safe(name + ": cannot be written: " + InputFile.reason(e)));
       }
     };
   }

@@ -6,7 +6,7 @@ import dev.capvm.cli.host.Streams;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.report.Reports;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
@@ -74,7 +74,7 @@ public final class Session implements AutoCloseable {
           if (event instanceof Event.Faulted fault) {
             say(Reports.fault(booted, fault));
           } else if (event instanceof Event.KillInjected) {
-            say("capvm: injecting a kill of " + Words.process(event.process()));
+            say("capvm: injecting a kill of " + Text.process(event.process()));
           }
         });
     kernel = booted;

@@ -6,7 +6,7 @@ import static java.util.stream.Collectors.joining;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.manifest.UserSchemas;
 import dev.capvm.schema.c.CWriter;
 import dev.capvm.schema.model.SchemaException;
@@ -58,7 +58,7 @@ public final class Headers {
     } catch (SchemaException e) {
       String message = Objects.requireNonNull(e.getMessage());
       throw new RefusedException(
-          message.lines().limit(MAX_ERROR_LINES).map(Words::safe).collect(joining("\n")));
+          message.lines().limit(MAX_ERROR_LINES).map(Text::safe).collect(joining("\n")));
     }
   }
 

@@ -4,9 +4,6 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** An {@link AtomicFile} that the user asked for, whose every failure is a clear refusal. */
 public final class OutputFile implements AutoCloseable {
@@ -50,34 +47,6 @@ public final class OutputFile implements AutoCloseable {
     try (OutputFile out = create(file, access)) {
       out.write(bytes);
       out.commit();
-    }
-  }
-
-  /** Refuses an output that would destroy the input it is made from. */
-  public static void requireDistinct(Path output, Path input) throws RefusedException {
-    try {
-      if (Files.exists(output) && Files.exists(input) && Files.isSameFile(output, input)) {
-        throw new RefusedException(output, "is also an input", "name another file to write");
-      }
-    } catch (IOException e) {
-      throw failure(output, e);
-    }
-  }
-
-  /** Refuses a command line that gives one file two jobs. Inputs come first; nulls are skipped. */
-  public static void requireAllDistinct(@Nullable Path... files) throws RefusedException {
-    List<Path> earlier = new ArrayList<>();
-    for (Path file : files) {
-      if (file == null) {
-        continue;
-      }
-      for (Path other : earlier) {
-        if (file.toAbsolutePath().normalize().equals(other.toAbsolutePath().normalize())) {
-          throw new RefusedException(file, "is named twice", "name another file to write");
-        }
-        requireDistinct(file, other);
-      }
-      earlier.add(file);
     }
   }
 

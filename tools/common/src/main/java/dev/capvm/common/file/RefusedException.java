@@ -1,6 +1,6 @@
 package dev.capvm.common.file;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 
 /** Input that capvm will not take. The message is complete, and safe to print on a terminal. */
 public final class RefusedException extends Exception {
@@ -12,6 +12,6 @@ public final class RefusedException extends Exception {
 
   /** A refusal in the usual form: the place and cause on one line, the way out on the next. */
   public RefusedException(Object place, String cause, String wayOut) {
-    super(Words.safe(place + ": " + cause) + (wayOut.isEmpty() ? "" : "\n  " + Words.safe(wayOut)));
+    super(Text.safe(place + ": " + cause) + (wayOut.isEmpty() ? "" : "\n  " + Text.safe(wayOut)));
   }
 }

@@ -15,7 +15,7 @@ public final class SpellingSuggestions {
   public static String hint(String wrong, Collection<String> known) {
     boolean listable = !known.isEmpty() && known.size() <= MAX_LISTED;
     return hint(
-        wrong, known, listable ? "choose from: " + Words.safe(String.join(", ", known)) : "");
+        wrong, known, listable ? "choose from: " + Text.safe(String.join(", ", known)) : "");
   }
 
   /** A hint that offers the nearest known name, or {@code otherwise} if none is near. */

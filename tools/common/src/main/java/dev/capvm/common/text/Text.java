@@ -2,19 +2,50 @@ package dev.capvm.common.text;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.ring.Ring.Submission;
 import java.util.Optional;
 
-/** Shows names that came from a file, which may be hostile or mistyped. */
+/**
+ * Spells values for people to read. Text from a guest or a file may be hostile, so it goes through
+ * {@link #safe} or {@link #quote} before it reaches a terminal.
+ */
 public final class Text {
   private static final int MAX_QUOTED = 120;
 
   private Text() {}
 
+  /** Spells out every character that a terminal would act on or hide. */
+  public static String safe(String text) {
+    StringBuilder out = new StringBuilder();
+    for (int c : text.codePoints().toArray()) {
+      switch (Character.getType(c)) {
+        case Character.CONTROL,
+            Character.FORMAT,
+            Character.SURROGATE,
+            Character.UNASSIGNED,
+            Character.LINE_SEPARATOR,
+            Character.PARAGRAPH_SEPARATOR ->
+            out.append(String.format(c > 0xFFFF ? "\\U%08x" : "\\u%04x", c));
+        default -> out.appendCodePoint(c);
+      }
+    }
+    return out.toString();
+  }
+
+  /** Such as "store (pid 2)". */
+  public static String process(ProcessInfo process) {
+    return safe(process.name()) + " (pid " + process.pid() + ")";
+  }
+
+  public static String hex(long value) {
+    return "0x" + Long.toHexString(value);
+  }
+
   /** Escapes, puts in quotes, and shortens what would flood the screen. */
   public static String quote(String text) {
     boolean fits = text.length() <= MAX_QUOTED;
-    return '"' + Words.safe(fits ? text : text.substring(0, MAX_QUOTED) + "...") + '"';
+    return '"' + Text.safe(fits ? text : text.substring(0, MAX_QUOTED) + "...") + '"';
   }
 
   public static int utf8Length(String text) {

@@ -1,4 +1,4 @@
-/** Turns guest text and kernel values into words that are safe to show. */
+/** Turns guest text and kernel values into words that are safe to show, and suggests spellings. */
 @NullMarked
 package dev.capvm.common.text;
 

@@ -1,6 +1,6 @@
 package dev.capvm.debugger.console;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Point;
@@ -131,7 +131,7 @@ final class BreakpointCommands {
                 : number
                     .map(List::of)
                     .orElseGet(() -> NameResolver.inProgram(where, engine.programs().of(process)));
-    announce(new Point.Break(locator), Words.safe(where) + scope(arguments));
+    announce(new Point.Break(locator), Text.safe(where) + scope(arguments));
   }
 
   private void setWatch(CommandArguments arguments, int accesses) {
@@ -194,7 +194,7 @@ final class BreakpointCommands {
                 word.matches("\\d+")
                     ? " in pid " + word
                     : " in "
-                        + Words.safe(word)
+                        + Text.safe(word)
                         + (names.processes().contains(word)
                             ? ""
                             : " (no process has that name yet)"))
@@ -204,7 +204,7 @@ final class BreakpointCommands {
   private String place(long address, GuestProcess process) {
     return engine.programs().of(process).symbols().describe(address)
         + " in "
-        + Words.process(process.info());
+        + Text.process(process.info());
   }
 
   private void announce(Point point, String what) {

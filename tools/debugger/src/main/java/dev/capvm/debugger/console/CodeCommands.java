@@ -1,7 +1,7 @@
 package dev.capvm.debugger.console;
 
 import com.github.icedland.iced.x86.Instruction;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.ThreadId;
 import dev.capvm.inspect.code.Disassembler;
@@ -62,7 +62,7 @@ final class CodeCommands {
   String where(GuestThread thread) {
     GuestProcess process = thread.process();
     long rip = thread.context().get(Register.RIP);
-    return Words.process(process.info())
+    return Text.process(process.info())
         + (thread.id() == 1 && process.threads().size() == 1 ? "" : " thread " + thread.id())
         + source(process, rip)
         + (thread.isBlocked() ? ", blocked" : "")
@@ -84,8 +84,7 @@ final class CodeCommands {
       long pc = frames.get(i).pc();
       long inside = i == 0 ? pc : pc - 1; // A return address may belong to the next line.
       String name = symbols.at(inside).map(symbol -> " " + symbol.label(pc)).orElse("");
-      out.accept(
-          "#%-2d %s%s%s".formatted(i, Words.hex(pc), name, source(thread.process(), inside)));
+      out.accept("#%-2d %s%s%s".formatted(i, Text.hex(pc), name, source(thread.process(), inside)));
     }
     if (frames.size() > MAX_FRAMES) {
       out.accept("and more, past the limit of " + MAX_FRAMES + " frames");
@@ -155,7 +154,7 @@ final class CodeCommands {
               ? flags(value)
               : symbols.at(value).map(symbol -> symbol.label(value)).orElse(String.valueOf(value));
       out.accept(
-          "%-8s %-18s %s".formatted(NameResolver.nameOf(register), Words.hex(value), meaning));
+          "%-8s %-18s %s".formatted(NameResolver.nameOf(register), Text.hex(value), meaning));
     }
   }
 

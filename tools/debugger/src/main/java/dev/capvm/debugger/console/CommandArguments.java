@@ -1,7 +1,7 @@
 package dev.capvm.debugger.console;
 
 import dev.capvm.common.text.SpellingSuggestions;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.DebugException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -90,7 +90,7 @@ final class CommandArguments {
   }
 
   static String quote(String word) {
-    return '"' + Words.safe(word.length() > 80 ? word.substring(0, 80) + "..." : word) + '"';
+    return '"' + Text.safe(word.length() > 80 ? word.substring(0, 80) + "..." : word) + '"';
   }
 
   /** A refusal of an unknown word, with the nearest known one or else another way out. */

@@ -1,6 +1,6 @@
 package dev.capvm.debugger.console;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.StepMode;
@@ -128,7 +128,7 @@ final class ExecutionCommands {
   /** A server wakes deep in its runtime, and a handler is usually named after its method. */
   private void introduce(Event.Called call) {
     GuestProcess server = engine.focusedThread().process();
-    String method = Words.safe(catalog.methodName(call.interfaceId(), call.method()));
+    String method = Text.safe(catalog.methodName(call.interfaceId(), call.method()));
     String handler = method.substring(method.lastIndexOf('.') + 1);
     boolean found = engine.programs().of(server).symbols().named(handler).isPresent();
     out.accept(
@@ -141,7 +141,7 @@ final class ExecutionCommands {
     List<Stop> stops = engine.finish();
     if (stops.contains(new Stop.Arrived())) {
       out.accept(
-          "returned with rax = " + Words.hex(engine.focusedThread().context().get(Register.RAX)));
+          "returned with rax = " + Text.hex(engine.focusedThread().context().get(Register.RAX)));
     }
     report(stops);
   }
@@ -184,7 +184,7 @@ final class ExecutionCommands {
       }
     }
     GuestThread thread = engine.focus().in(engine.kernel());
-    if (thread != null && !stops.contains(new Stop.Starved())) {
+    if (thread != null && !stops.contains(new Stop.NeedsInput())) {
       // The report of a fault has the instruction already.
       boolean faulted =
           stops.stream()
@@ -214,7 +214,7 @@ final class ExecutionCommands {
       return limit.message();
     } else if (stop instanceof Stop.Beginning) {
       return "this is the beginning of the run";
-    } else if (stop instanceof Stop.Starved) {
+    } else if (stop instanceof Stop.NeedsInput) {
       return "the guests wait for console input; give them a line with input TEXT, or eof";
     }
     return stop instanceof Stop.Interrupted ? "interrupted" : "";
@@ -251,7 +251,7 @@ final class ExecutionCommands {
   /** A word as a number, and anything else as its first bytes. */
   private static String value(byte[] bytes, int from) {
     if (bytes.length <= Long.BYTES && Integer.bitCount(bytes.length) == 1) {
-      return Words.hex(
+      return Text.hex(
           ByteBuffer.wrap(Arrays.copyOf(bytes, Long.BYTES))
               .order(ByteOrder.LITTLE_ENDIAN)
               .getLong());

@@ -1,6 +1,6 @@
 package dev.capvm.debugger.console;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.inspect.snapshot.Snapshot;
@@ -52,7 +52,7 @@ final class InspectionCommands {
 
   private void memory(CommandArguments arguments) {
     GuestThread thread = names.scope(arguments);
-    String address = Words.hex(names.address(arguments.get(0), thread));
+    String address = Text.hex(names.address(arguments.get(0), thread));
     String length = arguments.has(1) ? arguments.get(1) : "64";
     show(
         Views.named("read").orElseThrow(),
@@ -78,6 +78,6 @@ final class InspectionCommands {
 
   private void dump(CommandArguments arguments) {
     host.dumper().dump(engine.kernel(), arguments.get(0));
-    host.say("wrote " + Words.safe(arguments.get(0)));
+    host.say("wrote " + Text.safe(arguments.get(0)));
   }
 }

@@ -1,6 +1,6 @@
 package dev.capvm.debugger.console;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.inspect.code.DebugInfo;
@@ -68,7 +68,7 @@ final class NameResolver {
     GuestThread thread = process.thread(id);
     if (thread == null) {
       throw new DebugException(
-          Words.process(process.info()) + " has no thread " + id + "; see threads");
+          Text.process(process.info()) + " has no thread " + id + "; see threads");
     }
     return thread;
   }
@@ -95,7 +95,7 @@ final class NameResolver {
                     base(word),
                     info.symbols().names(),
                     "write a number, a register or a symbol of "
-                        + Words.process(thread.process().info())));
+                        + Text.process(thread.process().info())));
   }
 
   /** Where a symbol with an optional offset, or a source line, lies in a program. */
@@ -141,9 +141,9 @@ final class NameResolver {
   /** The names of the living, and of the manifest's services. */
   SortedSet<String> processes() {
     SortedSet<String> names = new TreeSet<>();
-    living().forEach(process -> names.add(Words.safe(process.info().name())));
+    living().forEach(process -> names.add(Text.safe(process.info().name())));
     for (var service : engine.kernel().image().manifest().getServices()) {
-      names.add(Words.safe(service.getName().toString()));
+      names.add(Text.safe(service.getName().toString()));
     }
     return names;
   }

@@ -6,7 +6,10 @@ import dev.capvm.kernel.process.GuestProcess;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
-/** Remembers what the latest programs say about themselves, across executions. */
+/**
+ * Caches the symbols and line tables of recent programs, so that going backwards does not parse
+ * them again.
+ */
 public final class DebugInfoCache {
   private static final int KEPT = 32;
 

@@ -1,6 +1,6 @@
 package dev.capvm.debugger.engine;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.GuestProcess;
@@ -59,7 +59,7 @@ final class Edits {
     Pager pager = living(write.pid(), kernel).space().pager();
     if (!pager.allows(write.address(), write.bytes().length, Permissions.READ)) {
       throw new DebugException(
-          "cannot write at " + Words.hex(write.address()) + ": not all of it is mapped; see maps");
+          "cannot write at " + Text.hex(write.address()) + ": not all of it is mapped; see maps");
     }
     return !Arrays.equals(pager.peek(write.address(), write.bytes().length), write.bytes());
   }

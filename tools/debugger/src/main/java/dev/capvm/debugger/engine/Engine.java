@@ -226,7 +226,7 @@ public final class Engine implements AutoCloseable {
       stops.add(objection);
     }
     if (history.takeStarved()) {
-      stops.add(new Stop.Starved());
+      stops.add(new Stop.NeedsInput());
     }
     if (interrupted && stops.isEmpty()) {
       interrupted = false;

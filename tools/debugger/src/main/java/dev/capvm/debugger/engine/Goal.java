@@ -8,7 +8,10 @@ import java.util.Objects;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** Where a move forwards is to end, if nothing stops it before. It serves for one move. */
+/**
+ * The place where a forward move should end, unless a breakpoint or the like stops it first. A goal
+ * keeps state, so each move needs a new one.
+ */
 abstract class Goal {
   /** Asked after each step of the kernel. */
   abstract boolean isReached(Execution run);

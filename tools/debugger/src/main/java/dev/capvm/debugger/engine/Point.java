@@ -1,6 +1,6 @@
 package dev.capvm.debugger.engine;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.memory.Layout;
@@ -8,7 +8,10 @@ import dev.capvm.kernel.process.GuestProcess;
 import java.util.List;
 import java.util.function.Predicate;
 
-/** A reason to stop. It holds for any execution of a run, and for processes yet to be. */
+/**
+ * A breakpoint, watchpoint or catchpoint. It holds no kernel object, so it stays valid when the run
+ * goes backwards, and can name a process that has not started yet.
+ */
 public sealed interface Point {
   /** Stops before an instruction, in those processes for which {@code locator} finds any. */
   record Break(Locator locator) implements Point {
@@ -37,7 +40,7 @@ public sealed interface Point {
         throw new DebugException("a watchpoint covers 1 to " + MAX_BYTES + " bytes");
       }
       if (address < 0 || address > Layout.USER_END - length) {
-        throw new DebugException(Words.hex(address) + " lies outside user memory");
+        throw new DebugException(Text.hex(address) + " lies outside user memory");
       }
     }
 

@@ -1,6 +1,6 @@
 package dev.capvm.debugger.engine;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.process.GuestProcess;
@@ -19,7 +19,10 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Sets probes for some points during one move, and says after each step which were met. */
+/**
+ * Installs the probes that breakpoints, watchpoints and catchpoints need during one move, and
+ * reports after each step which of them were hit.
+ */
 final class PointMonitor implements AutoCloseable {
   private final Execution run;
   private final Probes probes;
@@ -159,7 +162,7 @@ final class PointMonitor implements AutoCloseable {
     if (places.size() > Probes.MAX_BREAKPOINTS) {
       throw new DebugException(
           "the breakpoints have over %d places in %s; delete one"
-              .formatted(Probes.MAX_BREAKPOINTS, Words.process(process.info())));
+              .formatted(Probes.MAX_BREAKPOINTS, Text.process(process.info())));
     }
     return places;
   }

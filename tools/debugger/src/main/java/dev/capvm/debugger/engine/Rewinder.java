@@ -11,7 +11,10 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 
-/** Makes new executions of a run that stand at earlier points of it. */
+/**
+ * Goes backwards by executing the run again, and stopping that new execution at an earlier
+ * position.
+ */
 final class Rewinder {
   /** Gives up a move backwards. */
   static final class Interrupted extends Exception {

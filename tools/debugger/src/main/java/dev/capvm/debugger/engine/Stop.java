@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Why a move ended. One move can end for several reasons at once. */
 public sealed interface Stop {
-  /** It has gone where it was asked to. */
+  /** The move has reached its goal. */
   record Arrived() implements Stop {}
 
   /** A thread is about to execute the instruction at a breakpoint. */
@@ -39,7 +39,7 @@ public sealed interface Stop {
   record Beginning() implements Stop {}
 
   /** Nothing can happen until the console has input. */
-  record Starved() implements Stop {}
+  record NeedsInput() implements Stop {}
 
   /** {@link Engine#interrupt} was called. A move backwards has then gone nowhere. */
   record Interrupted() implements Stop {}

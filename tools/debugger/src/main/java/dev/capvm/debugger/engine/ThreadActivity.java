@@ -5,7 +5,10 @@ import java.util.HashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** What each living thread did last, and whose message it is about to act on. */
+/**
+ * Records each living thread's last instruction, and the instruction that sent the message which it
+ * is about to act on. Reverse steps go back to these.
+ */
 final class ThreadActivity {
   private static final class Latest {
     @Nullable ExecutedInstruction last;

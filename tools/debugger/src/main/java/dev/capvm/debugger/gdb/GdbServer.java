@@ -32,7 +32,7 @@ public final class GdbServer implements AutoCloseable {
   /**
    * Waits for GDB, serves it, and runs on after it has detached or hung up.
    *
-   * @return why the run stopped in the end: it is over, it was braked, or this was closed
+   * @return why the run stopped in the end: it is over, it was limitReached, or this was closed
    */
   public List<Stop> run(Engine engine, Catalog catalog, Host.Dumper dumper) throws IOException {
     driven = engine;
@@ -51,7 +51,7 @@ public final class GdbServer implements AutoCloseable {
     engine.forgetInterrupt();
     while (!closed) {
       List<Stop> stops = engine.proceed();
-      if (!stops.equals(List.of(new Stop.Starved()))) {
+      if (!stops.equals(List.of(new Stop.NeedsInput()))) {
         return stops;
       }
     }

@@ -1,6 +1,6 @@
 package dev.capvm.debugger.gdb;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.Point;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.elf.ElfImage;
@@ -39,7 +39,7 @@ final class Inferior {
 
   Inferior(GuestProcess process) {
     pid = process.pid();
-    name = Words.safe(process.info().name());
+    name = Text.safe(process.info().name());
     program = process.space().program();
     startTime = process.info().startTime();
   }
@@ -53,7 +53,7 @@ final class Inferior {
   /** A later process may have taken over the pid of a ghost. */
   String nameIn(Kernel kernel) {
     GuestProcess process = in(kernel);
-    return process == null ? name : Words.safe(process.info().name());
+    return process == null ? name : Text.safe(process.info().name());
   }
 
   /** Whether a living process is this one, with the program that GDB has read. */

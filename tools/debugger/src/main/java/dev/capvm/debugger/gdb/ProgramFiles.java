@@ -1,6 +1,6 @@
 package dev.capvm.debugger.gdb;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;
@@ -27,7 +27,7 @@ final class ProgramFiles {
 
   static String pathOf(Inferior inferior) {
     String packaged = inferior.program.file().path();
-    return packaged == null ? "/memory/" + inferior.pid : Words.safe(packaged);
+    return packaged == null ? "/memory/" + inferior.pid : Text.safe(packaged);
   }
 
   /** Answers what follows "vFile:". */

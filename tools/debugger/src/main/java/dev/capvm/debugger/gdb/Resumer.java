@@ -1,6 +1,6 @@
 package dev.capvm.debugger.gdb;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Point;
 import dev.capvm.debugger.engine.StepMode;
@@ -237,7 +237,7 @@ final class Resumer {
         } else {
           print.accept(
               "["
-                  + Words.process(exited.process())
+                  + Text.process(exited.process())
                   + " ended with status "
                   + exited.status().shellStatus()
                   + "]");

@@ -6,7 +6,10 @@ import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** What a loaded program says about itself. The larger tables are read when first needed. */
+/**
+ * The symbols, source lines and call frames of a loaded program. The larger tables are read when
+ * first needed.
+ */
 public final class DebugInfo {
   private final Symbols symbols;
   private final long base;

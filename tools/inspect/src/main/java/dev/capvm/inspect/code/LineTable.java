@@ -1,6 +1,6 @@
 package dev.capvm.inspect.code;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -154,7 +154,7 @@ public final class LineTable {
         throw new IllegalArgumentException("too many files");
       }
       int start = Math.max(path.lastIndexOf('/') + 1, path.length() - 255);
-      files.add(Words.safe(path.substring(start)));
+      files.add(Text.safe(path.substring(start)));
     }
 
     private void reset() {

@@ -2,7 +2,7 @@ package dev.capvm.inspect.code;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
@@ -31,7 +31,7 @@ public final class Symbols {
   public record Symbol(String name, long address, long size) {
     /** An address as this name and an offset, such as "fill+0x17". */
     public String label(long other) {
-      return name + (other == address ? "" : "+" + Words.hex(other - address));
+      return name + (other == address ? "" : "+" + Text.hex(other - address));
     }
 
     boolean covers(long other) {
@@ -119,7 +119,7 @@ public final class Symbols {
     while (length < MAX_NAME_CHARS && file[start + length] != 0) {
       length++;
     }
-    return Words.safe(new String(file, start, length, UTF_8));
+    return Text.safe(new String(file, start, length, UTF_8));
   }
 
   /** The symbol that an address lies in. A label with no size reaches to the end of its section. */
@@ -162,6 +162,6 @@ public final class Symbols {
 
   /** Such as "0x4011a7 fill+0x17", or the address alone. */
   public String describe(long address) {
-    return Words.hex(address) + at(address).map(symbol -> " " + symbol.label(address)).orElse("");
+    return Text.hex(address) + at(address).map(symbol -> " " + symbol.label(address)).orElse("");
   }
 }

@@ -4,7 +4,7 @@ import static dev.capvm.machine.Ram.PAGE_SIZE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.common.file.AtomicFile;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.snapshot.ProcessEntry;
 import dev.capvm.inspect.snapshot.ProcessMemory;
 import dev.capvm.inspect.snapshot.Snapshot;
@@ -127,7 +127,7 @@ final class CoreNotes {
   }
 
   private static void putText(ByteBuffer buffer, int at, int room, String text) {
-    byte[] bytes = Words.safe(text).getBytes(UTF_8);
+    byte[] bytes = Text.safe(text).getBytes(UTF_8);
     buffer.put(at, bytes, 0, Math.min(bytes.length, room - 1));
   }
 

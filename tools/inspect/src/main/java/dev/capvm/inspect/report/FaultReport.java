@@ -1,7 +1,7 @@
 package dev.capvm.inspect.report;
 
 import com.github.icedland.iced.x86.Instruction;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.Disassembler;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.kernel.event.Event;
@@ -31,7 +31,7 @@ final class FaultReport {
   String text(String verb) {
     byte[] code = space.pager().peek(event.rip(), Disassembler.MAX_INSTRUCTION_BYTES);
     Instruction instruction = Disassembler.decode(code, event.rip());
-    return Words.process(event.process())
+    return Text.process(event.process())
         + " "
         + verb
         + ": "
@@ -63,7 +63,7 @@ final class FaultReport {
   }
 
   private String cause(Fault.Memory fault) {
-    String address = Words.hex(fault.address());
+    String address = Text.hex(fault.address());
     String access =
         switch (fault.access()) {
           case READ -> "read of";
@@ -81,14 +81,14 @@ final class FaultReport {
         area.permissions() == Permissions.NONE
             ? "inaccessible"
             : fault.access() == Access.WRITE ? "read-only" : "non-executable";
-    String page = Words.hex(Layout.pageOf(fault.address()));
+    String page = Text.hex(Layout.pageOf(fault.address()));
     return "%s %s page %s (%s)".formatted(access, lack, page, placeOf(area, fault.address()));
   }
 
   private String placeOf(Area area, long address) {
     StoredFile file = area.backing().file();
     if (file != null) {
-      String name = Words.safe(file.name().substring(file.name().lastIndexOf('/') + 1));
+      String name = Text.safe(file.name().substring(file.name().lastIndexOf('/') + 1));
       return symbols.sectionAt(address).map(section -> section.name() + " of ").orElse("") + name;
     }
     if (!(area.backing() instanceof Anonymous use)) {

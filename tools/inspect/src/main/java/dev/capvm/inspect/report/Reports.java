@@ -1,6 +1,6 @@
 package dev.capvm.inspect.report;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
@@ -74,18 +74,18 @@ public final class Reports {
 
   /** Such as "a (pid 2) waits for b (pid 3): an answer on endpoint 1 (Store.put)". */
   public static String line(Wait wait, Catalog catalog) {
-    return Words.process(wait.process())
+    return Text.process(wait.process())
         + (wait.thread() == 1 ? "" : " thread " + wait.thread())
         + " waits for "
         + (wait.peers().isEmpty() ? "" : names(wait.peers(), " or ") + ": ")
         + wait.what()
         + (wait.interfaceId() == 0
             ? ""
-            : " (" + Words.safe(catalog.methodName(wait.interfaceId(), wait.method())) + ")");
+            : " (" + Text.safe(catalog.methodName(wait.interfaceId(), wait.method())) + ")");
   }
 
   private static String names(List<ProcessInfo> processes, String separator) {
-    return processes.stream().map(Words::process).collect(Collectors.joining(separator));
+    return processes.stream().map(Text::process).collect(Collectors.joining(separator));
   }
 
   /** A loop of processes that each wait for the next, with the first repeated last; or none. */

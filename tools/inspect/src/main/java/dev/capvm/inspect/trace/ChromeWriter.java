@@ -1,7 +1,7 @@
 package dev.capvm.inspect.trace;
 
 import com.google.gson.stream.JsonWriter;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ProcessInfo;
@@ -140,7 +140,7 @@ final class ChromeWriter implements TraceWriter {
 
   private void span(String phase, TracedCall exchange, long time) throws IOException {
     open(phase, formatter.method(exchange.call()), "call", caller(exchange, time));
-    json.name("id2").beginObject().name("local").value(Words.hex(exchange.call().call()));
+    json.name("id2").beginObject().name("local").value(Text.hex(exchange.call().call()));
     json.endObject().endObject();
   }
 
@@ -179,7 +179,7 @@ final class ChromeWriter implements TraceWriter {
   private void nameTrack(String kind, ProcessInfo process, int threadId, String name)
       throws IOException {
     header("M", kind, process, threadId).name("args").beginObject();
-    json.name("name").value(Words.safe(name)).endObject().endObject();
+    json.name("name").value(Text.safe(name)).endObject().endObject();
   }
 
   private JsonWriter header(String phase, String name, ProcessInfo process, int threadId)

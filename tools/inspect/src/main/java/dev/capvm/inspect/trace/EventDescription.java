@@ -1,6 +1,6 @@
 package dev.capvm.inspect.trace;
 
-import static dev.capvm.common.text.Words.hex;
+import static dev.capvm.common.text.Text.hex;
 
 import dev.capvm.common.text.Text;
 import dev.capvm.kernel.cap.Origin;

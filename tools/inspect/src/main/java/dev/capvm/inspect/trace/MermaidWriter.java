@@ -1,6 +1,6 @@
 package dev.capvm.inspect.trace;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ProcessInfo;
 import java.io.IOException;
@@ -85,7 +85,7 @@ final class MermaidWriter implements TraceWriter {
   }
 
   private static String escape(String text) {
-    int[] points = Words.safe(text).codePoints().limit(MAX_LABEL + 1).toArray();
+    int[] points = Text.safe(text).codePoints().limit(MAX_LABEL + 1).toArray();
     StringBuilder label = new StringBuilder();
     for (int i = 0; i < points.length; i++) {
       int point = i == MAX_LABEL ? '…' : points[i];

@@ -1,6 +1,6 @@
 package dev.capvm.inspect.trace;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.schema.abi.AbiSchemas;
@@ -47,10 +47,10 @@ public final class TraceFormatter {
     boolean begins = line.event() instanceof Event.Called;
     String note = begins ? note(call) : null;
     if (note != null) {
-      return Words.safe(who(call) + "  notes " + note);
+      return Text.safe(who(call) + "  notes " + note);
     }
     CallEnding outcome = outcome(exchange);
-    return Words.safe(
+    return Text.safe(
         who(call)
             + (begins ? " -> " : " <- ")
             + callee(exchange)
@@ -63,7 +63,7 @@ public final class TraceFormatter {
   public String text(Event event) {
     return event instanceof Event.Called call
         ? text(new TraceLine(0, call, new TracedCall(0, call, null, null, null)))
-        : Words.safe(who(event) + "  " + describeEvent(event).phrase());
+        : Text.safe(who(event) + "  " + describeEvent(event).phrase());
   }
 
   /** Virtual time, to the nanosecond. */

@@ -1,6 +1,6 @@
 package dev.capvm.inspect.view;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.snapshot.CapEntry;
 import dev.capvm.inspect.snapshot.ProcessEntry;
 import dev.capvm.kernel.cap.Origin;
@@ -27,10 +27,10 @@ final class CapViews {
     return new Row()
         .add("pid", process.pid())
         .add("slot", cap.slot())
-        .data("id", Words.hex(cap.id()))
+        .data("id", Text.hex(cap.id()))
         .add("name", cap.name())
         .add("interface", interfaceName(query, cap.interfaceId()))
-        .data("interface_id", Words.hex(cap.interfaceId()))
+        .data("interface_id", Text.hex(cap.interfaceId()))
         .add("target", cap.target())
         .add(
             "badge",

@@ -2,7 +2,7 @@ package dev.capvm.inspect.view;
 
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.snapshot.Overview;
 import dev.capvm.kernel.event.Event;
 import java.util.List;
@@ -58,7 +58,7 @@ final class MachineViews {
             .filter(process -> process.pid() == pid && process.space() != null)
             .findFirst()
             .map(process -> query.symbols(process).describe(fault.rip()))
-            .orElse(Words.hex(fault.rip()));
+            .orElse(Text.hex(fault.rip()));
     return "%s thread %s: %s, in %s"
         .formatted(query.label(pid), fault.thread(), ViewText.fault(fault.fault()), place);
   }

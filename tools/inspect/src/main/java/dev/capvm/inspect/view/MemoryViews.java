@@ -2,7 +2,7 @@ package dev.capvm.inspect.view;
 
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.snapshot.Mapping;
 import dev.capvm.inspect.snapshot.ProcessEntry;
 import dev.capvm.inspect.snapshot.ProcessMemory;
@@ -38,14 +38,14 @@ final class MemoryViews {
                         .data("resident_pages", resident)
                         .cell("resident", ViewText.size(resident << PAGE_SHIFT))
                         .data("source", source)
-                        .data("offset", Words.hex(mapping.offset()))
+                        .data("offset", Text.hex(mapping.offset()))
                         .cell(
                             "source",
                             source == null
                                 ? ""
                                 : mapping.kind() == Mapping.Kind.IMAGE
                                     ? source
-                                    : source + " +" + Words.hex(mapping.offset()));
+                                    : source + " +" + Text.hex(mapping.offset()));
                   });
         });
   }
@@ -93,10 +93,10 @@ final class MemoryViews {
     byte[] bytes = new ProcessMemory(query.snapshot(), process).read(address, length);
     if (bytes.length == 0 || (bytes.length < length && query.has(2))) {
       throw new ViewException(
-          Words.hex(address + bytes.length) + " is not mapped in " + query.label(process.pid()),
+          Text.hex(address + bytes.length) + " is not mapped in " + query.label(process.pid()),
           bytes.length == 0
               ? "list the areas with: maps " + process.pid()
-              : "only " + bytes.length + " bytes can be read from " + Words.hex(address));
+              : "only " + bytes.length + " bytes can be read from " + Text.hex(address));
     }
     return sink -> {
       for (int at = 0; at < bytes.length; at += LINE_BYTES) {
@@ -127,11 +127,11 @@ final class MemoryViews {
     List<Row> steps = new ArrayList<>();
     for (ProcessMemory.Step step : memory.walk(address)) {
       String level = LEVEL_NAMES.get(steps.size());
-      String table = Words.hex(FramePool.addressOf(step.table()));
+      String table = Text.hex(FramePool.addressOf(step.table()));
       row.cell(
           level,
           "entry %s of the table at %s = %s"
-              .formatted(step.index(), table, Words.hex(step.entry())));
+              .formatted(step.index(), table, Text.hex(step.entry())));
       steps.add(
           new Row()
               .data("level", level)

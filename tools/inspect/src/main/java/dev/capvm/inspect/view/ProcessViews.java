@@ -2,7 +2,7 @@ package dev.capvm.inspect.view;
 
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.snapshot.ProcessEntry;
 import dev.capvm.inspect.snapshot.Snapshot;
@@ -156,7 +156,7 @@ final class ProcessViews {
         .add("thread", thread.id())
         .add("state", stateOf(query, process, thread))
         .hex("ring", thread.ring().address())
-        .cell("rsp", Words.hex(thread.get(Register.RSP)))
+        .cell("rsp", Text.hex(thread.get(Register.RSP)))
         .add("at", place(query.symbols(process), thread.get(Register.RIP)))
         .data("registers", registers)
         .data("waits", waits.stream().map(Waiting::row).toList())
@@ -168,8 +168,8 @@ final class ProcessViews {
     return symbols
         .at(rip)
         .or(() -> symbols.at(rip - 1))
-        .map(symbol -> Words.hex(rip) + " " + symbol.label(rip))
-        .orElse(Words.hex(rip));
+        .map(symbol -> Text.hex(rip) + " " + symbol.label(rip))
+        .orElse(Text.hex(rip));
   }
 
   private static String stateOf(Query query, ProcessEntry process, ThreadEntry thread) {

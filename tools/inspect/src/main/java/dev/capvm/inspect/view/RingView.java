@@ -1,7 +1,6 @@
 package dev.capvm.inspect.view;
 
 import dev.capvm.common.text.Text;
-import dev.capvm.common.text.Words;
 import dev.capvm.inspect.snapshot.ProcessEntry;
 import dev.capvm.inspect.snapshot.ProcessMemory;
 import dev.capvm.inspect.snapshot.ThreadEntry;
@@ -100,7 +99,7 @@ final class RingView {
     }
     return row.add("op", Text.opcode(entry.opcode()).orElse("" + entry.opcode()))
         .add("slot", entry.cap() == 0 ? null : entry.cap() & 0xffff_ffffL)
-        .data("cap", Words.hex(entry.cap()))
+        .data("cap", Text.hex(entry.cap()))
         .data("method", entry.opcode() == Submission.CALL ? method(entry) : null);
   }
 

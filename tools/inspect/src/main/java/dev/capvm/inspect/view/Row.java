@@ -1,6 +1,6 @@
 package dev.capvm.inspect.view;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -21,7 +21,7 @@ final class Row {
   }
 
   Row hex(String key, long value) {
-    return add(key, Words.hex(value));
+    return add(key, Text.hex(value));
   }
 
   /** A field of the JSON alone. */
@@ -32,7 +32,7 @@ final class Row {
 
   /** A column of the text alone. */
   Row cell(String heading, String text) {
-    cells.put(heading, Words.safe(text));
+    cells.put(heading, Text.safe(text));
     return this;
   }
 

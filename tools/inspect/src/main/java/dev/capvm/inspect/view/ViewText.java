@@ -2,7 +2,7 @@ package dev.capvm.inspect.view;
 
 import static dev.capvm.machine.Ram.PAGE_SIZE;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.snapshot.Mapping;
 import dev.capvm.inspect.snapshot.Snapshot;
 import dev.capvm.kernel.event.ExitStatus;
@@ -41,7 +41,7 @@ final class ViewText {
       return "%s at %s (%s)"
           .formatted(
               of(memory.access()),
-              Words.hex(memory.address()),
+              Text.hex(memory.address()),
               of(memory.cause()).replace('_', ' '));
     } else if (fault instanceof Fault.Instruction instruction) {
       return of(instruction.kind()).replace('_', ' ');
@@ -60,7 +60,7 @@ final class ViewText {
   static @Nullable String physical(long entry, long address) {
     return entry == 0
         ? null
-        : Words.hex(FramePool.addressOf(PageTable.frameOf(entry)) + (address & (PAGE_SIZE - 1)));
+        : Text.hex(FramePool.addressOf(PageTable.frameOf(entry)) + (address & (PAGE_SIZE - 1)));
   }
 
   /** Such as "12.345 ms". */

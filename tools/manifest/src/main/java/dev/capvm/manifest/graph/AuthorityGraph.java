@@ -1,6 +1,6 @@
 package dev.capvm.manifest.graph;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.manifest.Cap;
 import dev.capvm.manifest.KernelObjects;
 import dev.capvm.manifest.Manifest;
@@ -59,7 +59,7 @@ public final class AuthorityGraph {
     }
     Node holder = node(Kind.SERVICE, List.of(service.name()), lines);
     for (Cap cap : service.caps()) {
-      String name = Words.safe(cap.name());
+      String name = Text.safe(cap.name());
       if (cap instanceof Cap.Endpoint) {
         edges.add(
             new Edge(endpoint(service.name(), cap.name(), cap.interfaceId()), holder, "served by"));
@@ -87,6 +87,6 @@ public final class AuthorityGraph {
     key.add(kind.name());
     String id = "n" + nodes.size();
     return nodes.computeIfAbsent(
-        key, unused -> new Node(id, kind, lines.stream().map(Words::safe).toList()));
+        key, unused -> new Node(id, kind, lines.stream().map(Text::safe).toList()));
   }
 }

@@ -1,7 +1,7 @@
 package dev.capvm.manifest.toml;
 
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -61,8 +61,8 @@ public final class Diagnostics {
 
   private Entry entry(int line, int column, String message, String hint) {
     StringBuilder text =
-        new StringBuilder(Words.safe(file + ":" + line + ":" + column + ": " + message));
-    hint.lines().forEach(part -> text.append("\n  ").append(Words.safe(part.strip())));
+        new StringBuilder(Text.safe(file + ":" + line + ":" + column + ": " + message));
+    hint.lines().forEach(part -> text.append("\n  ").append(Text.safe(part.strip())));
     return new Entry(line, column, text.toString());
   }
 

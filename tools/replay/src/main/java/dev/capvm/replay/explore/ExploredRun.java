@@ -1,7 +1,7 @@
 package dev.capvm.replay.explore;
 
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.report.Reports;
 import dev.capvm.kernel.Ending;
@@ -118,7 +118,7 @@ final class ExploredRun {
               .limit(BUG_FRAMES)
               .map(frame -> "\n  at " + frame)
               .collect(Collectors.joining());
-      return bug("threw " + bug.getClass().getSimpleName(), Words.safe(bug.toString()) + frames);
+      return bug("threw " + bug.getClass().getSimpleName(), Text.safe(bug.toString()) + frames);
     } finally {
       wasInjected = injector.hasInjected();
     }
@@ -162,7 +162,7 @@ final class ExploredRun {
       String summary =
           "%s faults (%s) in %s"
               .formatted(
-                  Words.safe(event.process().name()),
+                  Text.safe(event.process().name()),
                   fault.fault().type().name().toLowerCase(Locale.ROOT).replace('_', ' '),
                   placeOf(process, fault.rip()));
       if (isNews(summary, true)) {
@@ -172,7 +172,7 @@ final class ExploredRun {
         && exit.status() instanceof ExitStatus.Exited status
         && status.shellStatus() != 0) {
       boolean aborts = status.shellStatus() == ABORTED;
-      String summary = Words.safe(event.process().name()) + " exits with " + status.shellStatus();
+      String summary = Text.safe(event.process().name()) + " exits with " + status.shellStatus();
       if (isNews(summary, aborts)) {
         remember(new Finding(Failure.Kind.EXIT, summary, ""), aborts);
       }
@@ -208,7 +208,7 @@ final class ExploredRun {
   }
 
   private static String of(Stream<String> names) {
-    List<String> distinct = names.distinct().sorted().map(Words::safe).toList();
+    List<String> distinct = names.distinct().sorted().map(Text::safe).toList();
     String listed = distinct.stream().limit(MAX_NAMED).collect(Collectors.joining(", "));
     return (listed.isEmpty() ? "" : " of ") + listed + (distinct.size() > MAX_NAMED ? ", ..." : "");
   }

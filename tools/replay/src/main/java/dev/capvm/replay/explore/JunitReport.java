@@ -1,6 +1,6 @@
 package dev.capvm.replay.explore;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.math.BigDecimal;
@@ -104,7 +104,7 @@ public final class JunitReport {
   /** StAX escapes markup, but passes on the characters that XML cannot hold at all. */
   private static String legal(String text) {
     return text.lines()
-        .map(Words::safe)
+        .map(Text::safe)
         .collect(Collectors.joining("\n"))
         .replaceAll("[\\x{fffe}\\x{ffff}]", "?");
   }

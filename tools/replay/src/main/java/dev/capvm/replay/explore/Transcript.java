@@ -2,7 +2,7 @@ package dev.capvm.replay.explore;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.schema.abi.Console;
 import java.util.List;
@@ -39,7 +39,7 @@ final class Transcript implements ConsoleDevice {
     for (int i = 0; i < tail.length; i++) {
       tail[i] = ring[(int) ((written - tail.length + i) % KEPT_BYTES)];
     }
-    List<String> lines = new String(tail, UTF_8).lines().map(Words::safe).toList();
+    List<String> lines = new String(tail, UTF_8).lines().map(Text::safe).toList();
     return lines.subList(Math.max(0, lines.size() - KEPT_LINES), lines.size());
   }
 }
