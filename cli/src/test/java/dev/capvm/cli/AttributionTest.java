@@ -14,7 +14,8 @@ class AttributionTest {
   @TempDir Path folder;
 
   @Test
-  void goingToAReflectedSyscallFocusesOnTheThreadThatMadeIt() throws IOException {
+  void goingToAReflectedSyscallFocusesOnTheThreadThatMadeIt()
+      throws IOException, InterruptedException {
     Path source =
         Files.writeString(
             folder.resolve("threads.c"),
@@ -32,7 +33,10 @@ class AttributionTest {
             }
             """);
     Path program = folder.resolve("threads");
-    assertThat(capvm("cc", source, "-o", program).status()).isZero();
+    String cc = Cli.ROOT.resolve("userland/target/sdk/bin/cc").toString();
+    assertThat(
+            new ProcessBuilder(cc, source.toString(), "-o", program.toString()).start().waitFor())
+        .isZero();
     Path trace = folder.resolve("trace.txt");
     capvm("run", program, "--trace", trace);
     String line =

@@ -112,10 +112,13 @@ class InputProtectionTest {
   }
 
   @Test
-  void theCompilerNeverReplacesAHardLinkToItsSource() throws IOException {
+  void theCompilerNeverReplacesAHardLinkToItsSource() throws IOException, InterruptedException {
     Path source = Files.writeString(at("main.c"), "int main(void) { return 0; }\n");
     Path link = Files.createLink(at("main.s"), source);
-    assertThat(capvm("cc", "-S", source, "-o", link).status()).isEqualTo(125);
+    String cc = Cli.ROOT.resolve("userland/target/sdk/bin/cc").toString();
+    Process run = new ProcessBuilder(cc, "-S", source.toString(), "-o", link.toString()).start();
+    assertThat(run.errorReader().readLine()).contains("is also an input");
+    assertThat(run.waitFor()).isEqualTo(125);
     assertThat(source).content().startsWith("int main");
   }
 
