@@ -37,8 +37,14 @@ class FilesTest {
   void anInputIsRecognizedUnderAnotherName() throws Exception {
     Path input = Files.writeString(folder.resolve("input"), "");
     Path alias = Files.createLink(folder.resolve("alias"), input);
-    assertThatThrownBy(() -> OutputFile.requireDistinct(alias, input))
-        .hasMessageContaining("is also an input");
+    CommandFiles.begin();
+    try {
+      CommandFiles.noteInput(input);
+      assertThatThrownBy(() -> OutputFile.write(alias, OutputFile.Access.DATA, new byte[0]))
+          .hasMessageContaining("is also an input");
+    } finally {
+      CommandFiles.end();
+    }
   }
 
   @Test

@@ -27,7 +27,7 @@ class TextTest {
   @Test
   void aNearMissGetsOneNameAndAnythingElseTheList() {
     List<String> known = List.of("console", "timer");
-    assertThat(Text.suggest("Tiemr", known)).isEqualTo("did you mean \"timer\"?");
-    assertThat(Text.suggest("disk", known)).isEqualTo("choose from: console, timer");
+    assertThat(SpellingSuggestions.hint("Tiemr", known)).isEqualTo("did you mean \"timer\"?");
+    assertThat(SpellingSuggestions.hint("disk", known)).isEqualTo("choose from: console, timer");
   }
 }

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.fail;
 
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Words;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.Subject;
 import dev.capvm.replay.BootPlan;
 import java.io.IOException;
@@ -37,7 +37,7 @@ class ConsoleTest {
     try (Debugger debugger = new Debugger(plan, guests, false, plan.catalog(), host)) {
       debugger.greet();
       for (String line : commands.strip().split(" *; *", 0)) {
-        say.accept(Prompt.TEXT + Words.safe(line));
+        say.accept(Prompt.TEXT + Text.safe(line));
         allDone &= debugger.execute(line, "here: ");
       }
     } catch (RefusedException e) {
