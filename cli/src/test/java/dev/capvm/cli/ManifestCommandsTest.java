@@ -85,11 +85,11 @@ class ManifestCommandsTest {
 
     assertThat(capvm("run", source).err()).contains("is C source", "capvm cc");
     assertThat(capvm("debug", dump).err()).contains("is a dump", "capvm inspect");
-    assertThat(capvm("run", recording).err()).contains("is a recording", "--replay");
+    assertThat(capvm("check", recording).err()).contains("is a recording, not a manifest");
   }
 
   @Test
-  void failedBuildLeavesTheOldImageAndNoDraft() throws Exception {
+  void failedBuildLeavesTheOldImageAndNoTemporaryFile() throws Exception {
     Path manifest = Cli.manifest(folder, SIMPLE);
     assertThat(capvm("build", manifest).status()).isZero();
     byte[] old = Files.readAllBytes(folder.resolve("system.img"));
