@@ -52,6 +52,12 @@ final class DebugCommand implements Callable<Integer> {
       description = "Take commands from a file, and leave standard input to the guests.")
   private @Nullable Path script;
 
+  @Option(
+      names = "--goto",
+      paramLabel = "POINT",
+      description = "Start at a line of the trace, a time such as 0.002s, or the end.")
+  private @Nullable String start;
+
   DebugCommand(Streams streams, Interrupts interrupts) {
     this.streams = streams;
     this.interrupts = interrupts;
@@ -74,18 +80,18 @@ final class DebugCommand implements Callable<Integer> {
                 catalog,
                 new Host(session::say, Debugging.dumper()))) {
       session.onStop(debugger::abandon);
-      boolean allDone = true;
+      boolean allDone;
       if (script == null && streams.interactive()) {
         session.say(
             "To follow a call: catch ipc, continue, step, reverse-step. Tab completes; see help.");
-        debugger.greet();
+        allDone = begin(debugger);
         Prompt.run(debugger, historyFile(), session::flush);
       } else {
         if (script != null) {
           interrupts.onInterrupt(session::interrupt);
         }
-        debugger.greet();
-        allDone = batch(debugger, commands, session);
+        allDone = begin(debugger);
+        allDone &= batch(debugger, commands, session);
       }
       session.flush();
       if (session.isStopped()) {
@@ -95,6 +101,15 @@ final class DebugCommand implements Callable<Integer> {
     } catch (DebugException cannotBoot) {
       throw new RefusedException(String.valueOf(cannotBoot.getMessage()));
     }
+  }
+
+  /** Shows where the run stands at first, and says whether {@code --goto} could be followed. */
+  private boolean begin(Debugger debugger) {
+    if (start != null) {
+      return debugger.execute("goto " + start, "--goto: ");
+    }
+    debugger.greet();
+    return true;
   }
 
   /** Echoes each command, so that the output reads as a session. Says whether none was refused. */

@@ -12,13 +12,10 @@ import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.replay.BootPlan;
-import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Option;
 
 @Command(
     name = "run",
@@ -38,13 +35,7 @@ final class RunCommand implements Callable<Integer> {
   @Mixin private final TraceFlags traceFlags = new TraceFlags();
   @Mixin private final DumpFlag dumpFlag = new DumpFlag();
   @Mixin private final GdbFlag gdbFlag = new GdbFlag();
-
-  @Option(
-      names = "--timeout",
-      paramLabel = "SECONDS",
-      converter = Seconds.class,
-      description = "Stop after this much host time.")
-  private @Nullable Duration timeout;
+  @Mixin private final TimeoutFlag timeout = new TimeoutFlag();
 
   RunCommand(Streams streams, Interrupts interrupts) {
     this.streams = streams;
@@ -59,9 +50,7 @@ final class RunCommand implements Callable<Integer> {
         Attachment recording = recordFlag.open(plan, session);
         Attachment trace = traceFlags.open(target.file(), image, session)) {
       interrupts.onInterrupt(session::interrupt);
-      if (timeout != null) {
-        session.limit(timeout);
-      }
+      timeout.applyTo(session);
       if (gdbFlag.isGiven()) {
         return session.finish(underGdb(plan, session, trace), image);
       }

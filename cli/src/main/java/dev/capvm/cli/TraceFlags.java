@@ -4,11 +4,12 @@ import dev.capvm.cli.run.Attachment;
 import dev.capvm.cli.run.Session;
 import dev.capvm.cli.run.TraceOutput;
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.schema.dynamic.Catalog;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** {@code --trace} and its filters. */
@@ -21,21 +22,7 @@ final class TraceFlags {
               + " .json for Perfetto, .mmd for Mermaid, and else text.")
   private @Nullable Path file;
 
-  @Option(
-      names = "--trace-process",
-      paramLabel = "NAMES",
-      split = ",",
-      hideParamSyntax = true,
-      description = "Trace only these processes, by name or pid, and calls to them.")
-  private List<String> processes = new ArrayList<>();
-
-  @Option(
-      names = "--trace-interface",
-      paramLabel = "NAMES",
-      split = ",",
-      hideParamSyntax = true,
-      description = "Trace only these interfaces or methods, such as Store,Console.read.")
-  private List<String> interfaces = new ArrayList<>();
+  @Mixin private final TraceFilterFlags filterFlags = new TraceFilterFlags();
 
   /** Null if the trace goes nowhere, or to the terminal. */
   private @Nullable Path file() {
@@ -44,8 +31,9 @@ final class TraceFlags {
 
   Attachment open(Path target, BootImage image, Session session) throws RefusedException {
     if (file != null) {
-      return TraceOutput.open(file(), target, image, processes, interfaces, session);
-    } else if (!processes.isEmpty() || !interfaces.isEmpty()) {
+      Catalog catalog = Catalogs.of(target, image);
+      return new TraceOutput(file(), catalog, filterFlags.filter(catalog), session);
+    } else if (filterFlags.anyGiven()) {
       throw new RefusedException(
           "capvm",
           "there is no trace to filter",

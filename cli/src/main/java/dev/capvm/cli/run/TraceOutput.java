@@ -5,23 +5,18 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.common.text.Text;
-import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.inspect.trace.Trace;
 import dev.capvm.inspect.trace.TraceFilter;
 import dev.capvm.inspect.trace.TraceFormat;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
-import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.schema.dynamic.Catalog;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.Writer;
 import java.nio.file.Path;
-import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Where a run's trace goes: to a file, which appears when the run ends, or to standard error. */
@@ -34,7 +29,8 @@ public final class TraceOutput implements Attachment {
   private final Session session;
   private final Trace trace;
 
-  private TraceOutput(@Nullable Path path, Catalog catalog, TraceFilter filter, Session session)
+  /** With no path, the trace goes to standard error. */
+  public TraceOutput(@Nullable Path path, Catalog catalog, TraceFilter filter, Session session)
       throws RefusedException {
     this.name = path == null ? "-" : path.toString();
     this.file = path == null ? null : OutputFile.create(path, OutputFile.Access.DATA);
@@ -49,29 +45,6 @@ public final class TraceOutput implements Attachment {
     } catch (IOException e) {
       throw failure(e);
     }
-  }
-
-  /** With no path, the trace goes to standard error. */
-  public static TraceOutput open(
-      @Nullable Path path,
-      Path target,
-      BootImage image,
-      List<String> processes,
-      List<String> interfaces,
-      Session session)
-      throws RefusedException {
-    Catalog catalog = Catalogs.of(target, image);
-    for (String wanted : interfaces) {
-      Set<String> known = catalog.names();
-      if (!known.contains(wanted) && !wanted.matches("0x[0-9a-f]{16}")) {
-        throw new RefusedException(
-            "--trace-interface",
-            "no interface or method is named " + Text.quote(wanted),
-            SpellingSuggestions.hint(
-                wanted, known, "list your own schemas in the manifest, under [system]"));
-      }
-    }
-    return new TraceOutput(path, catalog, new TraceFilter(catalog, processes, interfaces), session);
   }
 
   @Override

@@ -47,6 +47,7 @@ public final class CapTable {
   private final long lastGeneration;
   private final ArrayList<Slot> slots = new ArrayList<>();
   private Deque<Slot> free = new ArrayDeque<>(0);
+  private int size;
 
   public CapTable(Account account) {
     this(account, LAST_GENERATION);
@@ -92,6 +93,7 @@ public final class CapTable {
   public long insert(Capability capability) {
     Slot slot = free.isEmpty() ? grow() : free.pop();
     slot.capability = capability;
+    size++;
     account.charge(Resource.SLOTS, 1);
     return slot.id();
   }
@@ -108,6 +110,7 @@ public final class CapTable {
     Capability capability = find(id);
     if (capability != null) {
       vacate(slots.get((int) id));
+      size--;
       account.refund(Resource.SLOTS, 1);
       capability.drop();
     }
@@ -134,6 +137,11 @@ public final class CapTable {
     return entries;
   }
 
+  /** How many capabilities it holds. */
+  public int size() {
+    return size;
+  }
+
   public List<Entry> entries() {
     return entries(0, Integer.MAX_VALUE);
   }
@@ -153,6 +161,7 @@ public final class CapTable {
       copy.generation = slot.generation;
       if (slot.capability != null && isInherited(slot.capability)) {
         copy.capability = slot.capability.copy(step);
+        child.size++;
         account.charge(Resource.SLOTS, 1);
       } else {
         child.vacate(copy);

@@ -40,6 +40,13 @@ public interface KernelObject {
     return this;
   }
 
+  /**
+   * Returns what this is a facet of, so that a tool can tell which capabilities share an object.
+   */
+  default Object identity() {
+    return this;
+  }
+
   /** Returns a counted reference for a new capability. */
   default KernelObject share() {
     return this;

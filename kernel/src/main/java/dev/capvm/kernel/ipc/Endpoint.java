@@ -127,6 +127,11 @@ public final class Endpoint {
     }
 
     @Override
+    public Object identity() {
+      return endpoint;
+    }
+
+    @Override
     public Object holderKey() {
       return endpoint.clientKey;
     }
@@ -184,6 +189,11 @@ public final class Endpoint {
       call.process().caps().requireRoom(1);
       results.setClient(call.giveFacet(new Endpoint.Client(endpoint, params.getBadge())));
       return MethodStatus.DONE;
+    }
+
+    @Override
+    public Object identity() {
+      return endpoint;
     }
 
     @Override

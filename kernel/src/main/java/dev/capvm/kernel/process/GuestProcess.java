@@ -233,6 +233,10 @@ public final class GuestProcess {
     return List.copyOf(threads.values());
   }
 
+  public int threadCount() {
+    return threads.size();
+  }
+
   public @Nullable GuestThread thread(int id) {
     return threads.get(id);
   }

@@ -41,6 +41,11 @@ final class MemoryObjectService extends Service
   }
 
   @Override
+  public Object identity() {
+    return memory;
+  }
+
+  @Override
   protected MethodStatus serve(Invocation call) {
     return MemoryObject.dispatch(this, call);
   }

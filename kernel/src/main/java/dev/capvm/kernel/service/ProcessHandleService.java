@@ -42,6 +42,11 @@ final class ProcessHandleService extends Service
   }
 
   @Override
+  public Object identity() {
+    return child;
+  }
+
+  @Override
   public String describe() {
     return "handle of " + child.info().name() + " (pid " + child.pid() + ")";
   }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.ring.Ring.Submission;
+import java.util.HexFormat;
 import java.util.Optional;
 
 /**
@@ -59,8 +60,11 @@ public final class Text {
     return (bytes >> (10 * unit)) + units[unit];
   }
 
-  /** Quotes text if a shell would not take it as one plain word. */
+  /** Quotes text if a shell would not take it as one plain word. The result is safe to show. */
   public static String shellWord(String text) {
+    if (!safe(text).equals(text)) {
+      return "$'" + HexFormat.of().withPrefix("\\x").formatHex(text.getBytes(UTF_8)) + "'";
+    }
     return text.matches("[\\w./,:+@%-]+") ? text : "'" + text.replace("'", "'\\''") + "'";
   }
 

@@ -135,12 +135,17 @@ final class LiveSnapshot implements Snapshot {
   @Override
   public Stream<CapEntry> caps(ProcessEntry entry) {
     GuestProcess process = find(entry);
-    Map<Long, String> names = new HashMap<>();
-    process.capSet().entries().forEach(named -> names.put(named.id(), named.name()));
+    Map<Long, String> names = capNames(process);
     return process.caps().entries().stream().map(cap -> entryOf(cap.id(), cap.capability(), names));
   }
 
-  private static CapEntry entryOf(long id, Capability capability, Map<Long, String> names) {
+  static Map<Long, String> capNames(GuestProcess process) {
+    Map<Long, String> names = new HashMap<>();
+    process.capSet().entries().forEach(named -> names.put(named.id(), named.name()));
+    return names;
+  }
+
+  static CapEntry entryOf(long id, Capability capability, Map<Long, String> names) {
     KernelObject object = capability.object();
     return new CapEntry(
         id,

@@ -1,7 +1,9 @@
 package dev.capvm.inspect.snapshot;
 
 import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.schema.dynamic.Catalog;
 import dev.capvm.schema.model.SchemaException;
 import dev.capvm.schema.model.Schemas;
@@ -22,6 +24,11 @@ public interface Snapshot {
   /** The same, with what {@link Overview#occasion} is to say. */
   static Snapshot of(Kernel kernel, String occasion) {
     return new LiveSnapshot(kernel, occasion);
+  }
+
+  /** One capability of a living process, as {@link #caps} gives it. */
+  static CapEntry capOf(GuestProcess process, long id, Capability capability) {
+    return LiveSnapshot.entryOf(id, capability, LiveSnapshot.capNames(process));
   }
 
   Overview overview();
