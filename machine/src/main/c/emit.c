@@ -66,6 +66,49 @@ void emit_fuel_exit(struct machine *m, struct fuel_check check, const struct blo
   emit_exit(m, block, EXIT_NO_FUEL);
 }
 
+// result = *address, of the host
+static void emit_host_load(struct machine *m, uintptr_t result, const void *address) {
+  EMIT(m, OP_CONSTANT, result, (uintptr_t)address);
+  EMIT(m, OP_LOAD, result, result, 0);
+}
+
+// `if (clock < *limit) goto label`, where the clock is that at the start of the block. The fuel
+// check has already taken the block's size, which is not known yet and so is read from the block.
+static void emit_branch_if_before(struct machine *m, const struct block *block,
+                                  const int64_t *limit, uintptr_t label) {
+  _Static_assert(sizeof block->size == 2, "the mask below");
+  uintptr_t clock = new_temp(m), term = new_temp(m);
+  emit_host_load(m, clock, &m->sites.clock_at_no_fuel);
+  EMIT(m, OP_LOAD, term, m->state_temp, STATE(scratch.fuel));
+  EMIT(m, OP_SUBTRACT, clock, clock, term);
+  emit_host_load(m, term, &block->size);
+  emit_with(m, OP_AND, term, term, UINT16_MAX);
+  EMIT(m, OP_SUBTRACT, clock, clock, term);
+  emit_host_load(m, term, limit);
+  EMIT(m, OP_SUBTRACT, clock, clock, term);
+  tcg_branch_if(m->tcg, TCG_LESS, clock - (uintptr_t)m->tcg, 0, label);
+  tcg_free_temp(m->tcg, term);
+  tcg_free_temp(m->tcg, clock);
+}
+
+// Leaves before the block's first instruction, unless it is muted or is the first of the run.
+void emit_site_check(struct machine *m, const struct block *block) {
+  uintptr_t go_on = tcg_new_label(m->tcg);
+  emit_branch_if_before(m, block, &m->sites.shared.muted_until[block->pc % MUTE_ENTRIES], go_on);
+  emit_branch_if_before(m, block, &m->sites.after_start, go_on);
+  emit_exit(m, block, EXIT_SITE);
+  EMIT(m, OP_LABEL, go_on);
+}
+
+void emit_note_pc(struct machine *m, uint64_t pc) {
+  uintptr_t place = new_temp(m), value = new_temp(m);
+  EMIT(m, OP_CONSTANT, place, (uintptr_t)&m->sites.noted_pc);
+  EMIT(m, OP_CONSTANT, value, pc);
+  EMIT(m, OP_STORE, value, place, 0);
+  tcg_free_temp(m->tcg, value);
+  tcg_free_temp(m->tcg, place);
+}
+
 void emit_exit(struct machine *m, const struct block *block, enum exit exit) {
   EMIT(m, OP_EXIT, (uintptr_t)block << EXIT_BITS | exit);
 }

@@ -109,7 +109,7 @@ static bool enter_ring_3(struct machine *m) {
   m->exchange.context.regs[RSP] = offsetof(struct boot_page, rip);
   m->exchange.table_root = ROOT;
   m->exchange.table_id = UINT64_MAX;
-  m->exchange.pause_at = INT64_MAX;
+  m->exchange.pause_at = m->exchange.interrupt_at = INT64_MAX;
   enum stop stop = run(m, PAGE_BYTES);
 
   m->state->gdt.limit = 0;

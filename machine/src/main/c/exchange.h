@@ -23,6 +23,7 @@ enum stop {
   STOP_PAUSED_BREAKPOINT,
   STOP_PAUSED_WATCHPOINT,
   STOP_PAUSED_CLOCK,
+  STOP_PAUSED_SITE,
   STOP_SHADOW_STACK_FULL,  // Java enlarges it and runs again
 
   // The rest never reach Java.
@@ -73,6 +74,7 @@ struct watchpoint {
 struct exchange {
   struct context context;
   int64_t clock;
+  int64_t interrupt_at;  // when the slice ends, whatever the instruction
   uint64_t address;      // of a page fault or a pause
   uint64_t dirty_count;  // how many frames were written since the last checkpoint
 

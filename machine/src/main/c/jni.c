@@ -26,6 +26,15 @@ NATIVE(jobject, nativeExchange, jlong handle) {
   return (*env)->NewDirectByteBuffer(env, &machine_of(handle)->exchange, sizeof(struct exchange));
 }
 
+NATIVE(jobject, nativeSites, jlong handle) {
+  struct site_exchange *shared = &machine_of(handle)->sites.shared;
+  return (*env)->NewDirectByteBuffer(env, shared, sizeof *shared);
+}
+
+NATIVE(void, nativeDiscardAllCode, jlong handle) { discard_all_code(machine_of(handle)); }
+
+NATIVE(void, nativeEmptyTlbs, jlong handle) { spaces_invalidate(machine_of(handle)); }
+
 NATIVE(jint, nativeRun, jlong handle, jlong budget, jobject shadow_stack) {
   struct machine *m = machine_of(handle);
   if (shadow_stack != NULL) {

@@ -11,6 +11,7 @@
 
 #include "exchange.h"
 #include "qemu.h"
+#include "sites.h"
 
 #define PAGE_SHIFT 12
 #define PAGE_BYTES (UINT64_C(1) << PAGE_SHIFT)
@@ -53,6 +54,7 @@ enum exit {
   EXIT_LINK_0,  // by one of its two direct jumps, not linked yet
   EXIT_LINK_1,
   EXIT_NO_FUEL,  // before its first instruction
+  EXIT_SITE,     // before its first instruction, which is a switch site
   EXIT_FLAGS,    // after popf, which may have set the trap flag
   EXIT_SYSCALL,  // these four leave their last instruction to the dispatcher
   EXIT_CPUID,
@@ -72,6 +74,7 @@ struct instruction {
   enum exit exit;     // how a block must end after it; EXIT_LOOKUP if it need not
   int skipped;        // its length, if QEMU is not to translate it
   uint16_t popped;    // the operand of a return
+  bool atomic;        // locked, by a prefix or by its nature
   bool repeats;       // a string instruction with a rep prefix
   bool moves;         // that instruction is movs
   int bulk_size;      // of its elements, if repeat_in_bulk can help it
@@ -111,6 +114,7 @@ struct machine {
   sigjmp_buf *escape;
   enum stop escaped;
   int64_t deadline;
+  int64_t stop_at;  // the earlier of the exchange's `pause_at` and `interrupt_at`
   int64_t fuel_given;
   bool alone;  // the running block is a single instruction
   struct shadow_frame *shadow;
@@ -127,6 +131,7 @@ struct machine {
   bool injecting;  // QEMU is being fed an instruction of ours
 
   struct exchange exchange;
+  struct sites sites;
   struct space spaces[SPACES];
 };
 
@@ -177,6 +182,8 @@ struct fuel_check {
 
 struct fuel_check emit_fuel_check(struct machine *);
 void emit_fuel_exit(struct machine *, struct fuel_check, const struct block *);
+void emit_site_check(struct machine *, const struct block *);
+void emit_note_pc(struct machine *, uint64_t pc);
 void emit_exit(struct machine *, const struct block *, enum exit);
 void emit_lookup(struct machine *);
 void emit_store(struct machine *, size_t state_offset, uint64_t value);
@@ -200,6 +207,11 @@ void fpu_save(const struct x86_state *, struct fxsave *);
 bool breakpoint_within(const struct machine *, uint64_t start, uint64_t length);
 bool page_is_watched(const struct machine *, uint64_t address);
 void watch_access(struct machine *, uint64_t address, int size, enum access, uintptr_t host_pc);
+
+// sites.c
+bool is_site(const struct machine *, uint64_t pc, const struct instruction *);
+void log_access(struct machine *, uint64_t address, int size, enum access);
+void discard_all_code(struct machine *);
 
 // cfi.c
 bool cfi_allows_transfer(struct machine *, const struct block *, enum exit);

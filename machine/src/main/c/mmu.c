@@ -83,6 +83,10 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
     if (access != ACCESS_EXECUTE) watch_access(m, address, size, access, host_pc);
     data_tag |= TLB_ONCE;
   }
+  if (m->sites.shared.logging) {
+    if (access != ACCESS_EXECUTE) log_access(m, address, size, access);
+    data_tag |= TLB_ONCE;
+  }
   if (access == ACCESS_WRITE && is_translated(m, frame)) {
     prepare_write_to_code(m, entry, address % PAGE_BYTES, size, host_pc);
   }
@@ -101,6 +105,7 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
 uint8_t *mmu_plain_memory(struct machine *m, uint64_t address, enum access access) {
   uint64_t entry = walk(m, address);
   if (!allows(entry, access) || page_is_watched(m, address)) return NULL;
+  if (m->sites.shared.logging) return NULL;
   if (access == ACCESS_WRITE && is_translated(m, frame_of(entry))) return NULL;
   if (access == ACCESS_WRITE) mmu_mark_dirty(m, frame_of(entry));
   return m->ram + (entry & FRAME_BITS) + address % PAGE_BYTES;

@@ -30,6 +30,7 @@ static enum stop stop_between_instructions(struct machine *m) {
   if (x->clock >= x->pause_at) return pause_here(m, STOP_PAUSED_CLOCK);
   if (take(context, PENDING_TRACE)) return STOP_DEBUG;
   if (take(context, PENDING_SLICE_END) && x->clock > m->deadline) return STOP_SLICE_END;
+  if (x->clock >= x->interrupt_at) return STOP_SLICE_END;
   if (!breakpoint_within(m, m->state->rip, 1)) {
     take(context, PENDING_RESUME);
   } else if (!(context->pending & PENDING_RESUME)) {
@@ -50,7 +51,7 @@ static struct block *next_block(struct machine *m, bool alone) {
   m->alone = alone || x->single_step || (m->state->rflags & TRAP_FLAG);
   if (!m->alone) {
     struct block *block = block_for(m, pc, false);
-    m->alone = block->size > x->pause_at - x->clock || breakpoint_within(m, pc, block->size);
+    m->alone = block->size > m->stop_at - x->clock || breakpoint_within(m, pc, block->size);
     if (!m->alone) return block;
   }
   return block_for(m, pc, true);
@@ -58,7 +59,7 @@ static struct block *next_block(struct machine *m, bool alone) {
 
 static int64_t fuel_for(const struct machine *m, const struct block *block) {
   const struct exchange *x = &m->exchange;
-  int64_t fuel = (m->deadline < x->pause_at ? m->deadline : x->pause_at) - x->clock;
+  int64_t fuel = (m->deadline < m->stop_at ? m->deadline : m->stop_at) - x->clock;
   bool careful =
       m->alone || fuel < block->size || breakpoint_within(m, page_of(block->pc), PAGE_BYTES);
   return careful ? block->size : fuel;
@@ -87,14 +88,18 @@ static enum stop execute(struct machine *m, struct block *block, struct link *li
   bool repeats = (context->pending & PENDING_RESUME) && screen(m, block->pc).repeats;
 
   m->fuel_given = state->scratch.fuel = fuel_for(m, block);
+  m->sites.clock_at_no_fuel = m->exchange.clock + m->fuel_given;
   uintptr_t result = m->tcg->enter(state, block->code);
   struct block *last = (struct block *)(result >> EXIT_BITS);
   enum exit exit = result % (1 << EXIT_BITS);
-  if (exit == EXIT_NO_FUEL) {
+  if (exit == EXIT_NO_FUEL || exit == EXIT_SITE) {
     state->scratch.fuel += last->size;
     state->rip = last->pc;
   }
+  // If other blocks ran before a site, what they have left pending is reported first.
+  bool at_site = exit == EXIT_SITE && state->scratch.fuel == m->fuel_given;
   count_fuel(m);
+  if (at_site) return pause_here(m, STOP_PAUSED_SITE);
 
   if (exit >= EXIT_CALL) {
     if (!cfi_allows_transfer(m, last, exit)) return STOP_SHADOW_STACK;
@@ -163,6 +168,8 @@ enum stop run(struct machine *m, int64_t budget) {
   current = m;
   if (budget < 0) budget = -1;
   if (__builtin_add_overflow(x->clock, budget, &m->deadline)) m->deadline = INT64_MAX;
+  m->stop_at = x->pause_at < x->interrupt_at ? x->pause_at : x->interrupt_at;
+  m->sites.after_start = x->clock + 1;
   if (x->switch_fpu) {
     fpu_save(m->state, &x->outgoing);
     fpu_load(m->state, &x->incoming);

@@ -197,6 +197,7 @@ struct instruction screen(struct machine *m, uint64_t pc) {
   if (result.refusal != KEEP_RUNNING) return result;
 
   result.exit = checked_exit(&r, opcode);
+  result.atomic = r.lock || ((opcode | 1) == 0x87 && modrm_is_memory(&r));
   result.starts_block = must_start_block(opcode);
   result.rotates_memory = rotates_memory(&r, opcode);
   result.needs_plain_flags = needs_plain_flags(&r, opcode);

@@ -38,9 +38,12 @@ static void translate_instruction(struct machine *m, const struct decoder_steps 
   struct instruction instruction = screen(m, pc);
   if (instruction.refusal != KEEP_RUNNING) escape(m, instruction.refusal, 0);
 
-  if (instruction.starts_block && decoder->count > 1) escape(m, KEEP_RUNNING, 0);
+  bool site = is_site(m, pc, &instruction);
+  if ((instruction.starts_block || site) && decoder->count > 1) escape(m, KEEP_RUNNING, 0);
+  if (site) emit_site_check(m, decoder->block);
   if (instruction.needs_plain_flags) make_flags_plain(m, steps, decoder);
   steps->start_instruction(decoder, m->cpu);
+  if (m->sites.shared.mode == SITES_PAUSE_AND_NOTE) emit_note_pc(m, pc);
   m->instruction = instruction;
   m->raises = false;
   if (instruction.bulk_size > 0) emit_bulk_repeat(m, &instruction);

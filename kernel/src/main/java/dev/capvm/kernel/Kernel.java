@@ -136,14 +136,17 @@ public final class Kernel implements AutoCloseable {
 
   private Trap.@Nullable Paused runUntilTrap(GuestThread thread) {
     long start = cpu.now();
-    Trap trap = cpu.run(thread.context(), scheduler.budget(start));
+    Trap trap = cpu.run(thread.context(), scheduler.budget(start), scheduler.interruptAt());
     thread.process().usage().ran(cpu.now() - start);
     if (trap instanceof Trap.Syscall) {
       syscall(thread, trap);
     } else if (trap instanceof Trap.PageFault fault) {
       pageFault(thread, fault);
     } else if (trap instanceof Trap.SliceEnd) {
-      dispatcher.drain(thread, true);
+      // An interruption only changes who runs. It is no tick, and starts nothing.
+      if (cpu.now() < scheduler.interruptAt()) {
+        dispatcher.drain(thread, true);
+      }
       preempt(thread);
     } else if (trap instanceof Trap.Paused paused) {
       return paused;

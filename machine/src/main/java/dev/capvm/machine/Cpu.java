@@ -28,6 +28,7 @@ public final class Cpu {
   private final Engine engine;
   private final Ram ram;
   private final Probes probes = new Probes();
+  private @Nullable Sites sites;
   private long now;
 
   /** The FPU's state is large, so it stays in the CPU until another context needs the place. */
@@ -46,6 +47,15 @@ public final class Cpu {
    *     aligned mebibyte of addresses.
    */
   public Trap run(CpuContext context, long budget) {
+    return run(context, budget, Probes.NEVER);
+  }
+
+  /**
+   * The same, but the slice also ends at the first boundary between instructions at or after the
+   * time {@code interruptAt}, whatever the instructions are.
+   */
+  public Trap run(CpuContext context, long budget, long interruptAt) {
+    engine.exchange().put(Exchange.INTERRUPT_AT, Math.max(interruptAt, 0));
     long start = now;
     int stop = enter(context, budget);
     while (stop == Exchange.STOP_SHADOW_STACK_FULL) {
@@ -73,6 +83,13 @@ public final class Cpu {
 
   public Probes probes() {
     return probes;
+  }
+
+  public Sites sites() {
+    if (sites == null) {
+      sites = new Sites(engine);
+    }
+    return sites;
   }
 
   /** Sets the clock to that of a restored state, which is the only way that it can go back. */

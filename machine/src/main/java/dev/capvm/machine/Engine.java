@@ -58,6 +58,22 @@ final class Engine {
     return nativeMemory(handle, offset, length).order(ByteOrder.LITTLE_ENDIAN);
   }
 
+  /** The words that {@link Sites} names. They vanish on close too. */
+  LongBuffer sites() {
+    requireOpen();
+    return nativeSites(handle).order(ByteOrder.nativeOrder()).asLongBuffer();
+  }
+
+  void discardAllCode() {
+    requireOpen();
+    nativeDiscardAllCode(handle);
+  }
+
+  void emptyTlbs() {
+    requireOpen();
+    nativeEmptyTlbs(handle);
+  }
+
   /** Runs the context in the exchange, and returns one of its {@code STOP} codes. */
   int run(long budget, @Nullable ByteBuffer shadowStack) {
     requireOpen();
@@ -99,6 +115,12 @@ final class Engine {
   private static native ByteBuffer nativeExchange(long handle);
 
   private static native ByteBuffer nativeMemory(long handle, long offset, int length);
+
+  private static native ByteBuffer nativeSites(long handle);
+
+  private static native void nativeDiscardAllCode(long handle);
+
+  private static native void nativeEmptyTlbs(long handle);
 
   private static native int nativeRun(long handle, long budget, @Nullable ByteBuffer shadowStack);
 

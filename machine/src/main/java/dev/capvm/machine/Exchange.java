@@ -18,7 +18,8 @@ final class Exchange {
   static final int CONTEXT_WORDS = 25;
 
   static final int CLOCK = CONTEXT_WORDS;
-  static final int ADDRESS = CLOCK + 1;
+  static final int INTERRUPT_AT = CLOCK + 1;
+  static final int ADDRESS = INTERRUPT_AT + 1;
   static final int DIRTY_COUNT = ADDRESS + 1;
   static final int TABLE_ROOT = DIRTY_COUNT + 1;
   static final int TABLE_ID = TABLE_ROOT + 1;
@@ -52,7 +53,7 @@ final class Exchange {
   static final int STOP_PAGE_FAULT = 2;
   static final int STOP_EXCEPTION = 5;
   static final int STOP_PAUSED = 13;
-  static final int STOP_SHADOW_STACK_FULL = 17;
+  static final int STOP_SHADOW_STACK_FULL = 18;
 
   private Exchange() {}
 }

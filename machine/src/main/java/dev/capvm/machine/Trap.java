@@ -43,7 +43,9 @@ public sealed interface Trap {
       STEP,
       BREAKPOINT,
       WATCHPOINT,
-      CLOCK
+      CLOCK,
+      /** One of the {@link Sites}. */
+      SITE
     }
   }
 }

@@ -28,6 +28,9 @@ class FuzzTest extends MachineFixture {
       FramePool freeFrames = new FramePool(free.ram());
       for (int seed = FIRST_SEED; seed < FIRST_SEED + PROGRAMS; seed++) {
         Random random = new Random(seed);
+        if (seed - FIRST_SEED == PROGRAMS / 2) {
+          enableSites(random);
+        }
         List<String> expected = new RandomProgram(free, freeFrames, seed).history(Guest::run);
         List<String> actual =
             new RandomProgram(machine, frames, seed)
@@ -38,6 +41,14 @@ class FuzzTest extends MachineFixture {
       }
     }
     assertThat(reasonsSeen).containsExactly(Trap.Paused.Reason.values());
+  }
+
+  /** For the second half of the programs, as sites cannot be turned off again. */
+  private void enableSites(Random random) {
+    long end = RandomProgram.START + RandomProgram.LENGTH;
+    long[] marks = random.longs(RandomProgram.LENGTH / 8, RandomProgram.START, end).toArray();
+    cpu.sites().enable(marks, true);
+    cpu.sites().log(true);
   }
 
   private Trap runProbed(Guest guest, long budget, Random random) {

@@ -20,6 +20,11 @@ public interface RunQueue<T> {
     return true;
   }
 
+  /** When the running thread loses the CPU, at whatever instruction it has reached. */
+  default long interruptAt() {
+    return Timers.NEVER;
+  }
+
   /** When {@link #poll} will next yield a thread that it is holding back. */
   default long nextRelease() {
     return Timers.NEVER;

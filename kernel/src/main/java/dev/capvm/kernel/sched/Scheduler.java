@@ -105,6 +105,10 @@ public final class Scheduler<T> {
     return deadline - now;
   }
 
+  public long interruptAt() {
+    return queue.interruptAt();
+  }
+
   public long nextRelease() {
     return queue.nextRelease();
   }
