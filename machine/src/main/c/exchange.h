@@ -42,7 +42,7 @@ enum pending {
   PENDING_TRACE = 2,      // likewise for the guest's own trap flag
   PENDING_SLICE_END = 4,  // the last instruction was a point of preemption
   PENDING_ENDBR = 8,      // the next instruction must be endbr64
-  PENDING_RESUME = 16,    // the breakpoint at RIP has been reported
+  PENDING_RESUME = 16,    // the instruction at RIP has begun, or its breakpoint has been reported
 };
 
 struct context {
@@ -66,6 +66,11 @@ struct fxsave {
 
 enum { MAX_BREAKPOINTS = 4096, MAX_WATCHPOINTS = 256 };
 
+struct breakpoint {
+  uint64_t address;
+  uint64_t variant;  // numbers the set of breakpoints in its page; never 0
+};
+
 struct watchpoint {
   uint64_t first, last;
   uint64_t accesses;  // bits numbered by enum access
@@ -87,7 +92,7 @@ struct exchange {
   uint64_t single_step;
   int64_t pause_at;
   uint64_t breakpoint_count, watchpoint_count;
-  uint64_t breakpoints[MAX_BREAKPOINTS];
+  struct breakpoint breakpoints[MAX_BREAKPOINTS];  // by address
   struct watchpoint watchpoints[MAX_WATCHPOINTS];
 };
 

@@ -23,7 +23,8 @@ enum {
   MIN_TLB_ENTRIES = 4096,
   MAX_TLB_ENTRIES = 32768,
   JUMP_ENTRIES = 4096,
-  LOGGED_FILLS = 510
+  LOGGED_FILLS = 510,
+  WATCH_MAP_BYTES = 1 << 24
 };
 
 struct jump {
@@ -37,15 +38,21 @@ struct fill_log {
   uint16_t indexes[LOGGED_FILLS];
 };
 
+struct page_cache {
+  unsigned size;  // how many entries are in use
+  struct fill_log fills;
+  _Alignas(64) struct tlb_entry entries[MAX_TLB_ENTRIES];
+};
+
 // What is cached about one address space. It outlives a switch to another.
 struct space {
   uint64_t table_id, table_version;  // what the TLB and the jump cache were filled from
   uint64_t code_version, checks;     // what else the jump cache depends on
-  unsigned tlb_entries;              // how many are in use
-  struct fill_log tlb_fills, jump_fills;
-  _Alignas(64) struct tlb_entry tlb[MAX_TLB_ENTRIES];
+  struct fill_log jump_fills;
+  struct page_cache tlb;
   struct jump jumps[JUMP_ENTRIES];     // for translated code
   struct block *blocks[JUMP_ENTRIES];  // the same, for the dispatcher
+  struct page_cache guarded_tlb;       // in use only while the space has watchpoints
 };
 
 // How a block came back to the dispatcher. Its result is `block << EXIT_BITS | exit`.
@@ -93,6 +100,14 @@ struct shadow_frame {
   uint64_t slot, return_address;
 };
 
+// The watched bytes of the last address space that had any, for guards to look up.
+struct watch_map {
+  uint64_t count;
+  struct watchpoint watchpoints[MAX_WATCHPOINTS];
+  // For reads and for writes, by address modulo the size. The start is repeated past the end.
+  uint8_t watched[2][WATCH_MAP_BYTES + sizeof(uint64_t)];
+};
+
 struct machine {
   uc_engine *unicorn;
   struct cpu *cpu;
@@ -119,7 +134,8 @@ struct machine {
   bool alone;  // the running block is a single instruction
   struct shadow_frame *shadow;
   uint64_t shadow_capacity;
-  bool rewriting;  // the guest has overwritten its own code
+  bool rewriting;             // the guest has overwritten its own code
+  uint32_t watched_accesses;  // bits numbered by enum access
   bool watch_hit;
   int split_loads;  // how many of the next accesses are halves of one already seen
 
@@ -133,6 +149,7 @@ struct machine {
   struct exchange exchange;
   struct sites sites;
   struct space spaces[SPACES];
+  struct watch_map watch_map;
 };
 
 // The machine that this thread is inside of, for the functions that QEMU calls.
@@ -153,16 +170,16 @@ void space_enter(struct machine *);
 void space_forget_jumps(struct machine *);
 void spaces_invalidate(struct machine *);
 void space_remember_jump(struct space *, struct block *);
-struct tlb_entry *space_claim_tlb_entry(struct space *, uint64_t address);
+struct tlb_entry *space_claim_tlb_entry(struct page_cache *, uint64_t address);
 
-static inline struct tlb_entry *space_tlb_entry(struct space *space, uint64_t address) {
-  return &space->tlb[address >> PAGE_SHIFT & (space->tlb_entries - 1)];
+static inline struct tlb_entry *space_tlb_entry(struct page_cache *tlb, uint64_t address) {
+  return &tlb->entries[address >> PAGE_SHIFT & (tlb->size - 1)];
 }
 
 static inline unsigned jump_index(uint64_t pc) { return (pc ^ pc >> PAGE_SHIFT) % JUMP_ENTRIES; }
 
 // mmu.c
-uint8_t *mmu_plain_memory(struct machine *, uint64_t address, enum access);
+uint8_t *mmu_plain_memory(struct machine *, uint64_t address, uint64_t length, enum access);
 void mmu_protect_code(struct machine *, const struct block *);
 void mmu_discard_code(struct machine *, uint64_t frame);
 void mmu_mark_dirty(struct machine *, uint64_t frame);
@@ -189,6 +206,17 @@ void emit_lookup(struct machine *);
 void emit_store(struct machine *, size_t state_offset, uint64_t value);
 void emit_bulk_repeat(struct machine *, const struct instruction *);
 
+// guards.c
+#define GUARD_ADDRESS (UINT64_C(1) << 63)
+
+struct guard_temps {
+  uintptr_t address, scratch, zero;
+};
+
+void guards_enter(struct machine *);
+struct guard_temps guards_reserve(struct machine *);
+void guards_insert(struct machine *, struct tcg_op *first, struct guard_temps);
+
 // strings.c
 void repeat_in_bulk(struct machine *, bool moves, uint64_t size, uint64_t instruction_length);
 
@@ -205,6 +233,8 @@ void fpu_save(const struct x86_state *, struct fxsave *);
 
 // probes.c
 bool breakpoint_within(const struct machine *, uint64_t start, uint64_t length);
+uint32_t breakpoint_variant(const struct machine *, uint64_t address);
+bool range_is_watched(const struct machine *, uint64_t address, uint64_t length, enum access);
 bool page_is_watched(const struct machine *, uint64_t address);
 void watch_access(struct machine *, uint64_t address, int size, enum access, uintptr_t host_pc);
 

@@ -69,8 +69,10 @@ bool fill_tlb(struct cpu *, uint64_t, int, enum access, int, bool, uintptr_t)
     REPLACES(x86_cpu_tlb_fill);
 bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, int mode, bool probe,
               uintptr_t host_pc) {
-  (void)cpu, (void)mode;
+  (void)cpu;
   struct machine *m = current;
+  bool watching = m->exchange.watchpoint_count > 0, guarded = watching && mode == MMU_GUARDED;
+  if (guarded && address == GUARD_ADDRESS) escape(m, RETRY_ALONE, host_pc);
   uint64_t entry = walk(m, address);
   if (!allows(entry, access)) {
     if (probe) return false;
@@ -79,7 +81,7 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
   }
 
   uint64_t frame = frame_of(entry), page = page_of(address), data_tag = page;
-  if (m->exchange.watchpoint_count > 0 && page_is_watched(m, address)) {
+  if (watching && !guarded && page_is_watched(m, address)) {
     if (access != ACCESS_EXECUTE) watch_access(m, address, size, access, host_pc);
     data_tag |= TLB_ONCE;
   }
@@ -92,7 +94,8 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
   }
   if (access == ACCESS_WRITE) mmu_mark_dirty(m, frame);
   uint64_t write_tag = is_translated(m, frame) ? page | TLB_ONCE : data_tag;
-  *space_claim_tlb_entry(m->space, address) = (struct tlb_entry){
+  struct page_cache *tlb = guarded ? &m->space->guarded_tlb : &m->space->tlb;
+  *space_claim_tlb_entry(tlb, address) = (struct tlb_entry){
       .tags[ACCESS_READ] = data_tag,
       .tags[ACCESS_WRITE] = allows(entry, ACCESS_WRITE) && m->dirty[frame] ? write_tag : DENIED,
       .tags[ACCESS_EXECUTE] = allows(entry, ACCESS_EXECUTE) ? page : DENIED,
@@ -101,10 +104,11 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
   return true;
 }
 
-// Where `address` is on the host, or NULL if an access to its page needs more than to be done.
-uint8_t *mmu_plain_memory(struct machine *m, uint64_t address, enum access access) {
+// Where some bytes of one page are on the host, or NULL if an access needs more than to be done.
+uint8_t *mmu_plain_memory(struct machine *m, uint64_t address, uint64_t length,
+                          enum access access) {
   uint64_t entry = walk(m, address);
-  if (!allows(entry, access) || page_is_watched(m, address)) return NULL;
+  if (!allows(entry, access) || range_is_watched(m, address, length, access)) return NULL;
   if (m->sites.shared.logging) return NULL;
   if (access == ACCESS_WRITE && is_translated(m, frame_of(entry))) return NULL;
   if (access == ACCESS_WRITE) mmu_mark_dirty(m, frame_of(entry));
@@ -119,7 +123,10 @@ static void protect_code(struct machine *m, uint64_t physical_page, uint64_t add
   unsigned start = address % PAGE_BYTES;
   if (code->end == 0 || start < code->start) code->start = start;
   if (start + length > code->end) code->end = start + length;
-  space_tlb_entry(m->space, address)->tags[ACCESS_WRITE] = DENIED;
+  space_tlb_entry(&m->space->tlb, address)->tags[ACCESS_WRITE] = DENIED;
+  if (m->exchange.watchpoint_count > 0) {
+    space_tlb_entry(&m->space->guarded_tlb, address)->tags[ACCESS_WRITE] = DENIED;
+  }
 }
 
 void mmu_protect_code(struct machine *m, const struct block *block) {

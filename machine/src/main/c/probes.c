@@ -1,14 +1,39 @@
-// Breakpoints and watchpoints. Neither changes guest memory or any translation.
+// Breakpoints and watchpoints. Neither changes guest memory, and code that meets neither runs at
+// nearly full speed.
+//
+// Only the dispatcher may enter a block that holds a breakpoint, so such a block is never linked to
+// and stays out of the jump cache. Links are shared by all who share the blocks. A page is
+// therefore translated anew for each set of breakpoints in it, which is called a variant.
+//
+// A watchpoint sends the accesses to its pages through watch_access. guards.c spares most of them.
 #include "machine.h"
 
 enum { NEARBY_BYTES = 16 };
 
-bool breakpoint_within(const struct machine *m, uint64_t start, uint64_t length) {
+// The first breakpoint in [start, start + length), or NULL.
+static const struct breakpoint *first_breakpoint(const struct machine *m, uint64_t start,
+                                                 uint64_t length) {
   const struct exchange *x = &m->exchange;
-  for (uint64_t i = 0; i < x->breakpoint_count; i++) {
-    if (x->breakpoints[i] - start < length) return true;
+  uint64_t low = 0, high = x->breakpoint_count;
+  while (low < high) {
+    uint64_t middle = (low + high) / 2;
+    if (x->breakpoints[middle].address < start) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
   }
-  return false;
+  const struct breakpoint *found = &x->breakpoints[low];
+  return low < x->breakpoint_count && found->address - start < length ? found : NULL;
+}
+
+bool breakpoint_within(const struct machine *m, uint64_t start, uint64_t length) {
+  return first_breakpoint(m, start, length) != NULL;
+}
+
+uint32_t breakpoint_variant(const struct machine *m, uint64_t address) {
+  const struct breakpoint *any = first_breakpoint(m, page_of(address), PAGE_BYTES);
+  return any == NULL ? 0 : any->variant;
 }
 
 // The first watchpoint that overlaps [first, last] and watches one of `accesses`.
@@ -21,8 +46,13 @@ static const struct watchpoint *watchpoint_on(const struct machine *m, uint64_t 
   return NULL;
 }
 
-// Whether every access to this page must be shown to watch_access. That includes the neighbours of
-// a watched page, so that an access which crosses into it is seen whole.
+bool range_is_watched(const struct machine *m, uint64_t address, uint64_t length,
+                      enum access access) {
+  return watchpoint_on(m, address, address + length - 1, 1 << access);
+}
+
+// Whether every unguarded access to this page must be shown to watch_access. That includes the
+// neighbours of a watched page, so that an access which crosses into it is seen whole.
 bool page_is_watched(const struct machine *m, uint64_t address) {
   uint64_t page = page_of(address);
   return watchpoint_on(m, page == 0 ? 0 : page - PAGE_BYTES, page + 2 * PAGE_BYTES - 1, UINT64_MAX);

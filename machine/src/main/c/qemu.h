@@ -57,7 +57,8 @@ struct scratch {
   const struct jump *jumps;  // the jump cache of the current address space
   uint64_t last_length;      // of the call or return that has just left a block
   uint64_t last_popped;      // bytes that this return released besides its address
-  uint64_t unused[4];
+  uint64_t last_repeat;      // the address of the rep instruction that last began a round
+  uint64_t unused[3];
 };
 
 struct x86_state {  // CPUX86State
@@ -122,7 +123,8 @@ struct tlb {  // CPUTLBDescFast
   struct tlb_entry *entries;
 };
 
-enum { MMU_MODES = 3, MMU_USER = 1 };
+// QEMU uses only MMU_USER in ring 3, which leaves another mode for the accesses that we guard.
+enum { MMU_MODES = 3, MMU_GUARDED = 0, MMU_USER = 1 };
 
 // One TLB per privilege mode ends 16 bytes below the state.
 static inline struct tlb *tlbs_of(struct x86_state *state) {
@@ -159,7 +161,8 @@ enum { TCG_MAX_OPS = 4000, TCG_TYPE_I64 = 1, TCG_LESS = 2, TCG_EQUAL = 8 };
 
 struct tcg_op {  // TCGOp
   uint32_t opcode : 8, inputs : 4, outputs : 4, liveness : 16;
-  void *links[2];
+  struct tcg_op *next;
+  void *previous;
   uintptr_t arguments[6];
 };
 
@@ -168,6 +171,7 @@ enum tcg_opcode {
   OP_CALL = 2,
   OP_CONSTANT = 64,
   OP_SELECT = 66,
+  OP_LOAD_8 = 67,  // those of 16, 32 and 64 bits follow, two apart
   OP_LOAD = 73,
   OP_STORE = 77,
   OP_ADD = 78,
@@ -178,7 +182,13 @@ enum tcg_opcode {
   OP_SHIFT_RIGHT = 91,
   OP_EXIT = 130,
   OP_JUMP = 132,
+  OP_GUEST_LOAD_32,  // these four take a value, an address, and the bits below
+  OP_GUEST_STORE_32,
+  OP_GUEST_LOAD_64,
+  OP_GUEST_STORE_64,
 };
+
+enum { GUEST_MODE_BITS = 0xf, GUEST_LOG_SIZE_SHIFT = 4, GUEST_LOG_SIZE_BITS = 3 };
 
 struct decoder {  // DisasContextBase
   struct block *block;
@@ -211,6 +221,8 @@ void qemu_apply_x87_control(struct x86_state *) QEMU(update_fp_status);
 void qemu_apply_mxcsr(struct x86_state *) QEMU(update_mxcsr_status);
 
 struct tcg_op *tcg_emit(struct tcg *, enum tcg_opcode) QEMU(tcg_emit_op);
+struct tcg_op *tcg_insert_before(struct tcg *, struct tcg_op *, enum tcg_opcode)
+    QEMU(tcg_op_insert_before);
 uintptr_t tcg_new_temp(struct tcg *, int type, bool local) QEMU(tcg_temp_new_internal);
 void tcg_free_temp(struct tcg *, uintptr_t temp) QEMU(tcg_temp_free_internal);
 uintptr_t tcg_new_label(struct tcg *) QEMU(gen_new_label);

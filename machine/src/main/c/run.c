@@ -1,6 +1,6 @@
 // The dispatcher: runs blocks until something needs the kernel or the debugger.
 //
-// A block starts only if the fuel covers all of it. Far from the deadline and from any probe it is
+// A block starts only if the fuel covers all of it. Far from the deadline and from a pause it is
 // given all the fuel there is, and runs on through other blocks. Otherwise it gets just its own
 // size, and comes back here. Every decision is made between instructions, from the clock and the
 // addresses alone, so it does not matter how the code was cut into blocks.
@@ -59,10 +59,9 @@ static struct block *next_block(struct machine *m, bool alone) {
 
 static int64_t fuel_for(const struct machine *m, const struct block *block) {
   const struct exchange *x = &m->exchange;
-  int64_t fuel = (m->deadline < m->stop_at ? m->deadline : m->stop_at) - x->clock;
-  bool careful =
-      m->alone || fuel < block->size || breakpoint_within(m, page_of(block->pc), PAGE_BYTES);
-  return careful ? block->size : fuel;
+  // The block that reaches a pause runs by itself, as does the one that passes the deadline.
+  int64_t fuel = (m->deadline < m->stop_at ? m->deadline : m->stop_at - 1) - x->clock;
+  return m->alone || fuel < block->size ? block->size : fuel;
 }
 
 static void count_fuel(struct machine *m) {
@@ -85,10 +84,11 @@ static enum stop execute(struct machine *m, struct block *block, struct link *li
   struct x86_state *state = m->state;
   struct context *context = &m->exchange.context;
   bool traced = state->rflags & TRAP_FLAG;
-  bool repeats = (context->pending & PENDING_RESUME) && screen(m, block->pc).repeats;
 
+  state->scratch.last_repeat = ~block->pc;
   m->fuel_given = state->scratch.fuel = fuel_for(m, block);
   m->sites.clock_at_no_fuel = m->exchange.clock + m->fuel_given;
+  bool by_itself = m->fuel_given == block->size;
   uintptr_t result = m->tcg->enter(state, block->code);
   struct block *last = (struct block *)(result >> EXIT_BITS);
   enum exit exit = result % (1 << EXIT_BITS);
@@ -109,8 +109,10 @@ static enum stop execute(struct machine *m, struct block *block, struct link *li
     *link = (struct link){last, exit - EXIT_LINK_0};
   }
 
-  // A breakpoint on a rep instruction is hit once, not in every round.
-  if (!repeats || state->rip != block->pc) take(context, PENDING_RESUME);
+  // A breakpoint on a rep instruction is hit once, not in every round. That is noted even where
+  // there is none, so that a saved context can later be run under any breakpoints.
+  take(context, PENDING_RESUME);
+  if (by_itself && state->scratch.last_repeat == state->rip) context->pending |= PENDING_RESUME;
   if (m->exchange.single_step) context->pending |= PENDING_STEP;
   if (exit == EXIT_SYSCALL) return STOP_SYSCALL;
   if (traced) context->pending |= PENDING_TRACE;
@@ -177,9 +179,12 @@ enum stop run(struct machine *m, int64_t budget) {
   }
   m->rewriting = false;
   space_enter(m);
+  guards_enter(m);
   load_context(m->state, &x->context);
   enum stop stop = dispatch_and_catch(m);
   m->escape = NULL;
+  // An instruction that starts over has not arrived again.
+  if (stop >= STOP_PAGE_FAULT && stop < STOP_DIVIDE_ERROR) x->context.pending |= PENDING_RESUME;
   save_context(m->state, &x->context);
   return stop;
 }

@@ -22,12 +22,18 @@ static void empty(struct fill_log *log, void *entries, size_t entry_bytes, size_
   log->count = 0;
 }
 
-static void forget_pages(struct space *space, unsigned new_size) {
-  empty(&space->tlb_fills, space->tlb, sizeof *space->tlb, space->tlb_entries);
-  space->tlb_entries = new_size;
-  memset(space->tlb[0].tags, 0xff, sizeof space->tlb[0].tags);
+static void forget_pages(struct page_cache *tlb, unsigned new_size) {
+  empty(&tlb->fills, tlb->entries, sizeof *tlb->entries, tlb->size);
+  tlb->size = new_size;
+  memset(tlb->entries[0].tags, 0xff, sizeof tlb->entries[0].tags);
   // An access that wraps around the top of memory compares page 0 with the last entry.
-  memset(space->tlb[new_size - 1].tags, 0xff, sizeof space->tlb[0].tags);
+  memset(tlb->entries[new_size - 1].tags, 0xff, sizeof tlb->entries[0].tags);
+}
+
+static struct tlb use_pages(struct page_cache *tlb) {
+  // More fills than entries mean that pages are evicting each other.
+  if (tlb->fills.count > tlb->size && tlb->size < MAX_TLB_ENTRIES) forget_pages(tlb, 2 * tlb->size);
+  return (struct tlb){(tlb->size - 1) * sizeof *tlb->entries, tlb->entries};
 }
 
 void space_forget_jumps(struct machine *m) {
@@ -45,19 +51,18 @@ void space_enter(struct machine *m) {
   if (!same_table || space->table_version != x->table_version) {
     space->table_id = x->table_id;
     space->table_version = x->table_version;
-    forget_pages(space, same_table ? space->tlb_entries : MIN_TLB_ENTRIES);
+    forget_pages(&space->tlb, same_table ? space->tlb.size : MIN_TLB_ENTRIES);
+    // Adding a watchpoint changes the table's version, so this is never used stale.
+    if (x->watchpoint_count > 0) forget_pages(&space->guarded_tlb, space->tlb.size);
     space_forget_jumps(m);
   } else if (space->code_version != m->code_version || space->checks != x->context.checks) {
     space_forget_jumps(m);
   }
-  // More fills than entries mean that pages are evicting each other.
-  if (space->tlb_fills.count > space->tlb_entries && space->tlb_entries < MAX_TLB_ENTRIES) {
-    forget_pages(space, 2 * space->tlb_entries);
-  }
 
   m->state->scratch.jumps = space->jumps;
-  struct tlb tlb = {(space->tlb_entries - 1) * sizeof *space->tlb, space->tlb};
+  struct tlb tlb = use_pages(&space->tlb);
   for (int mode = 0; mode < MMU_MODES; mode++) tlbs_of(m->state)[mode] = tlb;
+  if (x->watchpoint_count > 0) tlbs_of(m->state)[MMU_GUARDED] = use_pages(&space->guarded_tlb);
 }
 
 // Makes each space empty its caches when it is next entered. No table ever has this version.
@@ -74,8 +79,8 @@ void space_remember_jump(struct space *space, struct block *block) {
   space->blocks[index] = block;
 }
 
-struct tlb_entry *space_claim_tlb_entry(struct space *space, uint64_t address) {
-  struct tlb_entry *entry = space_tlb_entry(space, address);
-  log_fill(&space->tlb_fills, entry - space->tlb);
+struct tlb_entry *space_claim_tlb_entry(struct page_cache *tlb, uint64_t address) {
+  struct tlb_entry *entry = space_tlb_entry(tlb, address);
+  log_fill(&tlb->fills, entry - tlb->entries);
   return entry;
 }

@@ -1,7 +1,7 @@
 // Does the bulk of a `rep movs` or `rep stos` at the host's speed.
 //
 // It runs just before QEMU's own round of the instruction, and takes only rounds that nothing
-// could have interrupted: those that the fuel covers, in pages that need no fault and no probe.
+// could have interrupted: those that the fuel covers, on bytes that need no fault and no probe.
 // So it changes neither the clock nor any result.
 #include <string.h>
 
@@ -38,10 +38,10 @@ void repeat_in_bulk(struct machine *m, bool moves, uint64_t size, uint64_t instr
   if (rounds == 0) return;
 
   uint64_t bytes = rounds * size, below = backward ? bytes - size : 0;
-  uint8_t *to = mmu_plain_memory(m, regs[RDI] - below, ACCESS_WRITE);
+  uint8_t *to = mmu_plain_memory(m, regs[RDI] - below, bytes, ACCESS_WRITE);
   if (to == NULL) return;
   if (moves) {
-    const uint8_t *from = mmu_plain_memory(m, regs[RSI] - below, ACCESS_READ);
+    const uint8_t *from = mmu_plain_memory(m, regs[RSI] - below, bytes, ACCESS_READ);
     // Unlike memmove, the instruction repeats a pattern when it reads what it has written.
     if (from == NULL || (uintptr_t)(backward ? from - to : to - from) < bytes) return;
     memmove(to, from, bytes);

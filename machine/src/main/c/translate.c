@@ -5,9 +5,9 @@
 // it, and the attempt to translate the next one is what traps. So every fault is precise.
 #include "machine.h"
 
-// Blocks are shared between address spaces. These bits, which QEMU's own flags leave free, keep
-// apart the different translations of the same code.
-enum { FLAG_ALONE = 1 << 28, FLAG_CHECKS_SHIFT = 29 };
+// Blocks are shared between address spaces, and their flags keep apart the different translations
+// of the same code. QEMU's own flags never change in ring 3, so ours take their place.
+enum { FLAG_ALONE = 1, FLAG_CHECKS_SHIFT = 1, FLAG_GUARDS_SHIFT = 3, FLAG_VARIANT_SHIFT = 8 };
 
 enum { MAX_INSTRUCTIONS = 512, MAX_LENGTH = 15 };
 
@@ -46,6 +46,7 @@ static void translate_instruction(struct machine *m, const struct decoder_steps 
   if (m->sites.shared.mode == SITES_PAUSE_AND_NOTE) emit_note_pc(m, pc);
   m->instruction = instruction;
   m->raises = false;
+  if (instruction.repeats) emit_store(m, offsetof(struct x86_state, scratch.last_repeat), pc);
   if (instruction.bulk_size > 0) emit_bulk_repeat(m, &instruction);
   if (instruction.skipped > 0) {
     decoder->next += instruction.skipped;
@@ -73,8 +74,12 @@ void translate_block(const struct decoder_steps *steps, struct decoder *decoder,
   *decoder =
       (struct decoder){.block = block, .first = block->pc, .next = block->pc, .limit = limit};
   m->block = block;
+  uint32_t flags = block->flags;
+  block->flags = m->state->hflags;  // for as long as the decoder reads them
   steps->initialize(decoder, cpu);
 
+  bool guarded = m->watched_accesses != 0 && !(flags & FLAG_ALONE);
+  struct guard_temps temps = guarded ? guards_reserve(m) : (struct guard_temps){0};
   struct fuel_check check = emit_fuel_check(m);
   while (decoder->status == DECODER_CONTINUES) {
     translate_instruction(m, steps, decoder);
@@ -86,6 +91,8 @@ void translate_block(const struct decoder_steps *steps, struct decoder *decoder,
   block->size = decoder->next - block->pc;
   block->instructions = decoder->count;
   emit_fuel_exit(m, check, block);
+  if (guarded) guards_insert(m, check.size, temps);
+  block->flags = flags;
 }
 
 // QEMU's rcl and rcr change the carry before their store, which may fault. Storing back what was
@@ -164,11 +171,12 @@ struct block *block_for(struct machine *m, uint64_t pc, bool alone) {
   struct space *space = m->space;
   if (!alone && space->jumps[jump_index(pc)].pc == pc) return space->blocks[jump_index(pc)];
 
-  uint32_t flags =
-      m->state->hflags | (alone ? FLAG_ALONE : 0) | m->exchange.context.checks << FLAG_CHECKS_SHIFT;
+  uint32_t flags = m->exchange.context.checks << FLAG_CHECKS_SHIFT;
+  flags |= alone ? FLAG_ALONE
+                 : m->watched_accesses << FLAG_GUARDS_SHIFT | breakpoint_variant(m, pc)
+                                                                  << FLAG_VARIANT_SHIFT;
   struct block *block = qemu_find_block(m->cpu, pc, 0, flags, m->cflags);
   if (block == NULL) block = translate(m, pc, flags);
-  // A page with a breakpoint stays out of the cache, so that only the dispatcher can enter it.
-  if (!alone && !breakpoint_within(m, page_of(pc), PAGE_BYTES)) space_remember_jump(space, block);
+  if (!alone && !breakpoint_within(m, pc, block->size)) space_remember_jump(space, block);
   return block;
 }

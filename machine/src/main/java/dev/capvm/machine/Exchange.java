@@ -30,13 +30,14 @@ final class Exchange {
   static final int INCOMING_FPU = SWITCH_FPU + 1;
   static final int OUTGOING_FPU = INCOMING_FPU + FPU_WORDS;
 
+  static final int BREAKPOINT_WORDS = 2;
   static final int WATCHPOINT_WORDS = 3;
   static final int SINGLE_STEP = OUTGOING_FPU + FPU_WORDS;
   static final int PAUSE_AT = SINGLE_STEP + 1;
   static final int BREAKPOINT_COUNT = PAUSE_AT + 1;
   static final int WATCHPOINT_COUNT = BREAKPOINT_COUNT + 1;
   static final int BREAKPOINTS = WATCHPOINT_COUNT + 1;
-  static final int WATCHPOINTS = BREAKPOINTS + Probes.MAX_BREAKPOINTS;
+  static final int WATCHPOINTS = BREAKPOINTS + Probes.MAX_BREAKPOINTS * BREAKPOINT_WORDS;
   static final int WORDS = WATCHPOINTS + Probes.MAX_WATCHPOINTS * WATCHPOINT_WORDS;
 
   // Bits of CHECKS.

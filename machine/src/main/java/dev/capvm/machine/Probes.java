@@ -2,7 +2,13 @@ package dev.capvm.machine;
 
 import java.nio.LongBuffer;
 import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.LongStream;
 
 /**
  * The debugger's ways to stop a run with {@link Trap.Paused}.
@@ -22,6 +28,17 @@ public final class Probes {
   /** The time that {@link #pauseAt} never reaches. */
   public static final long NEVER = Long.MAX_VALUE;
 
+  /** A block's flags have room for this many; see probes.c. */
+  private static final int VARIANTS = (1 << 24) - 1;
+
+  private static final int REMEMBERED_VARIANTS = 1 << 14;
+
+  /** The probes of one address space, as the words of the exchange. */
+  @SuppressWarnings("ArrayRecordComponent") // Nobody changes or compares them.
+  private record Encoded(long[] breakpoints, long[] watchpoints) {
+    static final Encoded NONE = new Encoded(new long[0], new long[0]);
+  }
+
   private record Breakpoint(PageTable table, long va) {}
 
   private record Watchpoint(PageTable table, long va, long length, int permissions) {}
@@ -31,6 +48,13 @@ public final class Probes {
   private boolean singleStep;
   private long pauseAt = NEVER;
 
+  private final Map<PageTable, Encoded> encoded = new HashMap<>();
+  private final Set<PageTable> stale = new HashSet<>();
+
+  /** Numbers each set of breakpoints in a page, so that the same set finds its code translated. */
+  private final Map<List<Long>, Integer> variants = new HashMap<>();
+
+  private int lastVariant;
   private boolean changed;
   private long publishedTable;
 
@@ -109,39 +133,64 @@ public final class Probes {
     if (changed || (anyPlaced && table.id() != publishedTable)) {
       exchange.put(Exchange.SINGLE_STEP, singleStep ? 1 : 0);
       exchange.put(Exchange.PAUSE_AT, Math.max(pauseAt, 0));
-      publishBreakpoints(table, exchange);
-      publishWatchpoints(table, exchange);
+      if (!stale.isEmpty()) {
+        stale.forEach(this::encode);
+        stale.clear();
+      }
+      Encoded words = encoded.getOrDefault(table, Encoded.NONE);
+      exchange.put(Exchange.BREAKPOINT_COUNT, words.breakpoints.length / Exchange.BREAKPOINT_WORDS);
+      exchange.put(Exchange.WATCHPOINT_COUNT, words.watchpoints.length / Exchange.WATCHPOINT_WORDS);
+      exchange.put(Exchange.BREAKPOINTS, words.breakpoints);
+      exchange.put(Exchange.WATCHPOINTS, words.watchpoints);
       publishedTable = table.id();
       changed = false;
     }
   }
 
-  private void publishBreakpoints(PageTable table, LongBuffer exchange) {
-    int count = 0;
-    for (Breakpoint breakpoint : breakpoints) {
-      if (breakpoint.table() == table) {
-        exchange.put(Exchange.BREAKPOINTS + count++, breakpoint.va());
-      }
+  private void encode(PageTable table) {
+    Encoded words = new Encoded(encodeBreakpoints(table), encodeWatchpoints(table));
+    if (words.breakpoints.length + words.watchpoints.length == 0) {
+      encoded.remove(table);
+    } else {
+      encoded.put(table, words);
     }
-    exchange.put(Exchange.BREAKPOINT_COUNT, count);
   }
 
-  private void publishWatchpoints(PageTable table, LongBuffer exchange) {
-    int count = 0;
-    for (Watchpoint watchpoint : watchpoints) {
-      if (watchpoint.table() == table) {
-        int at = Exchange.WATCHPOINTS + Exchange.WATCHPOINT_WORDS * count++;
-        exchange.put(at, watchpoint.va());
-        exchange.put(at + 1, watchpoint.va() + watchpoint.length() - 1);
-        exchange.put(at + 2, watchpoint.permissions());
-      }
+  private long[] encodeBreakpoints(PageTable table) {
+    Map<Long, List<Long>> byPage = new TreeMap<>();
+    breakpoints.stream()
+        .filter(breakpoint -> breakpoint.table() == table)
+        .map(Breakpoint::va)
+        .distinct()
+        .sorted()
+        .forEach(
+            va -> byPage.computeIfAbsent(va >>> Ram.PAGE_SHIFT, page -> new ArrayList<>()).add(va));
+    LongStream.Builder words = LongStream.builder();
+    for (List<Long> addresses : byPage.values()) {
+      int variant = variantOf(addresses);
+      addresses.forEach(va -> words.add(va).add(variant));
     }
-    exchange.put(Exchange.WATCHPOINT_COUNT, count);
+    return words.build().toArray();
   }
 
-  // A probe works by keeping its pages out of the CPU's caches.
+  private int variantOf(List<Long> addresses) {
+    if (variants.size() == REMEMBERED_VARIANTS) {
+      variants.clear();
+    }
+    return variants.computeIfAbsent(addresses, key -> lastVariant = lastVariant % VARIANTS + 1);
+  }
+
+  private long[] encodeWatchpoints(PageTable table) {
+    return watchpoints.stream()
+        .filter(watchpoint -> watchpoint.table() == table)
+        .flatMapToLong(w -> LongStream.of(w.va(), w.va() + w.length() - 1, w.permissions()))
+        .toArray();
+  }
+
+  // The CPU's caches hold the blocks and pages that were right for the earlier probes.
   private void changedIn(PageTable table) {
     table.invalidateCaches();
+    stale.add(table);
     changed = true;
   }
 }

@@ -3,6 +3,7 @@ package dev.capvm.machine;
 import static dev.capvm.machine.Guest.DATA;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Random;
@@ -51,6 +52,44 @@ class FuzzTest extends MachineFixture {
     cpu.sites().log(true);
   }
 
+  /** Single steps have no guards, so they check every access the slow and simple way. */
+  @Test
+  void guardsFindTheWatchpointsThatSingleStepsFind() {
+    int hits = 0;
+    for (int seed = FIRST_SEED; seed < FIRST_SEED + PROGRAMS / 2; seed++) {
+      List<String> expected = watchedHistory(seed, true);
+      assertThat(watchedHistory(seed, false)).as("seed %d", seed).isEqualTo(expected);
+      hits += expected.size();
+    }
+    assertThat(hits).isGreaterThan(PROGRAMS / 10);
+  }
+
+  private List<String> watchedHistory(int seed, boolean singleStep) {
+    List<String> hits = new ArrayList<>();
+    long start = cpu.now();
+    Random random = new Random(seed);
+    RandomProgram.Runner runner =
+        (guest, budget) -> {
+          Probes probes = cpu.probes();
+          probes.clear();
+          probes.singleStep(singleStep);
+          for (int i = 0; i < 16; i++) {
+            long address = DATA + random.nextInt(Ram.PAGE_SIZE + 16);
+            probes.addWatchpoint(guest.table, address, 1 + random.nextInt(99), 1 + seed % 3);
+          }
+          long deadline = cpu.now() + budget;
+          Trap trap = guest.run(budget);
+          for (; trap instanceof Trap.Paused paused; trap = guest.run(deadline - cpu.now())) {
+            if (paused.reason() == Trap.Paused.Reason.WATCHPOINT) {
+              hits.add(paused + " at " + (cpu.now() - start) + RandomProgram.registersOf(guest));
+            }
+          }
+          return trap;
+        };
+    new RandomProgram(machine, frames, seed).history(runner);
+    return hits;
+  }
+
   private Trap runProbed(Guest guest, long budget, Random random) {
     long deadline = cpu.now() + budget;
     while (true) {
@@ -90,7 +129,9 @@ class FuzzTest extends MachineFixture {
     switch (random.nextInt(5)) {
       case 0, 1 -> probes.singleStep(true);
       case 2 -> probes.pauseAt(cpu.now() + random.nextInt(20));
-      case 3 -> probes.addWatchpoint(guest.table, DATA + random.nextInt(4096), 2000, Guest.RW);
+      case 3 ->
+          probes.addWatchpoint(
+              guest.table, DATA + random.nextInt(4096), 2000, 1 + random.nextInt(3));
       default -> {
         for (int i = 0; i < 20; i++) {
           probes.addBreakpoint(

@@ -71,6 +71,54 @@ class ProbesTest extends MachineFixture {
   }
 
   @Test
+  void spacesThatShareAHotLoopEachHitOnlyTheirOwnBreakpoint() {
+    Guest first =
+        guest("1: inc ebx; test bl, 63; jnz 1b; one: jmp 2f; 2: nop; two: test bl, bl; jmp 1b");
+    Guest second = guest(Guest.bytes("90"));
+    first.table.copyTo(second.table, CODE, DATA, Guest.RX, frame -> {});
+    probes.addBreakpoint(first.table, first.label("one"));
+    probes.addBreakpoint(second.table, first.label("two"));
+    for (int round = 1; round <= 4; round++) {
+      assertThat(first.run()).isEqualTo(new Paused(BREAKPOINT, first.label("one")));
+      assertThat(second.run()).isEqualTo(new Paused(BREAKPOINT, first.label("two")));
+      assertThat(first.get(RBX)).isEqualTo(64L * round).isEqualTo(second.get(RBX));
+    }
+  }
+
+  @Test
+  void breakpointOnAnInstructionThatHasBegunWaitsForTheNextArrival() {
+    Guest guest =
+        guest("mov edi, %d; mov ecx, 4200; fill: rep stosb; syscall".formatted(Guest.DATA));
+    for (int stop = 0; stop < 3; stop++) {
+      probes.clear();
+      probes.pauseAt(stop == 0 ? 110 : Probes.NEVER);
+      assertThat(guest.run(stop == 1 ? 100 : 100_000)).isNotEqualTo(SYSCALL);
+      assertThat(guest.rip()).isEqualTo(guest.label("fill"));
+      probes.addBreakpoint(guest.table, guest.label("fill"));
+      assertThat(guest.run(0)).isNotInstanceOf(Paused.class);
+    }
+  }
+
+  @Test
+  void watchpointAmongBusyNeighboursStopsOnlyForItsOwnBytes() {
+    long alias = DATA + (1 << 24);
+    Guest guest =
+        guest(
+            """
+            mov ebx, %d; mov ecx, 50
+            1: .rept 200; inc qword ptr [rbx]; movups [rbx + 9], xmm0; .endr
+            lock inc byte ptr [rbx + 7]; mov al, [rbx + 8]; mov [%d], al; dec ecx; jnz 1b
+            lea rdi, [rbx + 9]; mov ecx, 99; rep stosb
+            lock inc word ptr [rbx + 7]; after: syscall
+            """
+                .formatted(DATA, alias + 8));
+    guest.map(alias, Guest.RW);
+    probes.addWatchpoint(guest.table, DATA + 8, 1, Permissions.WRITE);
+    assertThat(guest.run()).isEqualTo(new Paused(WATCHPOINT, DATA + 8));
+    assertThat(guest.rip()).isEqualTo(guest.label("after"));
+  }
+
+  @Test
   void watchpointStopsAfterTheInstructionThatTouchesItsBytes() {
     Guest guest =
         guest(
