@@ -1,6 +1,8 @@
 @0xa32be711b1205cf9;
 # What a boot image holds, and how a guest reads it.
 
+$import "ring.capnp".cPrefix("capvm");
+
 using Process = import "process.capnp";
 using Security = import "security.capnp";
 

@@ -1,6 +1,8 @@
 @0xcd96023f608596d2;
 # Endpoints, revocation, and a process's view of its own table.
 
+$import "ring.capnp".cPrefix("capvm");
+
 using CapId = import "ring.capnp".CapId;
 
 interface Endpoint {

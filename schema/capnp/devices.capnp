@@ -1,6 +1,8 @@
 @0xd9a4ed3ebb050d65;
 # Shared devices. A holder passes them on by delegation.
 
+$import "ring.capnp".cPrefix("capvm");
+
 interface Console {
   # The host's standard streams.
 

@@ -1,6 +1,8 @@
 @0x8e9b92d0e25f4465;
 # Private and shared memory.
 
+$import "ring.capnp".cPrefix("capvm");
+
 using CapId = import "ring.capnp".CapId;
 
 const permitRead :UInt8 = 1;

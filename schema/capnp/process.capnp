@@ -1,6 +1,8 @@
 @0x86af6aa9428b0892;
 # The life cycle of processes and threads.
 
+$import "ring.capnp".cPrefix("capvm");
+
 using CapId = import "ring.capnp".CapId;
 using Security = import "security.capnp";
 

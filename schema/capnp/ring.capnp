@@ -1,6 +1,11 @@
 @0x8b2507ebf139dcbe;
 # The numbers of the ring ABI. docs/abi.md gives the byte layouts.
 
+annotation cPrefix @0xc4a1f3be5d7c9e21 (file) :Text;
+# What a file's names start with in C when they are written in full, as in `capvm_Timer_ID`.
+
+$cPrefix("capvm");
+
 const abiVersion :UInt16 = 1;
 
 const syscallExit :UInt64 = 0xca0;

@@ -1,6 +1,8 @@
 @0xd5283827a687d137;
 # What a process's security block holds. docs/security.md gives the rules.
 
+$import "ring.capnp".cPrefix("capvm");
+
 enum Mitigation {
   wxp @0;
   # Write-xor-execute protection.

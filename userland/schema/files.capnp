@@ -1,6 +1,8 @@
 @0xbb288fc918c7a371;
 # Files, directories and pipes. `builtin:fs` serves them, and the libc layer is a client.
 
+$import "/capvm/ring.capnp".cPrefix("capvm");
+
 using MemoryObject = import "/capvm/memory.capnp".MemoryObject;
 
 const maxPathBytes :UInt32 = 4095;

@@ -8,6 +8,8 @@
 
 #include <capvm/reader.h>
 
+CAP_BEGIN_DECLS
+
 // A capability on its way into a message, as the ring takes it.
 typedef struct __attribute__((may_alias)) {
   cap_id id;
@@ -16,10 +18,10 @@ typedef struct __attribute__((may_alias)) {
 } cap_transfer;
 
 // The sender keeps the capability.
-static inline cap_transfer cap_copy(cap_id id) { return (cap_transfer){id, 0, 0}; }
+static inline cap_transfer cap_copy(cap_id id) { return CAP_LITERAL(cap_transfer){id, 0, 0}; }
 
 // The sender loses the capability, if the message is delivered.
-static inline cap_transfer cap_move(cap_id id) { return (cap_transfer){id, 1, 0}; }
+static inline cap_transfer cap_move(cap_id id) { return CAP_LITERAL(cap_transfer){id, 1, 0}; }
 
 typedef struct {
   cap_word *words;
@@ -71,13 +73,15 @@ uint8_t *cap_write_data(cap_slot slot, const void *bytes, size_t size);
 // in them are sent as by `cap_copy`.
 void cap_write_struct(cap_slot slot, const cap_struct *source);
 void cap_write_list(cap_slot slot, const cap_list *source);
+void cap_write_any(cap_slot slot, cap_pointer source);
 
 // An index past the end counts as an overflow.
 cap_struct_builder cap_list_builder_element(const cap_list_builder *list, uint32_t index);
 void cap_list_set_bit(const cap_list_builder *list, uint32_t index, bool value);
 
 static inline cap_slot cap_field_slot(const cap_struct_builder *s, uint16_t index) {
-  return (cap_slot){s->builder, s->data ? (cap_word *)(s->data + s->data_bytes) + index : NULL};
+  return CAP_LITERAL(cap_slot){s->builder,
+                               s->data ? (cap_word *)(s->data + s->data_bytes) + index : NULL};
 }
 
 static inline void cap_clear_field(const cap_struct_builder *s, uint16_t index) {
@@ -112,5 +116,7 @@ static inline void cap_set_bit(const cap_struct_builder *s, uint32_t bit, bool v
 size_t cap_text_length(const char *text);
 bool cap_text_equal(const char *a, const char *b);
 void cap_copy_bytes(void *to, const void *from, size_t size);
+
+CAP_END_DECLS
 
 #endif

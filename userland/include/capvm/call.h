@@ -11,6 +11,8 @@
 #include <capvm/builder.h>
 #include <capvm/operation.h>
 
+CAP_BEGIN_DECLS
+
 // The most that a one-line stub, a helper or `cap_serve` puts on the stack for one message.
 #define CAP_STACK_MESSAGE_BYTES (65 * 1024)
 
@@ -34,14 +36,14 @@ typedef struct {
 // Declares a call with buffers of these sizes on the stack. `cap_finish` runs when it goes out of
 // scope.
 #define CAP_CALL(name, params_bytes, results_bytes)                                              \
-  cap_word name##_params_buffer[CAP_BUFFER_WORDS(params_bytes)];                                 \
-  cap_word name##_results_buffer[CAP_BUFFER_WORDS(results_bytes)];                               \
+  __extension__ cap_word name##_params_buffer[CAP_BUFFER_WORDS(params_bytes)];                   \
+  __extension__ cap_word name##_results_buffer[CAP_BUFFER_WORDS(results_bytes)];                 \
   cap_call name __attribute__((cleanup(cap_finish)));                                            \
   cap_call_init(&name, name##_params_buffer, sizeof name##_params_buffer, name##_results_buffer, \
                 sizeof name##_results_buffer)
 
 #define CAP_BUFFER_WORDS(bytes) \
-  (((size_t)(bytes) < MIN_RESULT_BYTES ? MIN_RESULT_BYTES : (size_t)(bytes) + 7) / 8)
+  (((size_t)(bytes) < capvm_MIN_RESULT_BYTES ? capvm_MIN_RESULT_BYTES : (size_t)(bytes) + 7) / 8)
 
 // Sets up a call over the caller's buffers, which are aligned to 8. That for the results has at
 // least MIN_RESULT_BYTES. Each capability takes 16 bytes beyond its message.
@@ -81,5 +83,7 @@ cap_status cap_copy_out_text(const char *text, char *to, size_t capacity);
 
 // Records a failure that the runtime itself found, for `cap_last_message`, and returns `status`.
 cap_status cap_failure(cap_status status, const char *message);
+
+CAP_END_DECLS
 
 #endif

@@ -4,6 +4,8 @@
 
 #include <capvm/raw.h>
 
+CAP_BEGIN_DECLS
+
 // All of them, in the order of the grants. Never null.
 const cap_set *cap_granted(void);
 
@@ -16,5 +18,7 @@ cap_id cap_find_interface(uint64_t interface_id);
 
 // As `cap_find`, but says what is missing on the error stream and exits with 1.
 cap_id cap_need(const char *name, uint64_t interface_id);
+
+CAP_END_DECLS
 
 #endif

@@ -3,13 +3,16 @@
 #ifndef CAPVM_FREESTANDING_H
 #define CAPVM_FREESTANDING_H
 
+#include <capvm/language.h>
 #include <stddef.h>
+
+CAP_BEGIN_DECLS
 
 extern char **environ;
 char *getenv(const char *name);
 
 // Runs the destructors first, as returning from `main` does.
-_Noreturn void exit(int code);
+CAP_NORETURN void exit(int code);
 
 // These need a VirtualMemory among the granted capabilities, and are safe with threads.
 void *malloc(size_t size);
@@ -31,5 +34,7 @@ char *strcpy(char *to, const char *from);
 char *strdup(const char *text);
 int atoi(const char *text);
 long atol(const char *text);
+
+CAP_END_DECLS
 
 #endif

@@ -8,6 +8,8 @@
 #include <capvm/raw.h>
 #include <capvm/status.h>
 
+CAP_BEGIN_DECLS
+
 typedef struct cap_operation cap_operation;
 
 // Collects operations as they complete, to wait for any of many. All zero is an empty queue.
@@ -53,5 +55,7 @@ cap_status cap_release(cap_id cap);
 
 // The calling thread's ring. Whoever pushes to it must pop the completions too.
 cap_ring *cap_current_ring(void);
+
+CAP_END_DECLS
 
 #endif

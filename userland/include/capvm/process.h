@@ -4,13 +4,15 @@
 
 #include <capvm/process.capnp.h>
 
+CAP_BEGIN_DECLS
+
 // Make one with the functions below.
 typedef struct {
   const char *name;
   uint64_t interface_id;
-  CapGrant_tag kind;
+  capvm_CapGrant_tag kind;
   cap_transfer cap;
-  KernelSource source;
+  capvm_KernelSource source;
   uint64_t badge;
 } cap_grant;
 
@@ -22,12 +24,12 @@ cap_grant cap_grant_client(const char *name, uint64_t interface_id, cap_id endpo
                            uint64_t badge);
 
 // A fresh capability bound to the child.
-cap_grant cap_grant_kernel(const char *name, KernelSource source);
+cap_grant cap_grant_kernel(const char *name, capvm_KernelSource source);
 
-void cap_write_grant(CapGrant_builder builder, const cap_grant *grant);
+void cap_write_grant(capvm_CapGrant_builder builder, const cap_grant *grant);
 
 // The interface of a kernel object, or zero for an unknown one.
-uint64_t cap_kernel_interface(KernelSource source);
+uint64_t cap_kernel_interface(capvm_KernelSource source);
 
 // Lists of text end with a null pointer, and may be null themselves.
 typedef struct {
@@ -46,7 +48,7 @@ typedef struct {
 } cap_child;
 
 typedef struct {
-  ExitRecord_tag kind;
+  capvm_ExitRecord_tag kind;
   int32_t code;  // The exit code, the FaultType, or the reason given to `kill`.
   uint8_t shell_status;
 } cap_ending;
@@ -54,8 +56,8 @@ typedef struct {
 cap_status cap_spawn(cap_id spawner, const cap_spawn_options *options, cap_child *child);
 
 // Begins the same call and returns its parameters, so that a quota or mitigations can be added.
-ProcessSpawner_spawn_params_builder cap_spawn_begin(cap_call *call, cap_id spawner,
-                                                    const cap_spawn_options *options);
+capvm_ProcessSpawner_spawn_params_builder cap_spawn_begin(cap_call *call, cap_id spawner,
+                                                          const cap_spawn_options *options);
 
 // Returns twice: in the child, `*child` is all zero. The child's ring is fresh, so operations that
 // were pending in the parent never complete there.
@@ -67,6 +69,8 @@ cap_status cap_exec(cap_id control, const char *binary, const char *const *args,
                     const char *const *environment, const cap_set_entry *keep, size_t keep_count);
 
 cap_status cap_wait(cap_id handle, cap_ending *ending);
-cap_ending cap_read_ending(ExitRecord record);
+cap_ending cap_read_ending(capvm_ExitRecord record);
+
+CAP_END_DECLS
 
 #endif

@@ -6,6 +6,8 @@
 
 #include <capvm/ring.capnp.h>
 
+CAP_BEGIN_DECLS
+
 #define CAP_SUBMISSIONS 16
 #define CAP_COMPLETIONS 32
 #define CAP_FLAG_EXCEPTION 1
@@ -64,7 +66,7 @@ typedef struct __attribute__((may_alias)) {
 typedef struct {
   cap_id id;
   uint64_t interface_id;
-  char name[MAX_NAME_BYTES + 1];
+  char name[capvm_MAX_NAME_BYTES + 1];
 } cap_set_entry;
 
 typedef struct {
@@ -72,23 +74,27 @@ typedef struct {
   uint16_t version;
   uint16_t entry_size;
   uint32_t count;
-  cap_set_entry entries[MAX_GRANTS];
+  cap_set_entry entries[capvm_MAX_GRANTS];
 } cap_set;
 
 typedef struct {
   uint32_t argc;
   uint32_t envc;
-  char strings[];
+  char strings[CAP_C_OR_CXX(, 1)];  // Standard C++ has no flexible array members.
 } cap_arguments;
 
-_Static_assert(sizeof(cap_submission) == 64 && sizeof(cap_completion) == 32 &&
-                   offsetof(cap_ring, completions) == 1088 && sizeof(cap_recv_header) == 32 &&
-                   offsetof(cap_set, entries[1]) == 80 && CAP_MESSAGE_CAPS == MAX_TRANSFERS,
-               "the layouts of ABI version 1");
+CAP_STATIC_ASSERT(sizeof(cap_submission) == 64 && sizeof(cap_completion) == 32 &&
+                      offsetof(cap_ring, completions) == 1088 && sizeof(cap_recv_header) == 32 &&
+                      offsetof(cap_set, entries[1]) == 80 &&
+                      CAP_MESSAGE_CAPS == capvm_MAX_TRANSFERS,
+                  "the layouts of ABI version 1");
 
 // Ends the process at once.
-static inline _Noreturn void cap_exit(int code) {
-  __asm__ volatile("syscall" : : "a"(SYSCALL_EXIT), "D"((int64_t)code) : "rcx", "r11", "memory");
+static inline CAP_NORETURN void cap_exit(int code) {
+  __asm__ volatile("syscall"
+                   :
+                   : "a"(capvm_SYSCALL_EXIT), "D"((int64_t)code)
+                   : "rcx", "r11", "memory");
   __builtin_unreachable();
 }
 
@@ -97,7 +103,7 @@ static inline int64_t cap_enter(uint64_t min_complete, uint64_t timeout_ns) {
   int64_t result;
   __asm__ volatile("syscall"
                    : "=a"(result)
-                   : "0"(SYSCALL_ENTER), "D"(min_complete), "S"(timeout_ns)
+                   : "0"(capvm_SYSCALL_ENTER), "D"(min_complete), "S"(timeout_ns)
                    : "rcx", "r11", "memory");
   return result;
 }
@@ -123,5 +129,7 @@ static inline bool cap_ring_pop(cap_ring *ring, cap_completion *completion) {
   ring->completion_head = head + 1;
   return true;
 }
+
+CAP_END_DECLS
 
 #endif

@@ -6,9 +6,12 @@
 #ifndef CAPVM_READER_H
 #define CAPVM_READER_H
 
+#include <capvm/language.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+CAP_BEGIN_DECLS
 
 #define CAP_MAX_SEGMENTS 512
 #define CAP_MAX_NESTING 64
@@ -35,8 +38,9 @@ typedef struct {
   const cap_word *frame;
   uint32_t segment_count;
   bool malformed;
+  bool on_trial;  // Private: this copy only measures the message.
   // How many more words may be visited. Pointers can overlap, so a small message could otherwise
-  // stand for endless work.
+  // stand for endless work. The limit is lifted for a message that proves not to be such a one.
   uint64_t budget;
   const cap_received *caps;
   uint16_t cap_count;
@@ -95,20 +99,37 @@ cap_data cap_read_data(const cap_pointer *pointer);
 // message. Each can be taken once; after that, taking gives zero.
 cap_id cap_read_cap(const cap_pointer *pointer, bool take);
 
+// An AnyPointer, or a value of a type parameter, is a `cap_pointer`. Read it with these, or with
+// the generated `Point_from_any` or `Point_list_from_any`.
+static inline const char *cap_any_text(cap_pointer any) { return cap_read_text(&any); }
+static inline cap_data cap_any_data(cap_pointer any) { return cap_read_data(&any); }
+static inline cap_id cap_any_cap(cap_pointer any) { return cap_read_cap(&any, false); }
+static inline cap_id cap_any_take(cap_pointer any) { return cap_read_cap(&any, true); }
+
+typedef enum { CAP_ANY_NULL, CAP_ANY_STRUCT, CAP_ANY_LIST, CAP_ANY_CAPABILITY } cap_any_kind;
+
+// Text and Data are lists. A pointer that is malformed is null.
+cap_any_kind cap_any_which(cap_pointer any);
+
+// These visit all that a pointer leads to, without a schema, and set `malformed` if any is bad.
+void cap_check_any(cap_pointer any);
+void cap_check_any_struct(cap_pointer any);
+void cap_check_any_list(cap_pointer any);
+
 // An element of any list but one of bits, seen as a struct. Past the end, it is empty.
 cap_struct cap_list_element(const cap_list *list, uint32_t index);
 bool cap_list_bit(const cap_list *list, uint32_t index);
 
 static inline cap_pointer cap_field(const cap_struct *s, uint16_t index) {
-  if (index >= s->pointer_count) return (cap_pointer){0};
-  return (cap_pointer){s->place, (const cap_word *)(s->data + s->data_bytes) + index};
+  if (index >= s->pointer_count) return CAP_EMPTY(cap_pointer);
+  return CAP_LITERAL(cap_pointer){s->place, (const cap_word *)(s->data + s->data_bytes) + index};
 }
 
 static inline bool cap_is_null(cap_pointer pointer) { return !pointer.word || !*pointer.word; }
 
 // A schema's constant or default: one segment, whose first word is the root pointer.
 static inline cap_pointer cap_constant(const uint64_t *words, uint32_t count) {
-  return (cap_pointer){{NULL, words, count, 0}, words};
+  return CAP_LITERAL(cap_pointer){{NULL, words, count, 0}, words};
 }
 
 // The scalar of `size` bytes at byte `offset`, or zero if the sender's schema is too old for it.
@@ -143,5 +164,25 @@ typedef union {
   uint64_t bits;
   double value;
 } cap_float64;
+
+static inline float cap_float32_of(uint32_t bits) { return (CAP_LITERAL(cap_float32){bits}).value; }
+
+static inline double cap_float64_of(uint64_t bits) {
+  return (CAP_LITERAL(cap_float64){bits}).value;
+}
+
+static inline uint32_t cap_float32_bits(float value) {
+  cap_float32 number;
+  number.value = value;
+  return number.bits;
+}
+
+static inline uint64_t cap_float64_bits(double value) {
+  cap_float64 number;
+  number.value = value;
+  return number.bits;
+}
+
+CAP_END_DECLS
 
 #endif

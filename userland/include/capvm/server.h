@@ -9,6 +9,8 @@
 
 #include <capvm/call.h>
 
+CAP_BEGIN_DECLS
+
 typedef struct cap_server cap_server;
 
 // Valid until the handler returns, as are the parameters.
@@ -90,5 +92,7 @@ cap_slot cap_reply_begin(cap_call *call, cap_deferred deferred);
 cap_status cap_unknown_method(cap_request *request, const char *interface_name,
                               uint64_t interface_id);
 cap_status cap_malformed_request(cap_request *request);
+
+CAP_END_DECLS
 
 #endif

@@ -8,11 +8,13 @@
 #include <capvm/raw.h>
 #include <capvm/status.h>
 
+CAP_BEGIN_DECLS
+
 // Private to the runtime. It must live as long as its thread.
 typedef struct cap_thread_state {
   struct cap_thread_state *self;
   cap_ring *ring;
-  char last_message[MIN_RESULT_BYTES];
+  char last_message[capvm_MIN_RESULT_BYTES];
 } cap_thread_state;
 
 // The first thing that a process does, with RDI and RDX as it was entered.
@@ -23,5 +25,7 @@ cap_status cap_thread_set_fs(cap_id control, uint64_t fs);
 
 // The first thing that a new thread does, with RDI as it was entered. Sets FS too.
 void cap_thread_attach(cap_thread_state *state, cap_ring *ring, cap_id control, uint64_t fs);
+
+CAP_END_DECLS
 
 #endif

@@ -4,31 +4,33 @@
 
 #include <capvm/ring.capnp.h>
 
+CAP_BEGIN_DECLS
+
 // Zero is success. A transport fault is negative, and a refusal by the target is positive.
 typedef enum {
   CAP_OK = 0,
 
-  CAP_INVALID = -RingError_INVALID,
-  CAP_BAD_CAP = -RingError_BAD_CAP,
-  CAP_DENIED = -RingError_DENIED,
-  CAP_BAD_ADDRESS = -RingError_BAD_ADDRESS,
-  CAP_UNALIGNED = -RingError_UNALIGNED,
-  CAP_TOO_LARGE = -RingError_TOO_LARGE,
-  CAP_TOO_SMALL = -RingError_TOO_SMALL,
-  CAP_NO_CALL = -RingError_NO_CALL,
-  CAP_NO_CLIENTS = -RingError_NO_CLIENTS,
-  CAP_CORRUPT_RING = -RingError_CORRUPT_RING,
-  CAP_WRONG_INTERFACE = -RingError_WRONG_INTERFACE,
-  CAP_NOT_TRANSFERABLE = -RingError_NOT_TRANSFERABLE,
-  CAP_UNDELIVERED = -RingError_UNDELIVERED,
-  CAP_REVOKED = -RingError_REVOKED,
-  CAP_MOVING = -RingError_MOVING,
+  CAP_INVALID = -capvm_RingError_INVALID,
+  CAP_BAD_CAP = -capvm_RingError_BAD_CAP,
+  CAP_DENIED = -capvm_RingError_DENIED,
+  CAP_BAD_ADDRESS = -capvm_RingError_BAD_ADDRESS,
+  CAP_UNALIGNED = -capvm_RingError_UNALIGNED,
+  CAP_TOO_LARGE = -capvm_RingError_TOO_LARGE,
+  CAP_TOO_SMALL = -capvm_RingError_TOO_SMALL,
+  CAP_NO_CALL = -capvm_RingError_NO_CALL,
+  CAP_NO_CLIENTS = -capvm_RingError_NO_CLIENTS,
+  CAP_CORRUPT_RING = -capvm_RingError_CORRUPT_RING,
+  CAP_WRONG_INTERFACE = -capvm_RingError_WRONG_INTERFACE,
+  CAP_NOT_TRANSFERABLE = -capvm_RingError_NOT_TRANSFERABLE,
+  CAP_UNDELIVERED = -capvm_RingError_UNDELIVERED,
+  CAP_REVOKED = -capvm_RingError_REVOKED,
+  CAP_MOVING = -capvm_RingError_MOVING,
 
-  CAP_FAILED = 1 + CapException_Type_FAILED,
-  CAP_OVERLOADED = 1 + CapException_Type_OVERLOADED,
-  CAP_DISCONNECTED = 1 + CapException_Type_DISCONNECTED,
-  CAP_UNIMPLEMENTED = 1 + CapException_Type_UNIMPLEMENTED,
-  CAP_INVALID_ARGUMENT = 1 + CapException_Type_INVALID_ARGUMENT,
+  CAP_FAILED = 1 + capvm_CapException_Type_FAILED,
+  CAP_OVERLOADED = 1 + capvm_CapException_Type_OVERLOADED,
+  CAP_DISCONNECTED = 1 + capvm_CapException_Type_DISCONNECTED,
+  CAP_UNIMPLEMENTED = 1 + capvm_CapException_Type_UNIMPLEMENTED,
+  CAP_INVALID_ARGUMENT = 1 + capvm_CapException_Type_INVALID_ARGUMENT,
 
   // The runtime's own finding: the reply does not follow the schema.
   CAP_MALFORMED_REPLY = -1000,
@@ -43,11 +45,13 @@ const char *cap_last_message(void);
 // Evaluates a status. Unless it is CAP_OK, says where and why on the error stream and exits with 1.
 #define CAP_CHECK(status) cap_check_at((status), __FILE__, __LINE__)
 
-_Noreturn void cap_check_failed(cap_status status, const char *file, int line);
+CAP_NORETURN void cap_check_failed(cap_status status, const char *file, int line);
 
 // Inline, so that the compiler knows that a checked call has set its results.
 static inline void cap_check_at(cap_status status, const char *file, int line) {
   if (status != CAP_OK) cap_check_failed(status, file, line);
 }
+
+CAP_END_DECLS
 
 #endif

@@ -6,6 +6,8 @@
 #include <capvm/raw.h>
 #include <capvm/status.h>
 
+CAP_BEGIN_DECLS
+
 // It must stay in place until it has been joined.
 typedef struct {
   uint32_t id;
@@ -19,7 +21,7 @@ cap_status cap_thread_create(cap_thread *thread, void *(*run)(void *argument), v
 cap_status cap_thread_join(const cap_thread *thread, void **value);
 
 // As returning from `run` does.
-_Noreturn void cap_thread_exit(void *value);
+CAP_NORETURN void cap_thread_exit(void *value);
 
 // All zero is unlocked. In shared memory, it works across processes.
 typedef struct {
@@ -28,5 +30,7 @@ typedef struct {
 
 void cap_mutex_lock(cap_mutex *mutex);
 void cap_mutex_unlock(cap_mutex *mutex);
+
+CAP_END_DECLS
 
 #endif

@@ -3,16 +3,15 @@
 
 #include "encoding.h"
 
-static void copy_pointer(cap_slot slot, const cap_pointer *source) {
-  if (cap_is_null(*source)) return;
-  unsigned kind = cap_target_kind(source);
-  if (kind == KIND_CAP) {
-    cap_write_cap(slot, cap_copy(cap_read_cap(source, false)));
-  } else if (kind == KIND_STRUCT) {
-    cap_struct child = cap_read_struct(source);
+void cap_write_any(cap_slot slot, cap_pointer source) {
+  cap_any_kind kind = cap_any_which(source);
+  if (kind == CAP_ANY_CAPABILITY) {
+    cap_write_cap(slot, cap_copy(cap_any_cap(source)));
+  } else if (kind == CAP_ANY_STRUCT) {
+    cap_struct child = cap_read_struct(&source);
     cap_write_struct(slot, &child);
   } else {
-    cap_list child = cap_read_any_list(source);
+    cap_list child = cap_read_any_list(&source);
     cap_write_list(slot, &child);
   }
 }
@@ -21,8 +20,7 @@ static void copy_fields(const cap_struct_builder *to, const cap_struct *from) {
   if (!to->data) return;
   cap_copy_bytes(to->data, from->data, from->data_bytes);
   for (uint16_t i = 0; i < from->pointer_count; i++) {
-    cap_pointer field = cap_field(from, i);
-    copy_pointer(cap_field_slot(to, i), &field);
+    cap_write_any(cap_field_slot(to, i), cap_field(from, i));
   }
 }
 

@@ -41,9 +41,7 @@ static inline uint64_t list_words(cap_element element, uint64_t count) {
   return (count * element_data_bytes(element) + 7) / 8;
 }
 
-// For copying, which knows no schema: the kind of object behind a pointer that is not null, and a
-// list with whatever elements it has.
-unsigned cap_target_kind(const cap_pointer *pointer);
+// For copying and checking, which know no schema: a list with whatever elements it has.
 cap_list cap_read_any_list(const cap_pointer *pointer);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "encoding.h"
 
-// The traversal limit leaves room to read a message many times over.
+// The traversal limit is high enough that most messages are done with before it is reached.
 #define BUDGET_PER_WORD 16
 #define BUDGET_FLOOR 65536
 
@@ -18,13 +18,12 @@ static bool refuse(const cap_place *place) {
   return false;
 }
 
+static bool renew_budget(cap_message *message);
+
 static bool charge(const cap_place *place, uint64_t words) {
   cap_message *message = place->message;
   if (!message) return true;
-  if (words > message->budget) {
-    message->budget = 0;
-    return refuse(place);
-  }
+  if (words >= message->budget && !renew_budget(message)) return refuse(place);
   message->budget -= words;
   return true;
 }
@@ -102,9 +101,20 @@ static bool locate_kind(const cap_pointer *pointer, unsigned kind, target *objec
   return locate(pointer, object) && (kind_of(object->tag) == kind || refuse(&object->place));
 }
 
-unsigned cap_target_kind(const cap_pointer *pointer) {
+cap_any_kind cap_any_which(cap_pointer any) {
   target object;
-  return locate(pointer, &object) ? kind_of(object.tag) : KIND_FAR;
+  if (!locate(&any, &object)) return CAP_ANY_NULL;
+  switch (kind_of(object.tag)) {
+    case KIND_STRUCT:
+      return CAP_ANY_STRUCT;
+    case KIND_LIST:
+      return CAP_ANY_LIST;
+    case KIND_CAP:
+      return CAP_ANY_CAPABILITY;
+    default:
+      refuse(&any.place);
+      return CAP_ANY_NULL;
+  }
 }
 
 static cap_struct struct_at(const target *object, uint32_t data_bytes, uint16_t pointer_count) {
@@ -210,4 +220,47 @@ cap_struct cap_list_element(const cap_list *list, uint32_t index) {
 
 bool cap_list_bit(const cap_list *list, uint32_t index) {
   return index < list->count && list->first.data[index / 8] >> index % 8 & 1;
+}
+
+static void check_fields(const cap_struct *object) {
+  for (uint16_t i = 0; i < object->pointer_count; i++) cap_check_any(cap_field(object, i));
+}
+
+void cap_check_any_struct(cap_pointer any) {
+  cap_struct object = cap_read_struct(&any);
+  check_fields(&object);
+}
+
+void cap_check_any_list(cap_pointer any) {
+  cap_list list = cap_read_any_list(&any);
+  for (uint32_t i = 0; list.first.pointer_count && i < list.count; i++) {
+    cap_struct element = cap_list_element(&list, i);
+    check_fields(&element);
+  }
+}
+
+void cap_check_any(cap_pointer any) {
+  cap_any_kind kind = cap_any_which(any);
+  if (kind == CAP_ANY_STRUCT) cap_check_any_struct(any);
+  if (kind == CAP_ANY_LIST) cap_check_any_list(any);
+  if (kind == CAP_ANY_CAPABILITY) cap_any_cap(any);
+}
+
+// The budget runs out for one of two reasons: the program has read the same parts many times, or
+// pointers overlap so that one reading is already too much. Visiting the whole message once, on a
+// budget of its own, tells which. Only the second is the sender's fault.
+__attribute__((noinline, cold)) static bool renew_budget(cap_message *message) {
+  bool renewed = false;
+  if (message->budget && !message->on_trial) {
+    size_t words = frame_words(message->segment_count);
+    for (uint32_t i = 0; i < message->segment_count; i++)
+      words += frame_entry(message->frame, 1 + i);
+    cap_message trial;
+    cap_pointer root = cap_message_open(&trial, message->frame, words * 8);
+    trial.on_trial = true;
+    cap_check_any(root);
+    renewed = trial.budget > 0;
+  }
+  message->budget = renewed ? UINT64_MAX : 0;
+  return renewed;
 }

@@ -27,8 +27,6 @@ SystemManifest read_manifest(void) {
   static cap_message message;
   SystemManifest manifest = SystemManifest_open(&message, bytes, total);
   if (message.malformed) cap_die("the manifest is damaged; build the image again");
-  // Opening has visited all of it within the limit. Restarts read it again without end.
-  message.budget = UINT64_MAX;
   return manifest;
 }
 

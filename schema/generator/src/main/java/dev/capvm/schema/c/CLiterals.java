@@ -27,7 +27,9 @@ final class CLiterals {
   static String blob(Type type, Bytes bytes) {
     return type == Type.Blob.TEXT
         ? string(bytes)
-        : "((cap_data){(const uint8_t *)" + string(bytes) + ", " + bytes.size() + "})";
+        : "("
+            + CNames.literal("cap_data", "(const uint8_t *)" + string(bytes) + ", " + bytes.size())
+            + ")";
   }
 
   /** A statement that defines {@code words} as the segment. */

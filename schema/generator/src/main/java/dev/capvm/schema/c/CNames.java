@@ -1,6 +1,7 @@
 package dev.capvm.schema.c;
 
 import dev.capvm.schema.model.Declaration;
+import dev.capvm.schema.model.InterfaceDecl;
 import dev.capvm.schema.model.Name;
 import dev.capvm.schema.model.Schemas;
 import dev.capvm.schema.model.StructDecl;
@@ -9,8 +10,15 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.regex.Pattern;
 
-/** What a schema's declarations and types are called in C. */
+/**
+ * What a schema's declarations and types are called in C.
+ *
+ * <p>Generated code uses full names, which start with their file's prefix: {@code store_Store_get}.
+ * A prefix has no capital letter and a short name such as {@code Store_get} starts with one, so
+ * either can be told from the other. {@link Header} makes the short names work.
+ */
 final class CNames {
   /** C's keywords, and the lower-case macros of its headers and of gcc. */
   private static final Set<String> RESERVED =
@@ -23,13 +31,43 @@ final class CNames {
           """
               .split("\\s"));
 
+  /** The keywords that C++ has beyond C's. */
+  private static final Set<String> RESERVED_IN_CXX =
+      Set.of(
+          """
+          and bitand bitor catch class compl concept consteval constinit decltype delete explicit
+          export friend mutable namespace new noexcept not operator or private protected public
+          requires template this throw try typeid typename using virtual xor\
+          """
+              .split("\\s"));
+
+  private static final Pattern PREFIX = Pattern.compile("^[a-z][a-z0-9_]*_(?=[A-Z])");
+
   private final Schemas schemas;
 
   CNames(Schemas schemas) {
     this.schemas = schemas;
   }
 
-  /** {@code Outer_Inner}; for a method's lists, {@code Store_put_params}. */
+  /** A namespace such as {@code web-session} or {@code capnp::rpc}, as a C identifier. */
+  static String prefix(String namespace) {
+    String prefix = namespace.toLowerCase(Locale.ROOT).replaceAll("[^a-z0-9]+", "_");
+    prefix = prefix.matches("[a-z].*") ? prefix : "schema_" + prefix;
+    return (prefix + "_").replaceAll("_+", "_");
+  }
+
+  /** A name without its prefix, if it has one. */
+  static String shortName(String name) {
+    return PREFIX.matcher(name).replaceFirst("");
+  }
+
+  /** The macro for an interface's id. It gives way to a nested type called ID. */
+  static String id(InterfaceDecl iface) {
+    boolean taken = iface.nested().stream().anyMatch(inner -> inner.name().simple().equals("ID"));
+    return of(iface) + (taken ? "_ID_" : "_ID");
+  }
+
+  /** {@code file_Outer_Inner}; for a method's lists, {@code file_Store_put_params}. */
   static String of(Declaration declaration) {
     List<String> path = new ArrayList<>(declaration.name().path());
     if (declaration instanceof StructDecl struct && struct.kind() == StructDecl.Kind.METHOD) {
@@ -40,23 +78,40 @@ final class CNames {
               + last.substring(1, last.length() - suffix.length()));
       path.add(suffix);
     }
-    return String.join("_", path);
+    return prefix(declaration.name().namespace()) + String.join("_", path);
   }
 
-  /** {@code Outer.maxEntries} as {@code Outer_MAX_ENTRIES}. */
+  /** {@code Outer.maxEntries} as {@code file_Outer_MAX_ENTRIES}. */
   static String constant(Name name) {
     List<String> path = new ArrayList<>(name.path());
     path.set(path.size() - 1, upper(name.simple()));
-    return String.join("_", path);
+    return prefix(name.namespace()) + String.join("_", path);
   }
 
   static String upper(String name) {
     return name.replaceAll("(?<=.)(?=[A-Z])", "_").toUpperCase(Locale.ROOT);
   }
 
-  /** A name that stands alone, as a parameter or a member does. */
+  /** A parameter's name. */
   static String bare(String name) {
-    return RESERVED.contains(name) ? name + "_" : name;
+    return RESERVED.contains(name) || RESERVED_IN_CXX.contains(name) ? name + "_" : name;
+  }
+
+  /** A member's name. Programs spell it, so C keeps a name that only C++ reserves. */
+  static String member(String name) {
+    return RESERVED_IN_CXX.contains(name)
+        ? "CAP_C_OR_CXX(%1$s, %1$s_)".formatted(name)
+        : bare(name);
+  }
+
+  /** A value of a struct or union type whose first member is {@code first}. */
+  static String literal(String type, String first) {
+    return "CAP_LITERAL(" + type + "){" + first + "}";
+  }
+
+  /** A value of a struct or union type that is all zero. */
+  static String empty(String type) {
+    return "CAP_EMPTY(" + type + ")";
   }
 
   static String declare(String type, String name) {
@@ -77,6 +132,9 @@ final class CNames {
     if (type instanceof Type.Blob) {
       return type == Type.Blob.TEXT ? "const char *" : "cap_data";
     }
+    if (type.isOpen()) {
+      return "cap_pointer";
+    }
     return type instanceof Type.Capability ? "cap_id" : stem(type);
   }
 
@@ -93,6 +151,15 @@ final class CNames {
     }
     if (type instanceof Type.StructRef struct) {
       return of(schemas.struct(struct.id()));
+    }
+    if (type instanceof Type.Capability cap) {
+      // Plain Doc_list would be the stub of a method called list.
+      return cap.equals(Type.Capability.ANY)
+          ? "Capability"
+          : of(schemas.iface(cap.interfaceId())) + "_cap";
+    }
+    if (type.isOpen()) {
+      return "AnyPointer";
     }
     return type == Type.Blob.TEXT ? "Text" : "Data";
   }

@@ -5,6 +5,7 @@ import dev.capvm.schema.model.SchemaFile;
 import dev.capvm.schema.model.Schemas;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.Function;
 
 /** Turns schemas into C headers. */
 public final class CWriter {
@@ -12,18 +13,28 @@ public final class CWriter {
 
   /**
    * Returns the text of a header for each requested file, by its name: {@code store.capnp} gives
-   * {@code store.capnp.h}.
+   * {@code store.capnp.h}. They are meant for one folder, which is on the include path.
    *
-   * @throws SchemaException if two files, or two things in a file, would get the same name
+   * @throws SchemaException if two files would get the same name
    */
   public static SortedMap<String, String> write(Schemas schemas) throws SchemaException {
     SortedMap<String, String> headers = new TreeMap<>();
     for (SchemaFile file : schemas.requestedFiles()) {
-      String name = HeaderWriter.headerName(file);
-      if (headers.put(name, new HeaderWriter(schemas, file).write()) != null) {
+      String name = headerName(file);
+      if (headers.put(name, write(schemas, file, CWriter::headerName)) != null) {
         throw new SchemaException("two schema files would both give " + name + "; rename one");
       }
     }
     return headers;
+  }
+
+  /** Returns one file's header. {@code include} says by what path it reaches another file's. */
+  public static String write(
+      Schemas schemas, SchemaFile file, Function<SchemaFile, String> include) {
+    return new HeaderWriter(schemas, file).write(include);
+  }
+
+  private static String headerName(SchemaFile file) {
+    return file.requested() ? file.stem() + ".capnp.h" : file.name() + ".h";
   }
 }

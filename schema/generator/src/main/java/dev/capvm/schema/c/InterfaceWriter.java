@@ -5,7 +5,9 @@ import dev.capvm.schema.model.Method;
 import dev.capvm.schema.model.Schemas;
 import dev.capvm.schema.model.StructDecl;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 
 /** Writes the client stubs and the server dispatch of an interface. */
 final class InterfaceWriter {
@@ -13,12 +15,17 @@ final class InterfaceWriter {
   private final Schemas schemas;
   private final InterfaceDecl iface;
   private final String name;
+  private final List<Served> inherited;
+
+  /** A method, the interface that declares it, and the name of its handler. */
+  private record Served(InterfaceDecl owner, Method method, String member) {}
 
   InterfaceWriter(Header header, Schemas schemas, InterfaceDecl iface) {
     this.header = header;
     this.schemas = schemas;
     this.iface = iface;
     this.name = CNames.of(iface);
+    this.inherited = inheritedMethods();
   }
 
   void define() {
@@ -28,24 +35,65 @@ final class InterfaceWriter {
       builderForm(stub, method);
       new OneLineStub(new CNames(schemas), schemas, stub, method).writeIfPlain(header);
     }
-    handlers();
+    inherited.forEach(this::aliases);
+    String handlers = handlers();
     header.paragraph("");
-    header.function(
-        "cap_status",
-        name + "_dispatch_request",
-        "cap_request *request, const void *table",
-        dispatch());
-    String parameters = "const " + name + "_handlers *handlers, void *context";
-    header.function(
-        "cap_service",
-        name + "_service",
-        parameters,
-        "return (cap_service){" + name + "_dispatch_request, handlers, context};");
+    String dispatch =
+        header.function(
+            "cap_status",
+            name + "_dispatch_request",
+            "cap_request *request, const void *table",
+            dispatch(handlers));
+    String parameters = "const " + handlers + " *handlers, void *context";
+    String service =
+        header.function(
+            "cap_service",
+            name + "_service",
+            parameters,
+            "return " + CNames.literal("cap_service", dispatch + ", handlers, context") + ";");
     header.function(
         "cap_status",
         name + "_serve",
         "cap_id endpoint, " + parameters,
-        "return cap_serve(endpoint, " + name + "_service(handlers, context));");
+        "return cap_serve(endpoint, " + service + "(handlers, context));");
+  }
+
+  /**
+   * The methods of the ancestors. One whose name is taken by the interface itself, or by a nearer
+   * ancestor, is called after its own interface: {@code Reader_close}.
+   */
+  private List<Served> inheritedMethods() {
+    Set<String> taken = new HashSet<>();
+    iface.methods().forEach(method -> taken.add(method.name()));
+    List<Served> methods = new ArrayList<>();
+    for (InterfaceDecl ancestor : schemas.ancestors(iface)) {
+      for (Method method : ancestor.methods()) {
+        String member = method.name();
+        if (!taken.add(member)) {
+          member = String.join("_", ancestor.name().path()) + "_" + member;
+          while (!taken.add(member)) {
+            member += "_";
+          }
+        }
+        methods.add(new Served(ancestor, method, member));
+      }
+    }
+    return methods;
+  }
+
+  /** Lets an inherited method be called by this interface's name as well as by its own. */
+  private void aliases(Served served) {
+    if (!served.member().equals(served.method().name())) {
+      return;
+    }
+    String stub = CNames.of(served.owner()) + "_" + served.member();
+    header.paragraph("From " + served.owner().name().qualified() + ".");
+    if (new OneLineStub(new CNames(schemas), schemas, stub, served.method()).exists()) {
+      header.macro(name + "_" + served.member(), stub);
+    }
+    for (String suffix : List.of("_begin", "_await", "_reply")) {
+      header.macro(name + "_" + served.member() + suffix, stub + suffix);
+    }
   }
 
   private void builderForm(String stub, Method method) {
@@ -56,7 +104,11 @@ final class InterfaceWriter {
         CNames.of(params) + "_builder",
         stub + "_begin",
         "cap_call *call, cap_id target",
-        "cap_slot root = cap_call_begin(call, target, " + name + "_ID, " + method.ordinal() + ");",
+        "cap_slot root = cap_call_begin(call, target, "
+            + CNames.id(iface)
+            + ", "
+            + method.ordinal()
+            + ");",
         "return " + ValueAccessors.newStruct(params, "root") + ";");
     header.function(
         "cap_status",
@@ -66,7 +118,7 @@ final class InterfaceWriter {
         reader + " reader = {cap_read_struct(&call->root)};",
         reader + "_check(reader);",
         "cap_status status = cap_call_verdict(call);",
-        "if (results) *results = status == CAP_OK ? reader : (" + reader + "){0};",
+        "if (results) *results = status == CAP_OK ? reader : " + CNames.empty(reader) + ";",
         "return status;");
     header.function(
         reader + "_builder",
@@ -75,37 +127,64 @@ final class InterfaceWriter {
         "return " + ValueAccessors.newStruct(results, "cap_reply_begin(call, deferred)") + ";");
   }
 
-  private void handlers() {
+  private List<Served> allMethods() {
+    List<Served> all = new ArrayList<>();
+    iface.methods().forEach(method -> all.add(new Served(iface, method, method.name())));
+    all.addAll(inherited);
+    return all;
+  }
+
+  private String handlers() {
     header.paragraph("A method whose handler is null is unimplemented.");
     header.line("typedef struct {");
-    for (Method method : iface.methods()) {
-      StructDecl params = schemas.struct(method.paramsId());
-      StructDecl results = schemas.struct(method.resultsId());
+    for (Served served : allMethods()) {
+      StructDecl params = schemas.struct(served.method().paramsId());
+      StructDecl results = schemas.struct(served.method().resultsId());
       header.line(
           "  cap_status (*%s)(cap_request *request%s%s);"
               .formatted(
-                  CNames.bare(method.name()),
+                  CNames.member(served.member()),
                   unlessEmpty(params, CNames.of(params) + " params"),
                   unlessEmpty(results, CNames.of(results) + "_builder results")));
     }
-    if (iface.methods().isEmpty()) {
+    if (allMethods().isEmpty()) {
       header.line("  char no_methods;");
     }
-    header.line("} " + header.define(name + "_handlers") + ";");
+    String type = header.define(name + "_handlers");
+    header.line("} " + type + ";");
+    return type;
   }
 
-  private List<String> dispatch() {
+  /** A call names the interface that declares its method, so each of those has its own switch. */
+  private List<String> dispatch(String handlers) {
+    List<Served> all = allMethods();
     List<String> body = new ArrayList<>();
     body.add(
-        iface.methods().isEmpty()
+        all.isEmpty()
             ? "(void)table;"
-            : "const " + name + "_handlers *handlers = table;");
-    body.add("switch (request->interface_id == " + name + "_ID ? request->method : -1) {");
-    for (Method method : iface.methods()) {
-      StructDecl params = schemas.struct(method.paramsId());
-      StructDecl results = schemas.struct(method.resultsId());
-      String handler = "handlers->" + CNames.bare(method.name());
-      body.add("  case " + method.ordinal() + ": {");
+            : "const %1$s *handlers = (const %1$s *)table;".formatted(handlers));
+    for (InterfaceDecl ancestor : schemas.ancestors(iface)) {
+      body.addAll(cases(ancestor, all));
+      body.add(
+          "if (request->interface_id == %s) %s"
+              .formatted(CNames.id(ancestor), unknownMethod(ancestor)));
+    }
+    body.addAll(cases(iface, all));
+    body.add(unknownMethod(iface));
+    return body;
+  }
+
+  private List<String> cases(InterfaceDecl owner, List<Served> all) {
+    List<String> body = new ArrayList<>();
+    body.add("switch (request->interface_id == " + CNames.id(owner) + " ? request->method : -1) {");
+    for (Served served : all) {
+      if (served.owner().id() != owner.id()) {
+        continue;
+      }
+      StructDecl params = schemas.struct(served.method().paramsId());
+      StructDecl results = schemas.struct(served.method().resultsId());
+      String handler = "handlers->" + CNames.member(served.member());
+      body.add("  case " + served.method().ordinal() + ": {");
       body.add("    if (!" + handler + ") break;");
       body.add("    " + CNames.of(params) + " params = {cap_read_struct(&request->root)};");
       body.add("    " + CNames.of(params) + "_check(params);");
@@ -119,10 +198,12 @@ final class InterfaceWriter {
       body.add("  }");
     }
     body.add("}");
-    body.add(
-        "return cap_unknown_method(request, \"%s\", %s_ID);"
-            .formatted(iface.name().qualified(), name));
     return body;
+  }
+
+  private static String unknownMethod(InterfaceDecl owner) {
+    return "return cap_unknown_method(request, \"%s\", %s);"
+        .formatted(owner.name().qualified(), CNames.id(owner));
   }
 
   /** A handler does not take a struct with no fields, which it could only leave unused. */

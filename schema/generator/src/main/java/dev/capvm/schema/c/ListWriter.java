@@ -16,7 +16,7 @@ final class ListWriter {
   private final Header header;
   private final CNames names;
   private final ValueAccessors access;
-  private final Set<Type> written = new HashSet<>();
+  private final Set<String> written = new HashSet<>();
 
   ListWriter(Header header, CNames names, ValueAccessors access) {
     this.header = header;
@@ -26,7 +26,7 @@ final class ListWriter {
 
   /** Defines {@code type} if it is a list, after the lists in it. */
   void write(Type type) {
-    if (!(type instanceof Type.ListOf list) || !written.add(type)) {
+    if (!(type instanceof Type.ListOf list) || !written.add(names.type(list))) {
       return;
     }
     write(list.element());
@@ -44,7 +44,17 @@ final class ListWriter {
           names.type(list.element()), name + "_at", name + " list, uint32_t index", at(list));
       setters(name, list.element());
     }
+    if (list.element() instanceof Type.Capability cap) {
+      header.function(
+          "cap_id",
+          name + "_take",
+          name + " list, uint32_t index",
+          ELEMENT,
+          "cap_pointer pointer = cap_field(&element, 0);",
+          "return " + access.take(cap, "pointer") + ";");
+    }
     header.function("void", name + "_check", name + " list", check(name, list.element()));
+    pointerViews(name, list);
     header.line("#endif");
   }
 
@@ -54,7 +64,10 @@ final class ListWriter {
       return List.of("return cap_list_bit(&list.raw, index);");
     }
     if (element instanceof Type.StructRef) {
-      return List.of("return (" + names.type(element) + "){cap_list_element(&list.raw, index)};");
+      return List.of(
+          "return "
+              + CNames.literal(names.type(element), "cap_list_element(&list.raw, index)")
+              + ";");
     }
     List<String> body = new ArrayList<>(List.of(ELEMENT));
     body.addAll(access.read("element", element, 0, new Literal.Null()));
@@ -66,7 +79,11 @@ final class ListWriter {
     String builder = names.type(element) + "_builder";
     if (element instanceof Type.StructRef) {
       header.function(
-          builder, name + "_edit", place, NEW_ELEMENT, "return (" + builder + "){element};");
+          builder,
+          name + "_edit",
+          place,
+          NEW_ELEMENT,
+          "return " + CNames.literal(builder, "element") + ";");
       return;
     }
     header.function(
@@ -83,7 +100,30 @@ final class ListWriter {
           place + ", size_t count",
           NEW_ELEMENT,
           "return " + access.newList(inner, ValueAccessors.slot("element", 0)) + ";");
+    } else if (element.isOpen()) {
+      header.function(
+          "cap_slot",
+          name + "_init",
+          place,
+          NEW_ELEMENT,
+          "return " + ValueAccessors.slot("element", 0) + ";");
     }
+  }
+
+  /** Reads and starts the list where the schema has an AnyPointer or a type parameter. */
+  private void pointerViews(String name, Type.ListOf list) {
+    header.function(
+        name,
+        name + "_from_any",
+        "cap_pointer pointer",
+        name + " list = " + access.follow(list, "pointer") + ";",
+        name + "_check(list);",
+        "return list;");
+    header.function(
+        name + "_builder",
+        name + "_in_any",
+        "cap_slot slot, size_t count",
+        "return " + access.newList(list, "slot") + ";");
   }
 
   private String check(String name, Type element) {

@@ -27,9 +27,14 @@ final class OneLineStub {
     this.results = schemas.struct(method.resultsId());
   }
 
-  /** Writes the stub, unless the method passes a struct or a list. */
+  /** Whether the method has this form. */
+  boolean exists() {
+    return isPlain(params) && isPlain(results);
+  }
+
+  /** Writes the stub, unless the method passes a struct, a list or an AnyPointer. */
   void writeIfPlain(Header header) {
-    if (!isPlain(params) || !isPlain(results)) {
+    if (!exists()) {
       return;
     }
     List<String> parameters = new ArrayList<>(List.of("cap_id the_target"));
@@ -69,7 +74,7 @@ final class OneLineStub {
       }
     }
     // The spare bytes are for an exception, or for fields that a newer schema has added.
-    String resultsRoom = "cap_room(MIN_RESULT_BYTES, " + fixedBytes(results) + ")";
+    String resultsRoom = "cap_room(capvm_MIN_RESULT_BYTES, " + fixedBytes(results) + ")";
     for (Field.Slot slot : results.slots()) {
       if (isBlob(slot)) {
         resultsRoom = "cap_room(" + resultsRoom + ", " + slot.name() + "_capacity)";
@@ -133,6 +138,8 @@ final class OneLineStub {
     return struct.kind() == StructDecl.Kind.METHOD
         && struct.slots().stream()
             .map(Field.Slot::type)
-            .noneMatch(type -> type instanceof Type.StructRef || type instanceof Type.ListOf);
+            .noneMatch(
+                type ->
+                    type instanceof Type.StructRef || type instanceof Type.ListOf || type.isOpen());
   }
 }

@@ -32,14 +32,14 @@ final class StructWriter {
   /** Writes what needs nothing from another file. */
   void declare() {
     header.paragraph(struct.doc());
-    header.line("typedef struct { cap_struct raw; } " + header.define(name) + ";");
+    header.line("typedef struct { cap_struct raw; } " + name + ";");
     header.line(
         "typedef struct { cap_struct_builder raw; } " + header.define(name + "_builder") + ";");
     header.line("static inline void " + name + "_check(" + name + " reader);");
     if (struct.union().isPresent()) {
-      header.line("typedef enum {");
+      header.line("typedef enum CAP_OPEN_ENUM {");
       for (Field member : struct.union().get().members()) {
-        header.line("  " + header.define(tag(member)) + " = " + member.discriminant() + ",");
+        header.line("  " + tag(member) + " = " + member.discriminant() + ",");
       }
       header.line("} " + header.define(name + "_tag") + ";");
     }
@@ -81,10 +81,10 @@ final class StructWriter {
   private void group(Field.Group group) {
     String type = CNames.of(group.body());
     header.paragraph(group.doc());
-    getter(type, "get", group, List.of("return (" + type + "){" + READER + "};"));
+    getter(type, "get", group, List.of("return " + CNames.literal(type, READER) + ";"));
     List<String> body = new ArrayList<>();
     clear(group.body(), body);
-    body.add("return (" + type + "_builder){" + BUILDER + "};");
+    body.add("return " + CNames.literal(type + "_builder", BUILDER) + ";");
     setter(type + "_builder", "init", group, "", body);
   }
 
@@ -133,17 +133,20 @@ final class StructWriter {
     String place = ValueAccessors.slot(BUILDER, slot.offset());
     String builder = names.type(type) + "_builder";
     getter("bool", "has", slot, List.of("return !cap_is_null(" + pointer + ");"));
-    if (type instanceof Type.Capability) {
+    if (type instanceof Type.Capability cap) {
       getter(
           "cap_id",
           "take",
           slot,
           List.of(
-              "cap_pointer pointer = " + pointer + ";", "return cap_read_cap(&pointer, true);"));
+              "cap_pointer pointer = " + pointer + ";",
+              "return " + access.take(cap, "pointer") + ";"));
     } else if (type instanceof Type.StructRef inner) {
       init(builder, slot, "", ValueAccessors.newStruct(schemas.struct(inner.id()), place));
     } else if (type instanceof Type.ListOf list) {
       init(builder, slot, ", size_t count", access.newList(list, place));
+    } else if (type.isOpen()) {
+      init("cap_slot", slot, "", place);
     } else if (type == Type.Blob.DATA) {
       init("uint8_t *", slot, ", size_t size", "cap_write_data(" + place + ", NULL, size)");
     }
@@ -157,7 +160,8 @@ final class StructWriter {
   private void getter(String result, String verb, Field field, List<String> statements) {
     List<String> body = new ArrayList<>();
     if (field.inUnion()) {
-      body.add("if (%1$s_which(reader) != %2$s) reader = (%1$s){0};".formatted(name, tag(field)));
+      body.add(
+          "if (%1$s_which(reader) != %2$s) reader = CAP_EMPTY(%1$s);".formatted(name, tag(field)));
     }
     body.addAll(statements);
     header.function(result, accessor(verb, field), name + " reader", body);
@@ -189,15 +193,21 @@ final class StructWriter {
     return body;
   }
 
+  /** Reads and starts the struct as a whole message, or where a schema has an AnyPointer. */
   private void roots() {
+    if (struct.kind() == StructDecl.Kind.STRUCT) {
+      header.function(name, name + "_from_any", "cap_pointer pointer", readChecked("pointer"));
+      header.function(
+          name + "_builder",
+          name + "_in_any",
+          "cap_slot slot",
+          "return " + ValueAccessors.newStruct(struct, "slot") + ";");
+    }
+    List<String> open = new ArrayList<>();
+    open.add("cap_pointer root = cap_message_open(message, bytes, size);");
+    open.addAll(readChecked("root"));
     header.function(
-        name,
-        name + "_open",
-        "cap_message *message, const void *bytes, size_t size",
-        "cap_pointer root = cap_message_open(message, bytes, size);",
-        name + " reader = {cap_read_struct(&root)};",
-        name + "_check(reader);",
-        "return reader;");
+        name, name + "_open", "cap_message *message, const void *bytes, size_t size", open);
     header.function(
         name + "_builder",
         name + "_build",
@@ -207,12 +217,19 @@ final class StructWriter {
             + ";");
   }
 
+  private List<String> readChecked(String pointer) {
+    return List.of(
+        name + " reader = {cap_read_struct(&" + pointer + ")};",
+        name + "_check(reader);",
+        "return reader;");
+  }
+
   private String accessor(String verb, Field field) {
     return name + "_" + verb + "_" + field.name();
   }
 
   private String tag(Field member) {
-    return name + "_" + CNames.upper(member.name());
+    return header.constant(name + "." + member.name(), name + "_" + CNames.upper(member.name()));
   }
 
   private static String tagPlace(Union union) {

@@ -40,16 +40,25 @@ final class ValueAccessors {
   /** What the {@code cap_pointer} {@code pointer} leads to. */
   String follow(Type type, String pointer) {
     if (type instanceof Type.ListOf list) {
-      return "(%s){.raw = cap_read_list(&%s, %s)}"
-          .formatted(names.type(type), pointer, elementSize(list.element()));
+      return CNames.literal(
+          names.type(type),
+          "cap_read_list(&%s, %s)".formatted(pointer, elementSize(list.element())));
     }
     if (type instanceof Type.StructRef) {
-      return "(%s){cap_read_struct(&%s)}".formatted(names.type(type), pointer);
+      return CNames.literal(names.type(type), "cap_read_struct(&" + pointer + ")");
+    }
+    if (type.isOpen()) {
+      return pointer;
     }
     if (type instanceof Type.Capability) {
       return "cap_read_cap(&" + pointer + ", false)";
     }
     return (type == Type.Blob.TEXT ? "cap_read_text(&" : "cap_read_data(&") + pointer + ")";
+  }
+
+  /** The capability that {@code pointer} leads to, which the program then owns. */
+  String take(Type.Capability type, String pointer) {
+    return "cap_read_cap(&" + pointer + ", true)";
   }
 
   private String scalar(String from, Type type, int offset, long defaultBits) {
@@ -59,7 +68,7 @@ final class ValueAccessors {
     String stored = "cap_get_scalar(&" + from + ", " + place(type, offset) + ")";
     String bits = "(" + xor(stored, defaultBits) + ")";
     return isFloat(type)
-        ? "(cap_float%1$s){.bits = (uint%1$s_t)%2$s}.value".formatted(type.bits(), bits)
+        ? "cap_float%1$s_of((uint%1$s_t)%2$s)".formatted(type.bits(), bits)
         : "(" + names.type(type) + ")" + bits;
   }
 
@@ -84,8 +93,7 @@ final class ValueAccessors {
       return "cap_set_bit(&%s, %s, %svalue);".formatted(to, offset, defaultBits == 0 ? "" : "!");
     }
     if (!type.isPointer()) {
-      String bits =
-          isFloat(type) ? "(cap_float" + type.bits() + "){.value = value}.bits" : "(uint64_t)value";
+      String bits = isFloat(type) ? "cap_float" + type.bits() + "_bits(value)" : "(uint64_t)value";
       return "cap_set_scalar(&%s, %s, %s);"
           .formatted(to, place(type, offset), xor(bits, defaultBits));
     }
@@ -96,6 +104,9 @@ final class ValueAccessors {
     }
     if (type instanceof Type.Capability) {
       return "cap_write_cap(" + slot + ", value);";
+    }
+    if (type.isOpen()) {
+      return "cap_write_any(" + slot + ", value);";
     }
     String function = type instanceof Type.ListOf ? "cap_write_list(" : "cap_write_struct(";
     return function + slot + ", &value.raw);";
@@ -113,7 +124,8 @@ final class ValueAccessors {
 
   /** A new struct, as its typed builder. */
   static String newStruct(StructDecl struct, String slot) {
-    return "(%s_builder){cap_init_struct(%s, %s)}".formatted(CNames.of(struct), slot, size(struct));
+    return CNames.literal(
+        CNames.of(struct) + "_builder", "cap_init_struct(" + slot + ", " + size(struct) + ")");
   }
 
   /** A new list of {@code count} elements, as its typed builder. */
@@ -122,11 +134,15 @@ final class ValueAccessors {
         list.element() instanceof Type.StructRef element
             ? "cap_init_struct_list(" + slot + ", " + size(schemas.struct(element.id()))
             : "cap_init_list(" + slot + ", " + elementSize(list.element());
-    return "(" + names.type(list) + "_builder){.raw = " + call + ", count)}";
+    return CNames.literal(names.type(list) + "_builder", call + ", count)");
   }
 
   /** A statement that visits all that {@code value}, of a pointer type, leads to. */
   String check(Type type, String value) {
+    if (type.isOpen()) {
+      String kind = type == Type.Any.STRUCT ? "_struct" : type == Type.Any.LIST ? "_list" : "";
+      return "cap_check_any" + kind + "(" + value + ");";
+    }
     boolean deep = type instanceof Type.StructRef || type instanceof Type.ListOf;
     return deep ? names.type(type) + "_check(" + value + ");" : "(void)" + value + ";";
   }

@@ -8,6 +8,7 @@ import dev.capvm.schema.model.SchemaException;
 import dev.capvm.schema.model.SchemaFile;
 import dev.capvm.schema.model.Schemas;
 import dev.capvm.schema.model.StructDecl;
+import dev.capvm.schema.model.Type;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -43,8 +44,31 @@ public final class JavaEmitter {
     return new JavaEmitter(schemas, javaPackage).emitAll();
   }
 
+  /** Java bindings serve only the kernel's own schemas, which keep to the plain types. */
+  private static void requireBindable(Declaration declaration) throws SchemaException {
+    boolean inherits =
+        declaration instanceof InterfaceDecl iface && !iface.superclasses().isEmpty();
+    if (inherits
+        || (declaration instanceof ConstDecl constant && !isBindable(constant.type()))
+        || (declaration instanceof StructDecl struct
+            && !struct.slots().stream().allMatch(slot -> isBindable(slot.type())))) {
+      throw new SchemaException(
+          declaration.name()
+              + ": the Java bindings have no inheritance, generics, AnyPointer or lists of"
+              + " capabilities");
+    }
+  }
+
+  private static boolean isBindable(Type type) {
+    Type inner = type.innermost();
+    return !inner.isOpen() && !(type instanceof Type.ListOf && inner instanceof Type.Capability);
+  }
+
   private Map<String, String> emitAll() throws SchemaException {
     for (SchemaFile file : schemas.files()) {
+      for (Declaration declaration : file.allDeclarations()) {
+        requireBindable(declaration);
+      }
       List<ConstDecl> constants = new ArrayList<>();
       for (Declaration declaration : file.declarations()) {
         if (declaration instanceof ConstDecl constant) {

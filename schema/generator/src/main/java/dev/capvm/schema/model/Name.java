@@ -7,9 +7,10 @@ import java.util.stream.Stream;
  * Where something is declared.
  *
  * @param file the {@link SchemaFile#name}
+ * @param namespace the {@link SchemaFile#namespace}
  * @param path the enclosing declarations, outermost first, then the name itself
  */
-public record Name(String file, List<String> path) {
+public record Name(String file, String namespace, List<String> path) {
   public Name {
     path = List.copyOf(path);
   }
@@ -26,7 +27,7 @@ public record Name(String file, List<String> path) {
 
   /** The name of something declared inside this. */
   public Name child(String name) {
-    return new Name(file, Stream.concat(path.stream(), Stream.of(name)).toList());
+    return new Name(file, namespace, Stream.concat(path.stream(), Stream.of(name)).toList());
   }
 
   /** {@code writeLine} as {@code WriteLine}. */

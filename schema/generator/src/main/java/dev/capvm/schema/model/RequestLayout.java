@@ -16,11 +16,13 @@ enum RequestLayout {
   REQUEST_FILES("CodeGeneratorRequest.requestedFiles", 1),
   REQUEST_SOURCE_INFO("CodeGeneratorRequest.sourceInfo", 3),
   REQUESTED_FILE_ID("CodeGeneratorRequest.RequestedFile.id", 0, 64),
+  REQUESTED_FILE_IMPORTS("CodeGeneratorRequest.RequestedFile.imports", 1),
+  IMPORT_ID("CodeGeneratorRequest.RequestedFile.Import.id", 0, 64),
+  IMPORT_NAME("CodeGeneratorRequest.RequestedFile.Import.name", 0),
 
   NODE_ID("Node.id", 0, 64),
   NODE_DISPLAY_NAME("Node.displayName", 0),
   NODE_SCOPE_ID("Node.scopeId", 128, 192),
-  NODE_IS_GENERIC("Node.isGeneric", 288, 289),
   NODE_NESTED("Node.nestedNodes", 1),
   NODE_ANNOTATIONS("Node.annotations", 2),
   NODE_KIND("Node.union", 96, 112),
@@ -36,7 +38,6 @@ enum RequestLayout {
   STRUCT_UNION_OFFSET("Node.struct.discriminantOffset", 256, 288),
   STRUCT_FIELDS("Node.struct.fields", 3),
   FIELD_NAME("Field.name", 0),
-  FIELD_ANNOTATIONS("Field.annotations", 1),
   FIELD_DISCRIMINANT("Field.discriminantValue", 16, 32),
   FIELD_KIND("Field.union", 64, 80),
   SLOT_OFFSET("Field.slot.offset", 32, 64),
@@ -46,15 +47,18 @@ enum RequestLayout {
 
   ENUM_ENUMERANTS("Node.enum.enumerants", 3),
   ENUMERANT_NAME("Enumerant.name", 0),
-  ENUMERANT_ANNOTATIONS("Enumerant.annotations", 1),
 
   INTERFACE_METHODS("Node.interface.methods", 3),
   INTERFACE_SUPERCLASSES("Node.interface.superclasses", 4),
+  SUPERCLASS_ID("Superclass.id", 0, 64),
   METHOD_NAME("Method.name", 0),
-  METHOD_ANNOTATIONS("Method.annotations", 1),
-  METHOD_TYPE_PARAMETERS("Method.implicitParameters", 4),
+  METHOD_PARAMS_BRAND("Method.paramBrand", 2),
+  METHOD_RESULTS_BRAND("Method.resultBrand", 3),
   METHOD_PARAMS("Method.paramStructType", 64, 128),
   METHOD_RESULTS("Method.resultStructType", 128, 192),
+
+  ANNOTATION_ID("Annotation.id", 0, 64),
+  ANNOTATION_VALUE("Annotation.value", 0),
 
   CONST_TYPE("Node.const.type", 3),
   CONST_VALUE("Node.const.value", 4),
@@ -64,7 +68,18 @@ enum RequestLayout {
   TYPE_ENUM_ID("Type.enum.typeId", 64, 128),
   TYPE_STRUCT_ID("Type.struct.typeId", 64, 128),
   TYPE_INTERFACE_ID("Type.interface.typeId", 64, 128),
+  TYPE_STRUCT_BRAND("Type.struct.brand", 0),
+  TYPE_ANY_FORM("Type.anyPointer.union", 64, 80),
   TYPE_ANY_KIND("Type.anyPointer.unconstrained.union", 80, 96),
+  TYPE_PARAMETER_SCOPE("Type.anyPointer.parameter.scopeId", 128, 192),
+  TYPE_PARAMETER_INDEX("Type.anyPointer.parameter.parameterIndex", 80, 96),
+
+  BRAND_SCOPES("Brand.scopes", 0),
+  SCOPE_ID("Brand.Scope.scopeId", 0, 64),
+  SCOPE_KIND("Brand.Scope.union", 64, 80),
+  SCOPE_BINDINGS("Brand.Scope.bind", 0),
+  BINDING_KIND("Brand.Binding.union", 0, 16),
+  BINDING_TYPE("Brand.Binding.type", 0),
 
   // Members of one width share their place in Value's union, and so do all its pointers.
   VALUE_1("Value.bool", 16, 17),

@@ -13,8 +13,8 @@ import org.capnproto.DecodeException;
  * DecodeException}; what the user can mend is a {@link SchemaException}.
  */
 final class RequestParser {
-  private static final int MAX_DEPTH = 32;
-  private static final int MAX_NAME = 255;
+  private static final int MAX_DEPTH = 64;
+  private static final int MAX_NAME = 1024;
   private static final Pattern IDENTIFIER = Pattern.compile("[A-Za-z_][A-Za-z0-9_]*");
   private static final Pattern FILE_NAME = Pattern.compile("\\P{C}{1,4096}");
 
@@ -29,7 +29,12 @@ final class RequestParser {
   /** The id of StreamResult in stream.capnp, which is how the compiler marks {@code -> stream}. */
   private static final long STREAM_RESULT = 0x995f9a3377c0b16eL;
 
+  // The ids of the annotations cPrefix in ring.capnp, and namespace in c++.capnp.
+  private static final long C_PREFIX = 0xc4a1f3be5d7c9e21L;
+  private static final long CXX_NAMESPACE = 0xb9c6f99ebf805f2cL;
+
   private final Nodes nodes;
+  private final List<SchemaException.Problem> problems = new ArrayList<>();
 
   private RequestParser(Nodes nodes) {
     this.nodes = nodes;
@@ -38,62 +43,89 @@ final class RequestParser {
   static List<SchemaFile> parse(byte[] bytes) throws SchemaException {
     AnyStruct request = Messages.read(bytes, 0, bytes.length).getRoot(AnyStruct.STRUCT);
     RequestParser parser = new RequestParser(new Nodes(request));
+    try {
+      List<SchemaFile> files = parser.files(request);
+      if (parser.problems.isEmpty()) {
+        return files;
+      }
+    } catch (TooDeep noted) {
+      // It is among the problems.
+    }
+    throw new SchemaException(parser.problems);
+  }
+
+  private List<SchemaFile> files(AnyStruct request) {
     List<SchemaFile> files = new ArrayList<>();
     for (AnyStruct file : RequestLayout.REQUEST_FILES.list(request)) {
-      files.add(parser.file(RequestLayout.REQUESTED_FILE_ID.number(file), true));
+      files.add(file(RequestLayout.REQUESTED_FILE_ID.number(file), true, imports(file)));
     }
     require(!files.isEmpty(), "they hold no file");
-    for (AnyStruct node : parser.nodes.remaining()) {
+    for (AnyStruct node : nodes.remaining()) {
       if (RequestLayout.NODE_KIND.number(node) == FILE) {
-        files.add(parser.file(RequestLayout.NODE_ID.number(node), false));
+        files.add(file(RequestLayout.NODE_ID.number(node), false, List.of()));
       }
     }
     return files;
   }
 
-  private SchemaFile file(long id, boolean requested) throws SchemaException {
+  private SchemaFile file(long id, boolean requested, List<SchemaFile.Import> imports) {
     AnyStruct node = nodes.take(id);
     String name = RequestLayout.NODE_DISPLAY_NAME.text(node);
     require(FILE_NAME.matcher(name).matches(), "a file's name is not printable");
-    Name place = new Name(name, List.of());
-    refuseAny(RequestLayout.NODE_ANNOTATIONS, node, Unsupported.ANNOTATIONS, place);
-    return new SchemaFile(id, name, nodes.doc(id), requested, nested(node, place));
+    String namespace =
+        annotation(node, C_PREFIX)
+            .or(() -> annotation(node, CXX_NAMESPACE))
+            .orElse(SchemaFile.stem(name));
+    List<Declaration> declarations = nested(node, new Name(name, namespace, List.of()));
+    return new SchemaFile(id, name, namespace, nodes.doc(id), requested, imports, declarations);
   }
 
-  private List<Declaration> nested(AnyStruct node, Name scope) throws SchemaException {
+  private static List<SchemaFile.Import> imports(AnyStruct requestedFile) {
+    List<SchemaFile.Import> imports = new ArrayList<>();
+    for (AnyStruct entry : RequestLayout.REQUESTED_FILE_IMPORTS.list(requestedFile)) {
+      imports.add(
+          new SchemaFile.Import(
+              RequestLayout.IMPORT_ID.number(entry), RequestLayout.IMPORT_NAME.text(entry)));
+    }
+    return imports;
+  }
+
+  /** The value of an annotation of type Text. All but the two above mean nothing to capvm. */
+  private static Optional<String> annotation(AnyStruct node, long id) {
+    for (AnyStruct annotation : RequestLayout.NODE_ANNOTATIONS.list(node)) {
+      if (RequestLayout.ANNOTATION_ID.number(annotation) == id) {
+        AnyStruct value = RequestLayout.ANNOTATION_VALUE.struct(annotation);
+        return Optional.of(RequestLayout.VALUE_POINTER.text(value));
+      }
+    }
+    return Optional.empty();
+  }
+
+  private List<Declaration> nested(AnyStruct node, Name scope) {
     List<Declaration> declarations = new ArrayList<>();
     for (AnyStruct entry : RequestLayout.NODE_NESTED.list(node)) {
       long id = RequestLayout.NESTED_ID.number(entry);
       if (nodes.peek(id).isPresent()) { // The compiler leaves out what an import does not need.
-        declarations.add(declaration(id, child(scope, RequestLayout.NESTED_NAME.text(entry))));
+        Name name = child(scope, RequestLayout.NESTED_NAME.text(entry));
+        declaration(id, name).ifPresent(declarations::add);
       }
     }
     return declarations;
   }
 
-  private Declaration declaration(long id, Name name) throws SchemaException {
-    AnyStruct node = take(id, name);
+  private Optional<Declaration> declaration(long id, Name name) {
+    AnyStruct node = nodes.take(id);
     return switch ((int) RequestLayout.NODE_KIND.number(node)) {
-      case STRUCT -> struct(node, name, StructDecl.Kind.STRUCT);
-      case ENUM -> enumeration(id, node, name);
-      case INTERFACE -> iface(id, node, name);
-      case CONST -> constant(id, node, name);
-      case ANNOTATION -> throw Unsupported.ANNOTATIONS.at(name);
+      case STRUCT -> Optional.of(struct(node, name, StructDecl.Kind.STRUCT));
+      case ENUM -> Optional.of(enumeration(id, node, name));
+      case INTERFACE -> Optional.of(iface(id, node, name));
+      case CONST -> Optional.of(constant(id, node, name));
+      case ANNOTATION -> Optional.empty();
       default -> throw new DecodeException(name + " is of an unknown kind");
     };
   }
 
-  private AnyStruct take(long id, Name name) throws SchemaException {
-    AnyStruct node = nodes.take(id);
-    if (RequestLayout.NODE_IS_GENERIC.number(node) != 0) {
-      throw Unsupported.GENERICS.at(name);
-    }
-    refuseAny(RequestLayout.NODE_ANNOTATIONS, node, Unsupported.ANNOTATIONS, name);
-    return node;
-  }
-
-  private StructDecl struct(AnyStruct node, Name name, StructDecl.Kind kind)
-      throws SchemaException {
+  private StructDecl struct(AnyStruct node, Name name, StructDecl.Kind kind) {
     require(
         RequestLayout.NODE_KIND.number(node) == STRUCT, "a group or parameter list is no struct");
     long id = RequestLayout.NODE_ID.number(node);
@@ -113,22 +145,20 @@ final class RequestParser {
         kind == StructDecl.Kind.GROUP ? List.of() : nested(node, name));
   }
 
-  private Field field(AnyStruct field, AnyStruct struct, Name scope, String doc)
-      throws SchemaException {
+  private Field field(AnyStruct field, AnyStruct struct, Name scope, String doc) {
     Name place = child(scope, RequestLayout.FIELD_NAME.text(field));
-    refuseAny(RequestLayout.FIELD_ANNOTATIONS, field, Unsupported.ANNOTATIONS, place);
     int discriminant = (int) RequestLayout.FIELD_DISCRIMINANT.number(field) ^ Field.NO_DISCRIMINANT;
     if (RequestLayout.FIELD_KIND.number(field) != 0) {
-      AnyStruct group = take(RequestLayout.GROUP_ID.number(field), place);
+      AnyStruct group = nodes.take(RequestLayout.GROUP_ID.number(field));
       for (RequestLayout size :
           List.of(RequestLayout.STRUCT_DATA_WORDS, RequestLayout.STRUCT_POINTERS)) {
         require(size.number(group) == size.number(struct), "a group is not its struct's size");
       }
-      Name name = scope.child(Name.capitalize(place.simple()));
+      Name name = scope.child(groupName(struct, place.simple()));
       StructDecl body = struct(group, name, StructDecl.Kind.GROUP);
       return new Field.Group(place.simple(), doc.isEmpty() ? body.doc() : doc, discriminant, body);
     }
-    Type type = TypeParser.type(RequestLayout.SLOT_TYPE.struct(field), place);
+    Type type = TypeParser.type(RequestLayout.SLOT_TYPE.struct(field));
     long offset = RequestLayout.SLOT_OFFSET.number(field);
     require(
         type.isPointer()
@@ -161,72 +191,105 @@ final class RequestParser {
     return (offset + 1) * bits <= RequestLayout.STRUCT_DATA_WORDS.number(struct) * Long.SIZE;
   }
 
-  private EnumDecl enumeration(long id, AnyStruct node, Name name) throws SchemaException {
+  private EnumDecl enumeration(long id, AnyStruct node, Name name) {
     List<EnumDecl.Enumerant> enumerants = new ArrayList<>();
     for (AnyStruct enumerant : RequestLayout.ENUM_ENUMERANTS.list(node)) {
       Name place = child(name, RequestLayout.ENUMERANT_NAME.text(enumerant));
-      refuseAny(RequestLayout.ENUMERANT_ANNOTATIONS, enumerant, Unsupported.ANNOTATIONS, place);
       int ordinal = enumerants.size();
       enumerants.add(new EnumDecl.Enumerant(place.simple(), nodes.doc(id, ordinal), ordinal));
     }
     return new EnumDecl(id, name, nodes.doc(id), enumerants);
   }
 
-  private InterfaceDecl iface(long id, AnyStruct node, Name name) throws SchemaException {
-    refuseAny(RequestLayout.INTERFACE_SUPERCLASSES, node, Unsupported.INHERITANCE, name);
+  private InterfaceDecl iface(long id, AnyStruct node, Name name) {
+    List<Long> superclasses = new ArrayList<>();
+    for (AnyStruct superclass : RequestLayout.INTERFACE_SUPERCLASSES.list(node)) {
+      superclasses.add(RequestLayout.SUPERCLASS_ID.number(superclass));
+    }
     List<Declaration> nested = nested(node, name);
     List<Method> methods = new ArrayList<>();
     for (AnyStruct method : RequestLayout.INTERFACE_METHODS.list(node)) {
-      Name place = child(name, RequestLayout.METHOD_NAME.text(method));
-      refuseAny(RequestLayout.METHOD_ANNOTATIONS, method, Unsupported.ANNOTATIONS, place);
-      refuseAny(RequestLayout.METHOD_TYPE_PARAMETERS, method, Unsupported.GENERICS, place);
+      int ordinal = methods.size();
+      String simple = child(name, RequestLayout.METHOD_NAME.text(method)).simple();
+      Name resultsName = name.child(Name.capitalize(simple) + "Results");
       long params = RequestLayout.METHOD_PARAMS.number(method);
       long results = RequestLayout.METHOD_RESULTS.number(method);
-      if (results == STREAM_RESULT) {
-        throw Unsupported.STREAMING.at(place);
+      boolean streaming = results == STREAM_RESULT;
+      methodStruct(params, name.child(Name.capitalize(simple) + "Params")).ifPresent(nested::add);
+      if (streaming) {
+        results = streamResultsId(id, ordinal);
+        nested.add(StructDecl.empty(results, resultsName));
+      } else {
+        methodStruct(results, resultsName).ifPresent(nested::add);
       }
-      String prefix = Name.capitalize(place.simple());
-      methodStruct(params, name.child(prefix + "Params")).ifPresent(nested::add);
-      methodStruct(results, name.child(prefix + "Results")).ifPresent(nested::add);
-      int ordinal = methods.size();
-      methods.add(new Method(place.simple(), nodes.doc(id, ordinal), ordinal, params, results));
+      methods.add(
+          new Method(
+              simple,
+              nodes.doc(id, ordinal),
+              ordinal,
+              branded(params, RequestLayout.METHOD_PARAMS_BRAND.struct(method)),
+              branded(results, RequestLayout.METHOD_RESULTS_BRAND.struct(method)),
+              streaming));
     }
-    return new InterfaceDecl(id, name, nodes.doc(id), methods, nested);
+    return new InterfaceDecl(id, name, nodes.doc(id), superclasses, methods, nested);
+  }
+
+  /**
+   * A streaming method gets an empty result list of its own, as {@code -> ()} would, so that no
+   * binding depends on stream.capnp. Its id has the top bit clear, which no real id has.
+   */
+  private static long streamResultsId(long interfaceId, int ordinal) {
+    return (Long.rotateLeft(interfaceId, Short.SIZE) + ordinal) & Long.MAX_VALUE;
+  }
+
+  private static Type.StructRef branded(long id, AnyStruct brand) {
+    return new Type.StructRef(id, TypeParser.brand(brand));
   }
 
   /** A list in parentheses is a struct with no scope. A named struct is read where it stands. */
-  private Optional<StructDecl> methodStruct(long id, Name name) throws SchemaException {
+  private Optional<StructDecl> methodStruct(long id, Name name) {
     if (nodes.peek(id).filter(node -> RequestLayout.NODE_SCOPE_ID.number(node) == 0).isEmpty()) {
       return Optional.empty();
     }
-    return Optional.of(struct(take(id, name), name, StructDecl.Kind.METHOD));
+    return Optional.of(struct(nodes.take(id), name, StructDecl.Kind.METHOD));
   }
 
-  private ConstDecl constant(long id, AnyStruct node, Name name) throws SchemaException {
-    Type type = TypeParser.type(RequestLayout.CONST_TYPE.struct(node), name);
-    if (type instanceof Type.Capability) {
-      throw Unsupported.CAPABILITY_CONSTANT.at(name);
-    }
+  private ConstDecl constant(long id, AnyStruct node, Name name) {
+    Type type = TypeParser.type(RequestLayout.CONST_TYPE.struct(node));
     Literal value = TypeParser.literal(RequestLayout.CONST_VALUE.struct(node), type);
     return new ConstDecl(id, name, nodes.doc(id), type, value);
   }
 
-  private static Name child(Name scope, String name) throws SchemaException {
+  /** A group is named after its field, with an underscore if a nested type has that name. */
+  private static String groupName(AnyStruct struct, String field) {
+    String name = Name.capitalize(field);
+    for (AnyStruct entry : RequestLayout.NODE_NESTED.list(struct)) {
+      if (RequestLayout.NESTED_NAME.text(entry).equals(name)) {
+        return name + "_";
+      }
+    }
+    return name;
+  }
+
+  private Name child(Name scope, String name) {
     require(IDENTIFIER.matcher(name).matches(), "a name is not an identifier");
     if (name.length() > MAX_NAME) {
-      throw new SchemaException(scope + ": a name is over " + MAX_NAME + " characters; shorten it");
+      problems.add(
+          new SchemaException.Problem(
+              scope.child(name), "a name is over " + MAX_NAME + " characters; shorten it"));
     }
-    if (scope.path().size() >= MAX_DEPTH) {
-      throw new SchemaException(scope + ": nested over " + MAX_DEPTH + " deep; move it outwards");
+    if (scope.path().size() == MAX_DEPTH) {
+      problems.add(
+          new SchemaException.Problem(
+              scope.child(name), "nested over " + MAX_DEPTH + " deep; move it outwards"));
+      throw new TooDeep();
     }
     return scope.child(name);
   }
 
-  private static void refuseAny(
-      RequestLayout list, AnyStruct owner, Unsupported feature, Name place) throws SchemaException {
-    if (list.list(owner).size() > 0) {
-      throw feature.at(place);
-    }
+  /** Ends the walk, which would otherwise use up the stack. */
+  private static final class TooDeep extends RuntimeException {
+    private static final long serialVersionUID = 1L;
   }
 
   private static void require(boolean condition, String otherwise) {

@@ -33,7 +33,7 @@ public final class Schemas {
    * Reads what {@link SchemaCompiler#compile} gives. The bytes may be hostile: time and memory are
    * proportional to their size.
    *
-   * @throws SchemaException if they are damaged, or use a feature outside the supported subset
+   * @throws SchemaException if they are damaged, or past a limit
    */
   public static Schemas parse(byte[] codeGeneratorRequest) throws SchemaException {
     if (codeGeneratorRequest.length > MAX_BYTES) {
@@ -90,10 +90,33 @@ public final class Schemas {
     return get(id, InterfaceDecl.class);
   }
 
-  /** The other files whose declarations a file uses. */
+  /**
+   * The interfaces that one extends, directly or not: each once, and the nearest first. The
+   * compiler lets interfaces extend each other in a circle, so the walk guards against that.
+   */
+  public List<InterfaceDecl> ancestors(InterfaceDecl iface) {
+    List<InterfaceDecl> found = new ArrayList<>(List.of(iface));
+    Set<Long> seen = new HashSet<>(Set.of(iface.id()));
+    for (int i = 0; i < found.size(); i++) {
+      for (long id : found.get(i).superclasses()) {
+        if (seen.add(id)) {
+          found.add(iface(id));
+        }
+      }
+    }
+    return List.copyOf(found.subList(1, found.size()));
+  }
+
+  /** The other files whose declarations a file uses, through inherited methods too. */
   public List<SchemaFile> imports(SchemaFile file) {
     Set<Long> used = new HashSet<>();
+    List<Declaration> users = new ArrayList<>(file.allDeclarations());
     for (Declaration declaration : file.allDeclarations()) {
+      if (declaration instanceof InterfaceDecl iface) {
+        users.addAll(ancestors(iface));
+      }
+    }
+    for (Declaration declaration : users) {
       for (Reference reference : references(declaration)) {
         SchemaFile home = homes.get(reference.id());
         if (home != null && home.id() != file.id()) {
@@ -123,18 +146,21 @@ public final class Schemas {
   }
 
   private static List<Reference> references(Declaration declaration) {
+    List<Reference> references = new ArrayList<>();
     List<Type> types = new ArrayList<>();
     if (declaration instanceof StructDecl struct) {
       struct.slots().forEach(slot -> types.add(slot.type()));
     } else if (declaration instanceof ConstDecl constant) {
       types.add(constant.type());
     } else if (declaration instanceof InterfaceDecl iface) {
+      iface.superclasses().forEach(id -> references.add(new Reference(id, InterfaceDecl.class)));
       for (Method method : iface.methods()) {
-        types.add(new Type.StructRef(method.paramsId()));
-        types.add(new Type.StructRef(method.resultsId()));
+        types.add(method.params());
+        types.add(method.results());
       }
     }
-    return types.stream().flatMap(type -> reference(type.innermost()).stream()).toList();
+    types.forEach(type -> reference(type.innermost()).ifPresent(references::add));
+    return references;
   }
 
   private static Optional<Reference> reference(Type type) {

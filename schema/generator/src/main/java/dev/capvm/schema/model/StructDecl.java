@@ -27,6 +27,11 @@ public record StructDecl(
     nested = List.copyOf(nested);
   }
 
+  /** A method's list that has no fields. */
+  static StructDecl empty(long id, Name name) {
+    return new StructDecl(id, name, "", Kind.METHOD, 0, 0, List.of(), Optional.empty(), List.of());
+  }
+
   /** How the struct came to be. */
   public enum Kind {
     /** Declared with {@code struct}. */

@@ -17,6 +17,11 @@ public sealed interface Type {
     return this instanceof ListOf list ? list.element().innermost() : this;
   }
 
+  /** Whether the schema leaves open what a value is: AnyPointer and its kin, or a parameter. */
+  default boolean isOpen() {
+    return this instanceof Any || this instanceof Parameter;
+  }
+
   /** Void, Bool and the numbers, in the order of schema.capnp's {@code Type}. */
   enum Primitive implements Type {
     VOID("Void", 0),
@@ -57,7 +62,28 @@ public sealed interface Type {
     DATA
   }
 
-  /** A list. Its elements are never capabilities. */
+  /** A pointer to something that the schema leaves open. */
+  enum Any implements Type {
+    POINTER("AnyPointer"),
+    STRUCT("AnyStruct"),
+    LIST("AnyList");
+
+    private final String schemaName;
+
+    Any(String schemaName) {
+      this.schemaName = schemaName;
+    }
+
+    /** As a schema spells it. */
+    public String schemaName() {
+      return schemaName;
+    }
+  }
+
+  /** A type parameter of the generic declaration {@code scopeId}. It is stored as an AnyPointer. */
+  record Parameter(long scopeId, int index) implements Type {}
+
+  /** A list. */
   record ListOf(Type element) implements Type {}
 
   /** An enum. */
@@ -68,8 +94,12 @@ public sealed interface Type {
     }
   }
 
-  /** A struct. */
-  record StructRef(long id) implements Type {}
+  /** A struct, and what its type parameters stand for if it is generic. */
+  record StructRef(long id, Brand brand) implements Type {
+    public StructRef(long id) {
+      this(id, Brand.NONE);
+    }
+  }
 
   /** A capability with the given interface; with any, if the id is 0. */
   record Capability(long interfaceId) implements Type {

@@ -2,8 +2,11 @@ package dev.capvm.schema.model;
 
 import dev.capvm.schema.wire.AnyStruct;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.capnproto.AnyPointer;
 import org.capnproto.Data;
 import org.capnproto.DecodeException;
@@ -21,13 +24,19 @@ final class TypeParser {
   private static final int INTERFACE = 17;
   private static final int ANY_POINTER = 18;
 
+  // The members of the unions in Type.anyPointer, Brand.Scope and Brand.Binding.
+  private static final int UNCONSTRAINED = 0;
+  private static final int PARAMETER = 1;
+  private static final int BIND = 0;
+  private static final int UNBOUND = 0;
+
   private static final List<Type.Primitive> PRIMITIVES = List.of(Type.Primitive.values());
-  private static final List<String> ANY_KINDS =
-      List.of("AnyPointer", "AnyStruct", "AnyList", "Capability");
+  private static final List<Type> ANY_KINDS =
+      List.of(Type.Any.POINTER, Type.Any.STRUCT, Type.Any.LIST, Type.Capability.ANY);
 
   private TypeParser() {}
 
-  static Type type(AnyStruct type, Name place) throws SchemaException {
+  static Type type(AnyStruct type) {
     int kind = (int) RequestLayout.TYPE_KIND.number(type);
     if (kind < PRIMITIVES.size()) {
       return PRIMITIVES.get(kind);
@@ -35,28 +44,56 @@ final class TypeParser {
     return switch (kind) {
       case TEXT -> Type.Blob.TEXT;
       case DATA -> Type.Blob.DATA;
-      case LIST -> list(type(RequestLayout.TYPE_ELEMENT.struct(type), place), place);
+      case LIST -> new Type.ListOf(type(RequestLayout.TYPE_ELEMENT.struct(type)));
       case ENUM -> new Type.EnumRef(RequestLayout.TYPE_ENUM_ID.number(type));
-      case STRUCT -> new Type.StructRef(RequestLayout.TYPE_STRUCT_ID.number(type));
+      case STRUCT ->
+          new Type.StructRef(
+              RequestLayout.TYPE_STRUCT_ID.number(type),
+              brand(RequestLayout.TYPE_STRUCT_BRAND.struct(type)));
       case INTERFACE -> new Type.Capability(RequestLayout.TYPE_INTERFACE_ID.number(type));
-      case ANY_POINTER -> any((int) RequestLayout.TYPE_ANY_KIND.number(type), place);
-      default -> throw new DecodeException(place + " has a type of an unknown kind");
+      case ANY_POINTER -> any(type);
+      default -> throw new DecodeException("a type is of an unknown kind");
     };
   }
 
-  private static Type list(Type element, Name place) throws SchemaException {
-    if (element instanceof Type.Capability) {
-      throw Unsupported.CAPABILITY_LIST.at(place);
+  /** A method's own type parameter is chosen by each caller, so it is just an AnyPointer. */
+  private static Type any(AnyStruct type) {
+    long form = RequestLayout.TYPE_ANY_FORM.number(type);
+    if (form == PARAMETER) {
+      return new Type.Parameter(
+          RequestLayout.TYPE_PARAMETER_SCOPE.number(type),
+          (int) RequestLayout.TYPE_PARAMETER_INDEX.number(type));
     }
-    return new Type.ListOf(element);
+    int kind = (int) RequestLayout.TYPE_ANY_KIND.number(type);
+    return form == UNCONSTRAINED && kind < ANY_KINDS.size()
+        ? ANY_KINDS.get(kind)
+        : Type.Any.POINTER;
   }
 
-  private static Type any(int kind, Name place) throws SchemaException {
-    String name = ANY_KINDS.get(kind < ANY_KINDS.size() ? kind : 0);
-    if (!name.equals("Capability")) {
-      throw Unsupported.untyped(name, place);
+  static Brand brand(AnyStruct brand) {
+    Map<Long, List<Type>> bound = new HashMap<>();
+    List<Long> inherited = new ArrayList<>();
+    for (AnyStruct scope : RequestLayout.BRAND_SCOPES.list(brand)) {
+      long id = RequestLayout.SCOPE_ID.number(scope);
+      if (RequestLayout.SCOPE_KIND.number(scope) == BIND) {
+        bound.put(id, arguments(scope));
+      } else {
+        inherited.add(id);
+      }
     }
-    return Type.Capability.ANY;
+    return new Brand(bound, inherited);
+  }
+
+  private static List<Type> arguments(AnyStruct scope) {
+    List<Type> arguments = new ArrayList<>();
+    for (AnyStruct binding : RequestLayout.SCOPE_BINDINGS.list(scope)) {
+      Type type =
+          RequestLayout.BINDING_KIND.number(binding) == UNBOUND
+              ? Type.Any.POINTER
+              : type(RequestLayout.BINDING_TYPE.struct(binding));
+      arguments.add(type.isPointer() ? type : Type.Any.POINTER);
+    }
+    return List.copyOf(arguments);
   }
 
   static Literal literal(AnyStruct value, Type type) {

@@ -4,7 +4,8 @@
  *
  * <p>A model that exists is sound, even if its bytes were hostile: names are identifiers, every id
  * resolves to a declaration of the right kind, and every field lies inside its struct. Only doc
- * comments and the contents of literals are arbitrary. It holds the supported subset alone.
+ * comments, namespaces, import paths, the ids in a brand and the contents of literals are
+ * arbitrary.
  */
 @NullMarked
 package dev.capvm.schema.model;

@@ -144,6 +144,9 @@ public final class ReferenceWriter {
           ? "Capability"
           : link(schemas.iface(cap.interfaceId()));
     }
+    if (type.isOpen()) {
+      return (type instanceof Type.Any any ? any : Type.Any.POINTER).schemaName();
+    }
     return type == Type.Blob.TEXT ? "Text" : "Data";
   }
 

@@ -1,13 +1,15 @@
 package dev.capvm.schema.c;
 
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.capvm.schema.model.SchemaException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class CWriterTest {
   @TempDir private Path folder;
@@ -27,6 +29,7 @@ class CWriterTest {
                   # Ends in a trigraph ??/
                   return @1 (params :Nothing, target :Capability, linux :Float32);
                   dispatch @2 (list :List(List(Void))) -> (list :List(List(Bool)));
+                  delete @3 (class :Int8, this :Text, and :Bool) -> (new :Int8);
                 }
                 interface Mute {}
                 enum Nothing {}
@@ -42,9 +45,9 @@ class CWriterTest {
         """
         #include <errno.h>
         #include "awkward.capnp.h"
-        _Static_assert(sizeof TRIGRAPH == 4 && sizeof BLANK == 1, "texts");
+        CAP_STATIC_ASSERT(sizeof TRIGRAPH == 4 && sizeof BLANK == 1, "texts");
         bool use(void) { return NONE.count || Kind_which(BARE) || UNKNOWN > 0; }
-        Machine_handlers handlers = {.register_ = 0, .return_ = 0};
+        Machine_handlers handlers = {.register_ = 0, .return_ = 0, .CAP_C_OR_CXX(delete, delete_) = 0};
         """);
   }
 
@@ -65,12 +68,82 @@ class CWriterTest {
   }
 
   @Test
-  void twoThingsWithOneCNameAreRefusedByThatName() throws Exception {
-    Path file = schema("cafe", "interface Waiter { serve @0 (); }");
-    assertThatThrownBy(() -> new Host(folder).generate(List.of(file)))
-        .isInstanceOf(SchemaException.class)
-        .hasMessage(
-            "cafe.capnp: two things would both be called Waiter_serve in C; rename one of them");
+  void whereTwoThingsWouldShareANameTheLaterGetsAnUnderscore() throws Exception {
+    Host host = Host.in(folder);
+    host.generate(
+        List.of(
+            schema(
+                "cafe",
+                """
+                interface Waiter {
+                  serve @0 (); service @1 (); handlers @2 (); list @3 () -> (all :List(Waiter));
+                  const id :UInt8 = 7;
+                }
+                interface Cook { struct ID {} fry @0 (); }
+                struct Bill {
+                  union { a :group { x @0 :Int8; } tip :group { y @1 :Int8; } }
+                  struct Tip { z @0 :Int8; }
+                }
+                struct Data { more @0 :List(Data); }
+                """)));
+    compile(
+        host,
+        """
+        #include "cafe.capnp.h"
+        cap_status ask(cap_id waiter) { return Waiter_serve(waiter); }
+        cap_status work(cap_id owner, Waiter_handlers_ *all) { return Waiter_serve_(owner, all, 0); }
+        int tips(Bill bill, Bill_Tip tip) {
+          return Bill_Tip__get_y(Bill_get_tip(bill)) + Bill_Tip_get_z(tip);
+        }
+        CAP_STATIC_ASSERT(Waiter_ID_ == 7 && Bill_TIP == 1 && Bill_A_ == 0, "");
+        CAP_STATIC_ASSERT(Cook_ID_ > 0 && sizeof(Cook_ID) > 0, "");
+        """);
+  }
+
+  /** Every schema of the SDK is declared again, as a user's own, with other ids. */
+  @ParameterizedTest
+  @CsvSource({"true, mine_, capvm_", "false, capvm_, mine_"})
+  void aShortNameBelongsToTheFirstHeaderThatHasIt(boolean mineFirst, String first, String second)
+      throws Exception {
+    Host host = Host.in(folder);
+    List<Path> copies = new ArrayList<>();
+    StringBuilder mine = new StringBuilder();
+    for (Path sdk : Host.files(Host.ROOT.resolve("schema/capnp"), ".capnp")) {
+      String text =
+          Files.readString(sdk)
+              .replaceAll("(@0x\\w{8})(\\w{8})", "$100000000")
+              .replaceAll("(?m)^\\$.*cPrefix.*", "");
+      String prefix = "$import \"/capvm/ring.capnp\".cPrefix(\"mine\");";
+      copies.add(Files.writeString(folder.resolve(sdk.getFileName()), text + prefix));
+      mine.append("#include \"").append(sdk.getFileName()).append(".h\"\n");
+    }
+    host.generate(copies);
+    String sdk = "#include <capvm/capvm.h>\n";
+    compile(
+        host,
+        (mineFirst ? mine + sdk : sdk + mine)
+            + """
+            CAP_STATIC_ASSERT(Timer_ID == %1$sTimer_ID && Timer_ID != %2$sTimer_ID, "");
+            const char *name(%1$sService service) { return Service_get_name(service); }
+            cap_status both(void) { return mine_Timer_sleep(1, 2) ? CAP_OK : capvm_Timer_sleep(1, 2); }
+            """
+                .formatted(first, second));
+  }
+
+  @Test
+  void everyHeaderOfTheSdkIsValidCxxOnItsOwn() throws Exception {
+    Host host = Host.in(folder);
+    List<String> headers = new ArrayList<>();
+    for (Path place : List.of(Host.ROOT.resolve("userland/include"), folder)) {
+      for (Path header : Host.files(place.resolve("capvm"), ".h")) {
+        String name = header.getFileName().toString();
+        Files.writeString(folder.resolve(name + ".cc"), "#include <capvm/" + name + ">\n");
+        headers.add(name + ".cc");
+      }
+    }
+    assertThat(headers).contains("capvm.h.cc", "process.capnp.h.cc");
+    host.checkCxx("g++", headers);
+    host.checkCxx("clang++", List.of("capvm.h.cc", "thread.h.cc"));
   }
 
   private Path schema(String name, String body) throws Exception {
@@ -81,5 +154,6 @@ class CWriterTest {
   private void compile(Host host, String source) throws Exception {
     Files.writeString(folder.resolve("use.c"), source);
     host.gcc(List.of("-Wpedantic", "-Wshadow", "-c", "use.c"));
+    host.checkCxx("g++", List.of("-std=c++20", "-Wno-missing-field-initializers", "use.c"));
   }
 }

@@ -22,6 +22,7 @@ record Host(Path folder) {
   static Host in(Path folder) throws IOException, SchemaException {
     new Host(Files.createDirectory(folder.resolve("capvm")))
         .generate(files(ROOT.resolve("schema/capnp"), ".capnp"));
+    Files.copy(ROOT.resolve("schema/capnp/ring.capnp"), folder.resolve("capvm/ring.capnp"));
     return new Host(folder);
   }
 
@@ -32,7 +33,7 @@ record Host(Path folder) {
   }
 
   void generate(List<Path> schemaFiles) throws IOException, SchemaException {
-    Schemas schemas = Schemas.parse(SchemaCompiler.compile(schemaFiles, List.of()));
+    Schemas schemas = Schemas.parse(SchemaCompiler.compile(schemaFiles, List.of(folder)));
     for (Map.Entry<String, String> header : CWriter.write(schemas).entrySet()) {
       Files.writeString(folder.resolve(header.getKey()), header.getValue());
     }
@@ -41,6 +42,16 @@ record Host(Path folder) {
   void gcc(List<String> arguments) throws IOException, InterruptedException {
     List<String> command =
         new ArrayList<>(List.of("gcc", "-std=c11", "-Wall", "-Wextra", "-Werror"));
+    command.addAll(List.of("-I.", "-I" + ROOT.resolve("userland/include")));
+    command.addAll(arguments);
+    run(new byte[0], command);
+  }
+
+  /** Parses sources as standard C++, with no warning allowed. */
+  void checkCxx(String compiler, List<String> arguments) throws IOException, InterruptedException {
+    List<String> command =
+        new ArrayList<>(List.of(compiler, "-std=c++17", "-fsyntax-only", "-x", "c++", "-Werror"));
+    command.addAll(List.of("-Wall", "-Wextra", "-Wpedantic"));
     command.addAll(List.of("-I.", "-I" + ROOT.resolve("userland/include")));
     command.addAll(arguments);
     run(new byte[0], command);

@@ -13,8 +13,6 @@ import java.util.Random;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 class SchemasTest {
   private static final Path SINK =
@@ -71,28 +69,20 @@ class SchemasTest {
         .containsOnly(new Literal.Null());
   }
 
-  @ParameterizedTest
-  @CsvSource(
-      delimiter = '|',
-      textBlock =
-          """
-          struct Box(T) { v @0 :T; }                 | Box: generics are
-          interface I { m @0 [T] (v :T); }           | I.m: generics are
-          struct S { p @0 :AnyPointer; }             | S.p: AnyPointer is
-          struct S { g :group { p @0 :AnyStruct; } } | S.G.p: AnyStruct is
-          interface I { m @0 (p :AnyList); }         | I.MParams.p: AnyList is
-          interface A {} interface B extends(A) {}   | B: interface inheritance is
-          interface I { m @0 () -> stream; }         | I.m: streaming is
-          interface I { m @0 (all :List(I)); }       | I.MParams.all: a list of capabilities is
-          annotation note(*) :Text;                  | note: annotations are
-          """)
-  void anUnsupportedFeatureIsRefusedByNameAndPlace(String source, String refusal, @TempDir Path dir)
-      throws Exception {
-    Path file = Files.writeString(dir.resolve("bad.capnp"), "@0xe7b2f4c6a1d09c36;\n" + source);
-    byte[] compiled = SchemaCompiler.compile(List.of(file), List.of());
-    assertThatThrownBy(() -> Schemas.parse(compiled))
-        .isInstanceOf(SchemaException.class)
-        .hasMessageStartingWith("bad.capnp: " + refusal + " not supported; ");
+  @Test
+  void ancestorsComeOnceEachAndNearestFirst(@TempDir Path dir) throws Exception {
+    Path file =
+        Files.writeString(
+            dir.resolve("family.capnp"),
+            """
+            @0xe7b2f4c6a1d09c36;
+            interface Top {} interface Left extends(Top) {} interface Right extends(Top) {}
+            interface Bottom extends(Left, Right) {}
+            """);
+    Schemas family = Schemas.parse(SchemaCompiler.compile(List.of(file), List.of()));
+    assertThat(family.ancestors((InterfaceDecl) family.find("Bottom").orElseThrow()))
+        .extracting(iface -> iface.name().simple())
+        .containsExactly("Left", "Right", "Top");
   }
 
   @Test

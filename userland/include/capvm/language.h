@@ -1,0 +1,32 @@
+// What C and C++ spell differently. With these, every header of the SDK and every generated one is
+// valid in both.
+#ifndef CAPVM_LANGUAGE_H
+#define CAPVM_LANGUAGE_H
+
+#ifdef __cplusplus
+
+#define CAP_BEGIN_DECLS extern "C" {
+#define CAP_END_DECLS }
+#define CAP_C_OR_CXX(c, cxx) cxx
+#define CAP_LITERAL(type) type
+#define CAP_EMPTY(type) type()
+#define CAP_STATIC_ASSERT static_assert
+
+// A newer peer may send a number that the enum does not list, which C++ allows only if it is told.
+#define CAP_OPEN_ENUM : unsigned
+
+#else
+
+#define CAP_BEGIN_DECLS
+#define CAP_END_DECLS
+#define CAP_C_OR_CXX(c, cxx) c
+#define CAP_LITERAL(type) (type)
+#define CAP_EMPTY(type) ((type){0})
+#define CAP_STATIC_ASSERT _Static_assert
+#define CAP_OPEN_ENUM
+
+#endif
+
+#define CAP_NORETURN __attribute__((__noreturn__))
+
+#endif
