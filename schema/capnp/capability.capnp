@@ -10,6 +10,22 @@ interface Endpoint {
 
   mint @0 (badge :UInt64) -> (client :Capability);
   # Makes a client facet, which can only CALL. The server sees its badge with every call.
+
+  createObject @1 (interfaceId :UInt64, badge :UInt64) -> (object :Capability);
+  # Makes an object, whose calls are received through this owner capability alone. Its holders
+  # cannot read its badge. When the last of them is gone, a RECV says so.
+
+  recognize @2 (cap :CapId) -> (kind :Kind, badge :UInt64);
+  # Tells whether calls on one of the caller's capabilities would be received here.
+
+  isOpen @3 (callId :UInt64) -> (open :Bool);
+  # Tells whether the caller of a received call is still waiting for the answer.
+
+  enum Kind {
+    foreign @0;  # Anything else, or a revoked capability. The badge is zero.
+    client @1;   # A client facet of this endpoint.
+    object @2;   # An object that this owner capability made.
+  }
 }
 
 interface Revoker {
@@ -50,4 +66,7 @@ interface CapabilityManager {
 
   nextGrant @4 () -> (entry :CapEntry);
   # Waits for the next capability that the parent grants through `ProcessHandle.grant`.
+
+  createNotification @5 () -> (notification :Capability);
+  # Makes a `Notification`, which is in notification.capnp.
 }

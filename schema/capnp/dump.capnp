@@ -145,7 +145,8 @@ struct DumpRecord {
     resultLength @8 :UInt32;
     resultAddress @9 :UInt64;
     subject @10 :UInt64;
-    reserved @11 :UInt64;
+    timeout @11 :UInt64;
+    promises @12 :UInt16;
   }
 
   struct Completion {

@@ -31,6 +31,9 @@ enum Opcode {
   recv @2;
   return @3;
   release @4;
+  cancel @5;
+  check @6;
+  timeout @7;
 }
 
 enum RingError {
@@ -52,6 +55,8 @@ enum RingError {
   undelivered @13;     # The caller could not take the reply. Nothing was transferred.
   revoked @14;         # A capability to be transferred has been revoked.
   moving @15;          # The capability is being moved by a call that is still queued.
+  cancelled @16;       # A CANCEL withdrew the operation.
+  timedOut @17;        # The operation's time ran out.
 }
 
 struct CapException {

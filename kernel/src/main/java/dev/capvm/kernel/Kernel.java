@@ -73,7 +73,7 @@ public final class Kernel implements AutoCloseable {
     this.cpu = machine.cpu();
     this.subsystems = new Subsystems(machine, image, options);
     this.scheduler = subsystems.scheduler;
-    this.dispatcher = new Dispatcher(cpu, subsystems.events);
+    this.dispatcher = new Dispatcher(cpu, subsystems.events, subsystems.timers);
     this.syscalls = new Syscalls(cpu, dispatcher, subsystems.reaper);
     options.observers().forEach(subsystems.events::attach);
     subsystems.startInit(image.manifest().getInit());
@@ -130,6 +130,7 @@ public final class Kernel implements AutoCloseable {
     } else if (ending == null) {
       dispatch();
     }
+    dispatcher.settle();
     haltIfInitEnded();
     return paused;
   }
@@ -198,6 +199,7 @@ public final class Kernel implements AutoCloseable {
     if (subsystems.console.hasReaders() && !scheduler.isHandingOff(now)) {
       subsystems.console.poll(now, 0);
     }
+    dispatcher.settle();
     GuestThread thread = scheduler.dispatch(now);
     if (thread == null) {
       idle(now);
@@ -289,6 +291,7 @@ public final class Kernel implements AutoCloseable {
   /** Kills a process from outside, between steps. */
   public void kill(GuestProcess process) {
     subsystems.reaper.end(process, new ExitStatus.Killed(0));
+    dispatcher.settle();
     haltIfInitEnded();
   }
 

@@ -7,7 +7,9 @@ import dev.capvm.schema.abi.Transferability;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,6 +20,9 @@ import org.jspecify.annotations.Nullable;
  * the slot is emptied. A stale id therefore fails, and never reaches whatever took the slot next.
  * Ids need not be secret, because they mean nothing in another table. They are plain longs because
  * every call looks one up.
+ *
+ * <p>No slot has generation zero. Those ids are the guest's to choose, for promises: it must name a
+ * capability that a call will return before the kernel has seen that call.
  */
 public final class CapTable {
   private static final long LAST_GENERATION = 0xffff_ffffL;
@@ -49,6 +54,8 @@ public final class CapTable {
   private Deque<Slot> free = new ArrayDeque<>(0);
   private int size;
 
+  private final Map<Long, Capability> promised = new LinkedHashMap<>(0);
+
   public CapTable(Account account) {
     this(account, LAST_GENERATION);
   }
@@ -60,6 +67,9 @@ public final class CapTable {
 
   /** The capability with this id, or null if the id is forged or stale. */
   public @Nullable Capability find(long id) {
+    if (isPromiseId(id)) {
+      return promised.get(id);
+    }
     int index = (int) id;
     if (index < 0 || index >= slots.size()) {
       return null;
@@ -98,6 +108,25 @@ public final class CapTable {
     return slot.id();
   }
 
+  /** Whether an id is of the kind that a guest chooses. */
+  public static boolean isPromiseId(long id) {
+    return id != 0 && id >>> 32 == 0;
+  }
+
+  public boolean hasPromises() {
+    return !promised.isEmpty();
+  }
+
+  /** Puts a capability under a promise's id, in place of any that is there. There must be room. */
+  public void promise(long id, Capability capability) {
+    Capability replaced = promised.put(id, capability);
+    if (replaced == null) {
+      account.charge(Resource.SLOTS, 1);
+    } else {
+      replaced.drop();
+    }
+  }
+
   private Slot grow() {
     Slot slot = new Slot(slots.size());
     slots.add(slot);
@@ -109,7 +138,11 @@ public final class CapTable {
   public void release(long id) {
     Capability capability = find(id);
     if (capability != null) {
-      vacate(slots.get((int) id));
+      if (isPromiseId(id)) {
+        promised.remove(id);
+      } else {
+        vacate(slots.get((int) id));
+      }
       size--;
       account.refund(Resource.SLOTS, 1);
       capability.drop();
@@ -142,8 +175,11 @@ public final class CapTable {
     return size;
   }
 
+  /** All the entries: those in slots, then those that were promised. */
   public List<Entry> entries() {
-    return entries(0, Integer.MAX_VALUE);
+    List<Entry> entries = entries(0, Integer.MAX_VALUE);
+    promised.forEach((id, capability) -> entries.add(new Entry(id, capability)));
+    return entries;
   }
 
   /** Refuses unless both a {@link #fork} and one more capability in this table fit. */
@@ -167,6 +203,12 @@ public final class CapTable {
         child.vacate(copy);
       }
     }
+    promised.forEach(
+        (id, capability) -> {
+          if (isInherited(capability)) {
+            child.promise(id, capability.copy(step));
+          }
+        });
     return child;
   }
 

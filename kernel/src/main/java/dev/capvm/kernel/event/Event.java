@@ -3,6 +3,7 @@ package dev.capvm.kernel.event;
 import dev.capvm.kernel.cap.Origin;
 import dev.capvm.kernel.security.Mitigations;
 import dev.capvm.schema.abi.RingError;
+import java.util.List;
 
 /** Something that happened to a process, at a point of virtual time. */
 @SuppressWarnings(
@@ -64,6 +65,11 @@ public sealed interface Event {
    * @param call unique in the run; the call's other events carry it too
    * @param target what the capability refers to
    * @param toEndpoint false if the kernel serves the call
+   * @param object the number of the server's object that is called, or zero. It is also zero for a
+   *     call on a promise, whose {@link Received} names the object
+   * @param enclosing the call that the thread was handling, or zero
+   * @param dependsOn the unanswered call that is to return the target or an argument, or zero
+   * @param capabilities those in the message, in its order
    */
   record Called(
       long time,
@@ -75,11 +81,22 @@ public sealed interface Event {
       long badge,
       long interfaceId,
       int method,
-      byte[] message)
+      byte[] message,
+      long object,
+      long enclosing,
+      long dependsOn,
+      List<Referent> capabilities)
       implements Traffic {}
 
-  /** The process, a server, received a call. */
-  record Received(long time, ProcessInfo process, int thread, long call) implements Traffic {}
+  /** The process, a server, received a call on {@code target}. */
+  record Received(long time, ProcessInfo process, int thread, long call, Referent target)
+      implements Traffic {}
+
+  /** The process, a server, made an object. */
+  record ObjectCreated(long time, ProcessInfo process, Referent object) implements Traffic {}
+
+  /** The last capability to an object is gone. The process is its server, which may have ended. */
+  record ObjectDestroyed(long time, ProcessInfo process, Referent object) implements Traffic {}
 
   /**
    * A call of this process completed.
@@ -92,7 +109,8 @@ public sealed interface Event {
       long call,
       RingError error,
       boolean isException,
-      byte[] message)
+      byte[] message,
+      List<Referent> capabilities)
       implements Traffic {}
 
   /** A call will never complete, because its thread is gone. */

@@ -1,5 +1,6 @@
 package dev.capvm.kernel.ipc;
 
+import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.Lease;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.EventStream;
@@ -19,39 +20,44 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A client's call on an endpoint, from its submission until the server answers.
+ * A client's call on an endpoint or a {@link ServerObject}, from its submission until the server
+ * answers.
  *
  * <p>The call first waits in the endpoint's queue. When a server's RECV takes it, the message and
  * its capabilities are written into the server, and the call moves to that server's owner
  * capability. The server's RETURN then completes it. It ends early if the capability is revoked,
- * the server goes away or the calling thread ends.
+ * the server goes away, the caller cancels it, its time runs out or the calling thread ends.
  *
  * <p>The caller's quota pays for the call at every stage, so a client that floods an endpoint uses
  * up its own resources and not the server's.
  */
-final class Call extends Request {
+final class Call extends Request implements Delivery {
   /** What a capability in a queued message costs on the Java heap, roughly. */
   private static final int TRANSFER_BYTES = 256;
 
-  private final Endpoint.Client client;
+  private final Endpoint.Target target;
   private final Transfers transfers;
   private byte[] message;
-  private Chain.@Nullable Link<Call> queued;
+  private Chain.@Nullable Link<Delivery> queued;
+  private long arrival;
 
   /** The RECV that took the call, or null while the call is still queued. */
   private @Nullable Receiver receivedBy;
 
   private long callId;
 
+  /** Whether the server knows that the call is over, or will when its RETURN completes. */
+  private boolean answered;
+
   Call(
       GuestThread thread,
       Submission entry,
       long serial,
-      Endpoint.Client client,
+      Endpoint.Target target,
       byte[] message,
       Transfers transfers) {
     super(thread, entry, serial);
-    this.client = client;
+    this.target = target;
     this.message = message;
     this.transfers = transfers;
   }
@@ -62,7 +68,10 @@ final class Call extends Request {
    */
   void start(@Nullable Lease lease) {
     Account account = thread.process().account();
-    if (client.endpoint().owners() == 0) {
+    Endpoint endpoint = target.endpoint();
+    if (target instanceof ServerObject object && !object.isServed()) {
+      throw unserved();
+    } else if (endpoint.owners() == 0) {
       throw Endpoint.closed();
     }
     account.require(Resource.QUEUED, 1);
@@ -71,11 +80,31 @@ final class Call extends Request {
     account.charge(Resource.QUEUED, 1);
     account.charge(Resource.BUFFER_BYTES, bufferBytes());
     transfers.pickUp();
-    queued = client.endpoint().calls.add(this);
-    client.endpoint().match();
+    arrival = endpoint.nextArrival();
+    if (target instanceof ServerObject object) {
+      object.share(); // An object outlives its calls, so a deferred one still has its context.
+      queued = object.owner().inbox.add(this);
+      object.owner().match();
+    } else {
+      queued = endpoint.calls.add(this);
+      endpoint.match();
+    }
+  }
+
+  static Refusal unserved() {
+    return Refusal.disconnected("the object's server is gone");
+  }
+
+  @Override
+  public long arrival() {
+    return arrival;
   }
 
   private long bufferBytes() {
+    return bufferBytes(message, transfers);
+  }
+
+  static long bufferBytes(byte[] message, Transfers transfers) {
     return message.length + (long) transfers.count() * TRANSFER_BYTES;
   }
 
@@ -94,13 +123,14 @@ final class Call extends Request {
    * client can use up a server's RECV. If the server's buffer is no longer mapped, the RECV fails
    * and the call stays, so that a server's mistake never costs a client its message.
    */
-  void offerTo(Receiver receiver) {
+  @Override
+  public void offerTo(Receiver receiver) {
     RingError room = receiver.checkRoom(Receiver.HEADER_BYTES + message.length + transfers.bytes());
     if (room == RingError.TOO_SMALL) {
       fail(RingError.TOO_LARGE);
     } else if (room != RingError.NONE) {
       receiver.fail(room);
-    } else if (ensureSlotsOrFail(transfers, receiver.thread.process(), "the server")) {
+    } else if (ensureSlotsOrFail(transfers.count(), receiver.thread.process(), "the server")) {
       deliverTo(receiver);
     }
   }
@@ -109,10 +139,10 @@ final class Call extends Request {
    * Returns whether {@code process} has table slots for the arriving capabilities. If it has not,
    * this call is completed with an exception that names {@code who}.
    */
-  private boolean ensureSlotsOrFail(Transfers arriving, GuestProcess process, String who) {
+  private boolean ensureSlotsOrFail(int arriving, GuestProcess process, String who) {
     try {
-      if (arriving.count() > 0) {
-        process.caps().requireRoom(arriving.count());
+      if (arriving > 0) {
+        process.caps().requireRoom(arriving);
       }
       return true;
     } catch (Refusal refusal) {
@@ -130,10 +160,22 @@ final class Call extends Request {
     receiver.owner.received.put(callId, this);
     EventStream events = server.events();
     if (events.isTracing()) {
-      events.emit(new Event.Received(events.now(), server.info(), receiver.thread.id(), serial));
+      events.emit(
+          new Event.Received(
+              events.now(), server.info(), receiver.thread.id(), serial, Referents.of(target)));
     }
-    transfers.deliver(server, receiver.write(callId, client.badge(), entry, delivered));
-    receiver.post(delivered, false, transfers.count(), true);
+    receiver.thread.setLastReceived(serial);
+    if (receiver.entry.has(Submission.WATCH)) {
+      target.endpoint().countClients(1); // The server may yet have to hear of its cancellation.
+    }
+    Kind kind = target instanceof ServerObject ? Kind.OBJECT_CALL : Kind.CALL;
+    long address =
+        receiver.writeHeader(
+            kind, callId, target.badge(), entry.subject(), entry.method(), entry.resultLength());
+    receiver.pager().write(address, delivered);
+    List<Capability> arriving = transfers.handOver();
+    Transfers.install(arriving, null, server, address + delivered.length);
+    receiver.post(delivered, false, arriving, true);
     transfers.releaseMoved();
   }
 
@@ -142,20 +184,31 @@ final class Call extends Request {
    * {@code UNDELIVERED} if the caller had no room for the reply or its capabilities.
    */
   RingError answer(byte[] reply, boolean isException, Transfers returned) {
+    answered = true;
     RingError room = checkRoom((long) reply.length + returned.bytes());
     if (room != RingError.NONE) {
       fail(room);
       return RingError.UNDELIVERED;
     }
-    if (!ensureSlotsOrFail(returned, thread.process(), "the caller")) {
+    int promised = promises == null ? 0 : promises.slotsHeld(reply, returned.count());
+    if (!ensureSlotsOrFail(returned.count() - promised, thread.process(), "the caller")) {
       return RingError.UNDELIVERED;
     }
-    pager().write(entry.resultAddress(), reply);
-    returned.pickUp();
-    returned.deliver(thread.process(), entry.resultAddress() + reply.length);
-    post(reply, isException, returned.count(), true);
-    returned.releaseMoved();
+    if (isException) {
+      pager().write(entry.resultAddress(), reply);
+      post(reply, true, List.of(), true);
+    } else {
+      returned.pickUp();
+      postResults(reply, returned.handOver(), true);
+      returned.releaseMoved();
+    }
     return RingError.NONE;
+  }
+
+  /** Completes a received call with an exception on its server's behalf, so with no notice. */
+  void refuse(Refusal refusal) {
+    answered = true;
+    raise(refusal);
   }
 
   @Override
@@ -164,15 +217,37 @@ final class Call extends Request {
       leaveQueue();
       transfers.putBack();
     } else {
-      receivedBy.owner.received.remove(callId);
-      receivedBy =
-          null; // Or a call that was queued for long drags its RECV into the old generation.
+      leaveServer(receivedBy);
+      // Or a call that was queued for long drags its RECV into the old generation.
+      receivedBy = null;
+    }
+    if (target instanceof ServerObject object) {
+      object.release();
+    }
+  }
+
+  private void leaveServer(Receiver receiver) {
+    receiver.owner.received.remove(callId);
+    if (receiver.thread.lastReceived() == serial) {
+      receiver.thread.setLastReceived(0);
+    }
+    if (!receiver.entry.has(Submission.WATCH)) {
+      return;
+    }
+    if (answered) {
+      target.endpoint().countClients(-1);
+    } else {
+      receiver.owner.noteCancelled(callId, target.badge(), receiver.thread.process().account());
     }
   }
 
   @Override
   public Wait describe(Holders holders) {
-    Endpoint endpoint = client.endpoint();
+    if (target instanceof ServerObject object) {
+      String what = receivedBy == null ? "its call on %s to be received" : "an answer from %s";
+      return waitingFor(what.formatted(object.describe()), List.of(object.server().info()));
+    }
+    Endpoint endpoint = target.endpoint();
     return receivedBy == null
         ? waitingFor("its call on " + endpoint + " to be received", holders.of(endpoint))
         : waitingFor("an answer on " + endpoint, List.of(receivedBy.thread.process().info()));

@@ -1,17 +1,18 @@
 package dev.capvm.kernel.ipc;
 
 import dev.capvm.kernel.cap.Capability;
-import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.EventStream;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.ipc.Endpoint.Receiver;
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.GuestThread;
+import dev.capvm.kernel.process.GuestThread.Pending;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.ring.Ring;
 import dev.capvm.kernel.ring.Ring.Completion;
 import dev.capvm.kernel.ring.Ring.Submission;
+import dev.capvm.kernel.sched.Timers;
 import dev.capvm.machine.Cpu;
 import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.RingConstants;
@@ -21,9 +22,8 @@ import dev.capvm.schema.abi.RingError;
  * Takes submissions off a thread's ring, checks each one, and starts it. Every call in the system
  * passes through here, so this is where "no capability, no access" is enforced.
  *
- * <p>A CALL on an endpoint becomes a {@link Call}, a CALL on a kernel object becomes an {@link
- * Invocation}, and a RECV becomes an {@link Endpoint.Receiver}. RETURN, RELEASE and NOP finish at
- * once.
+ * <p>A CALL goes on to {@link Calls}, a RECV becomes an {@link Endpoint.Receiver}, and a TIMEOUT
+ * becomes a {@link Timeout}. The other operations finish at once.
  *
  * <p>A submission can go wrong in two ways. If it is malformed, or names a capability or a buffer
  * that the process does not have, it completes with a {@link RingError}. If it is well formed but
@@ -35,9 +35,12 @@ public final class Dispatcher {
 
   private final Cpu cpu;
   private final EventStream events;
-  private long lastSerial;
+  private final Timers timers;
+  private final Calls calls;
 
-  public Dispatcher(Cpu cpu, EventStream events) {
+  public Dispatcher(Cpu cpu, EventStream events, Timers timers) {
+    this.timers = timers;
+    this.calls = new Calls(cpu, events, timers);
     this.cpu = cpu;
     this.events = events;
   }
@@ -63,6 +66,7 @@ public final class Dispatcher {
       if (error != RingError.NONE) {
         reject(thread, entry, error);
       }
+      calls.settle();
     }
   }
 
@@ -92,22 +96,26 @@ public final class Dispatcher {
     }
     if (entry.opcode() == Submission.NOP) {
       return succeed(thread, entry);
+    } else if (entry.opcode() == Submission.CANCEL) {
+      return cancel(thread, entry);
+    } else if (entry.opcode() == Submission.TIMEOUT) {
+      return timeout(thread, entry);
+    } else if (entry.promises() > 0) {
+      return callWithPromises(thread, entry);
     }
     Capability capability = thread.process().caps().find(entry.cap());
-    if (capability == null) {
-      return RingError.BAD_CAP;
-    }
-    if (capability.isMoving()) {
-      return RingError.MOVING;
+    if (capability == null || capability.isMoving()) {
+      return Calls.checkUsable(capability);
     }
     RingError buffers = checkBuffers(thread.process().space().pager(), entry);
     if (buffers != RingError.NONE) {
       return buffers;
     }
     return switch (entry.opcode()) {
-      case Submission.CALL -> call(thread, entry, capability);
+      case Submission.CALL -> calls.submit(thread, entry, capability, null);
       case Submission.RECV -> receive(thread, entry, capability);
       case Submission.RETURN -> answer(thread, entry, capability);
+      case Submission.CHECK -> check(thread, entry, capability);
       default -> release(thread, entry, capability);
     };
   }
@@ -117,57 +125,63 @@ public final class Dispatcher {
     return RingError.NONE;
   }
 
-  /** Handles a CALL, by queueing it at an endpoint or running a kernel object's method. */
-  private RingError call(GuestThread thread, Submission entry, Capability capability) {
-    KernelObject target = capability.object();
-    if (target.interfaceId() != 0 && target.interfaceId() != entry.subject()) {
-      return RingError.WRONG_INTERFACE;
-    }
-    Transfers transfers = new Transfers(thread.process(), entry);
-    RingError error = transfers.check();
+  /** Handles a CALL that makes promises. They are made first, so that any failure breaks them. */
+  private RingError callWithPromises(GuestThread thread, Submission entry) {
+    RingError error = checkBuffers(thread.process().space().pager(), entry);
     if (error != RingError.NONE) {
       return error;
     }
-    if (target instanceof Service && transfers.count() > 0) {
+    Promises promises = Promises.read(thread.process(), entry, calls.nextSerial());
+    if (promises == null) {
       return RingError.INVALID;
     }
-    byte[] message = copyMessage(thread, entry);
-    Request request =
-        target instanceof Endpoint.Client client
-            ? new Call(thread, entry, ++lastSerial, client, message, transfers)
-            : new Invocation(thread, entry, ++lastSerial, capability, message);
-    traceCall(request, target, message);
-    try {
-      if (capability.isRevoked()) {
-        throw Request.revoked();
-      }
-      thread.process().account().requireMessage(message.length);
-      if (request instanceof Call call) {
-        call.start(capability.lease());
-      } else {
-        ((Invocation) request).run((Service) target);
-      }
-    } catch (Refusal refusal) {
-      request.raise(refusal);
+    Capability capability = thread.process().caps().find(entry.cap());
+    error = Calls.checkUsable(capability);
+    if (capability != null && error == RingError.NONE) {
+      error = calls.submit(thread, entry, capability, promises);
     }
+    if (error != RingError.NONE) {
+      promises.installBroken(error);
+    }
+    return error;
+  }
+
+  /** Handles a CANCEL. The search costs virtual time, so a slice bounds how often it is made. */
+  private RingError cancel(GuestThread thread, Submission entry) {
+    Pending found =
+        thread.findPending(
+            pending -> {
+              cpu.advance(1);
+              return pending.submission().userData() == entry.subject();
+            });
+    if (found == null) {
+      return RingError.NO_CALL;
+    }
+    found.cancel();
+    return succeed(thread, entry);
+  }
+
+  private RingError timeout(GuestThread thread, Submission entry) {
+    Timeout timeout = new Timeout(thread, entry);
+    try {
+      timeout.markPending(null);
+    } catch (Refusal refusal) {
+      return RingError.DENIED; // It has no result buffer to take an exception.
+    }
+    timeout.expireAfter(timers, entry.timeout());
     return RingError.NONE;
   }
 
-  private void traceCall(Request request, KernelObject target, byte[] message) {
-    if (events.isTracing()) {
-      events.emit(
-          new Event.Called(
-              events.now(),
-              request.thread.process().info(),
-              request.thread.id(),
-              request.serial,
-              target.describe(),
-              request instanceof Call,
-              target.badge(),
-              request.entry.subject(),
-              request.entry.method(),
-              message));
-    }
+  /** Handles a CHECK, which makes the test of a CALL's interface without the call. */
+  private static RingError check(GuestThread thread, Submission entry, Capability capability) {
+    return Calls.accepts(capability.object(), entry.subject())
+        ? succeed(thread, entry)
+        : RingError.WRONG_INTERFACE;
+  }
+
+  /** Starts the pipelined calls that nothing holds back any more. No guest may run before this. */
+  public void settle() {
+    calls.settle();
   }
 
   /** Handles a RECV. Only an endpoint's owner may receive, so a client cannot steal calls. */
@@ -175,7 +189,7 @@ public final class Dispatcher {
     if (!(capability.object() instanceof Endpoint.Owner owner)) {
       return RingError.DENIED;
     }
-    Receiver receiver = new Receiver(thread, entry, ++lastSerial, owner);
+    Receiver receiver = new Receiver(thread, entry, calls.takeSerial(), owner);
     try {
       receiver.start();
     } catch (Refusal refusal) {
@@ -193,18 +207,32 @@ public final class Dispatcher {
       return RingError.DENIED;
     }
     Call call = owner.received.get(entry.subject());
-    if (call == null) {
-      return RingError.NO_CALL;
+    RingError error = call == null ? RingError.NO_CALL : reply(thread, entry, call);
+    if (error == RingError.NONE) {
+      return succeed(thread, entry);
     }
+    owner.forgetCancelled(entry.subject());
+    if (entry.has(Submission.FINAL)) {
+      if (call != null && call.isPending()) {
+        call.refuse(
+            error == RingError.TOO_LARGE
+                ? Refusal.overloaded("the reply exceeds the server's quota on message size")
+                : Refusal.failed("the server could not send the capabilities in its reply"));
+      }
+      new Transfers(thread.process(), entry).discardMoved();
+    }
+    return error;
+  }
+
+  private RingError reply(GuestThread thread, Submission entry, Call call) {
     if (!thread.process().account().allowsMessage(entry.length())) {
       return RingError.TOO_LARGE;
     }
     Transfers transfers = new Transfers(thread.process(), entry);
     RingError error = transfers.check();
-    if (error == RingError.NONE) {
-      error = call.answer(copyMessage(thread, entry), entry.isException(), transfers);
-    }
-    return error == RingError.NONE ? succeed(thread, entry) : error;
+    return error != RingError.NONE
+        ? error
+        : call.answer(calls.copyMessage(thread, entry), entry.isException(), transfers);
   }
 
   private RingError release(GuestThread thread, Submission entry, Capability capability) {
@@ -214,12 +242,6 @@ public final class Dispatcher {
     }
     thread.process().caps().release(entry.cap());
     return succeed(thread, entry);
-  }
-
-  /** Copies the message out of guest memory, so that the sender cannot change it afterwards. */
-  private byte[] copyMessage(GuestThread thread, Submission entry) {
-    cpu.advance(entry.length() / Long.BYTES);
-    return thread.process().space().pager().read(entry.address(), (int) entry.length());
   }
 
   /** Checks that the message can be read and the result buffer written, before anything acts. */
@@ -236,7 +258,10 @@ public final class Dispatcher {
     if (hasResult && entry.resultLength() < RingConstants.MIN_RESULT_BYTES) {
       return RingError.TOO_SMALL;
     }
-    long sent = entry.length() + (long) entry.transfers() * Transfers.RECORD_BYTES;
+    long sent =
+        entry.length()
+            + (long) entry.transfers() * Transfers.RECORD_BYTES
+            + (long) entry.promises() * Promises.RECORD_BYTES;
     return memory.allows(entry.address(), sent, Permissions.READ)
             && memory.allows(entry.resultAddress(), entry.resultLength(), Permissions.WRITE)
         ? RingError.NONE

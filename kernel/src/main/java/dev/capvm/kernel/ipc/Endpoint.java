@@ -1,22 +1,34 @@
 package dev.capvm.kernel.ipc;
 
+import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Holders;
+import dev.capvm.kernel.quota.Account;
+import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.sched.Chain;
+import dev.capvm.schema.abi.Endpoint.CreateObjectParams;
+import dev.capvm.schema.abi.Endpoint.CreateObjectResults;
+import dev.capvm.schema.abi.Endpoint.IsOpenParams;
+import dev.capvm.schema.abi.Endpoint.IsOpenResults;
+import dev.capvm.schema.abi.Endpoint.Kind;
 import dev.capvm.schema.abi.Endpoint.MintParams;
 import dev.capvm.schema.abi.Endpoint.MintResults;
+import dev.capvm.schema.abi.Endpoint.RecognizeParams;
+import dev.capvm.schema.abi.Endpoint.RecognizeResults;
 import dev.capvm.schema.abi.Endpoint.Server;
 import dev.capvm.schema.abi.RingError;
 import dev.capvm.schema.abi.Transferability;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,12 +41,17 @@ import org.jspecify.annotations.Nullable;
  * each. So outside {@link #match}, at least one queue is empty. The endpoint counts its facets so
  * that neither side waits for a peer that can never come: queued calls fail when the last owner
  * goes, and RECVs fail when the last client does.
+ *
+ * <p>What is meant for one owner alone, which is a {@link Notice} or a call on one of its {@link
+ * ServerObject}s, waits in that owner's inbox. A RECV takes the older of the two queues' heads.
  */
 public final class Endpoint {
   private final long number;
   private final long servedInterface;
 
-  final Chain<Call> calls = new Chain<>();
+  private final LongSupplier objectNumbers;
+
+  final Chain<Delivery> calls = new Chain<>();
   final Chain<Receiver> receivers = new Chain<>();
 
   /** The {@link KernelObject#holderKey} that all clients share. Owners use the endpoint itself. */
@@ -46,8 +63,11 @@ public final class Endpoint {
   /** A new endpoint has no clients yet, which must not be mistaken for all having left. */
   private boolean hadClients;
 
+  private long arrivals;
+
   /** An endpoint for one interface, or for any if that is zero. */
-  public Endpoint(long number, long servedInterface) {
+  public Endpoint(long number, long servedInterface, LongSupplier objectNumbers) {
+    this.objectNumbers = objectNumbers;
     this.number = number;
     this.servedInterface = servedInterface;
   }
@@ -62,6 +82,10 @@ public final class Endpoint {
     }
   }
 
+  long nextArrival() {
+    return ++arrivals;
+  }
+
   void countClients(int change) {
     clients += change;
     hadClients = true;
@@ -73,7 +97,7 @@ public final class Endpoint {
   void countOwners(int change) {
     owners += change;
     while (owners == 0 && !calls.isEmpty()) {
-      calls.first().raise(closed());
+      ((Call) calls.first()).raise(closed());
     }
   }
 
@@ -106,11 +130,16 @@ public final class Endpoint {
     return "endpoint " + number;
   }
 
+  /** What a client can call through an endpoint. */
+  public sealed interface Target extends KernelObject permits Client, ServerObject {
+    Endpoint endpoint();
+  }
+
   /**
    * The facet of an endpoint that can only call. The server sees the badge with every call, and
    * only an owner can choose it, so the server can trust it to tell clients apart.
    */
-  public record Client(Endpoint endpoint, long badge) implements KernelObject {
+  public record Client(Endpoint endpoint, long badge) implements Target {
     @Override
     public long interfaceId() {
       return endpoint.servedInterface();
@@ -161,6 +190,16 @@ public final class Endpoint {
     final Chain<Receiver> receivers = new Chain<>();
     final Map<Long, Call> received = new LinkedHashMap<>();
 
+    final Chain<Delivery> inbox = new Chain<>();
+
+    /** The notices in the inbox that tell of cancelled calls, by call id. */
+    private final Map<Long, Notice> cancellations = new HashMap<>(0);
+
+    private ServerObject.@Nullable Group objects;
+
+    /** Whether {@link #match} is under way. */
+    private boolean matching;
+
     /** Call ids count only this owner's calls, so that an id reveals nothing of other traffic. */
     long lastCallId;
 
@@ -176,6 +215,51 @@ public final class Endpoint {
     /** The calls received through this capability and not yet answered. */
     public int openCalls() {
       return received.size();
+    }
+
+    /** The objects made through this capability, of whose end it has not yet heard. */
+    public int objectCount() {
+      return objects == null ? 0 : objects.count();
+    }
+
+    /**
+     * Gives this owner's RECVs what waits for them, oldest first. A call that fails here can drop
+     * an object, whose notice this same loop then delivers, so that there is no recursion.
+     */
+    void match() {
+      if (matching) {
+        return;
+      }
+      matching = true;
+      while (!inbox.isEmpty() && !receivers.isEmpty()) {
+        Chain<Delivery> shared = endpoint.calls;
+        boolean isOlder = !shared.isEmpty() && shared.first().arrival() < inbox.first().arrival();
+        (isOlder ? shared : inbox).first().offerTo(receivers.first());
+      }
+      matching = false;
+    }
+
+    /**
+     * Tells the server that a call has ended unanswered. That cannot be refused, so the notice is
+     * charged even past the quota. There are never more than the server had open calls.
+     */
+    void noteCancelled(long callId, long badge, Account account) {
+      account.charge(Resource.QUEUED, 1);
+      Runnable refund =
+          () -> {
+            cancellations.remove(callId);
+            account.refund(Resource.QUEUED, 1);
+          };
+      cancellations.put(callId, new Notice(this, Delivery.Kind.CANCELLED, callId, badge, refund));
+      match();
+    }
+
+    /** Drops the notice about a call, if there is one, because a RETURN has told the server. */
+    void forgetCancelled(long callId) {
+      Notice notice = cancellations.get(callId);
+      if (notice != null) {
+        notice.discard();
+      }
     }
 
     @Override
@@ -194,6 +278,45 @@ public final class Endpoint {
     @Override
     public Object identity() {
       return endpoint;
+    }
+
+    @Override
+    public MethodStatus createObject(
+        Invocation call, CreateObjectParams.Reader params, CreateObjectResults.Builder results) {
+      call.process().caps().requireRoom(1);
+      call.process().account().require(Resource.SLOTS, 2);
+      if (objects == null) {
+        objects = new ServerObject.Group(this, call.process());
+      }
+      long number = endpoint.objectNumbers.getAsLong();
+      results.setObject(
+          call.giveNew(objects.add(number, params.getInterfaceId(), params.getBadge())));
+      return MethodStatus.DONE;
+    }
+
+    @Override
+    public MethodStatus recognize(
+        Invocation call, RecognizeParams.Reader params, RecognizeResults.Builder results) {
+      Capability capability = call.process().caps().find(params.getCap());
+      if (capability == null) {
+        throw Refusal.invalid("no capability has id 0x" + Long.toHexString(params.getCap()));
+      }
+      KernelObject found = capability.isRevoked() ? this : capability.object();
+      if (found instanceof ServerObject object && object.isServed() && equals(object.owner())) {
+        results.setKind(Kind.OBJECT);
+        results.setBadge(object.badge());
+      } else if (found instanceof Client client && client.endpoint.equals(endpoint)) {
+        results.setKind(Kind.CLIENT);
+        results.setBadge(client.badge);
+      }
+      return MethodStatus.DONE;
+    }
+
+    @Override
+    public MethodStatus isOpen(
+        Invocation call, IsOpenParams.Reader params, IsOpenResults.Builder results) {
+      results.setOpen(received.containsKey(params.getCallId()));
+      return MethodStatus.DONE;
     }
 
     @Override
@@ -224,7 +347,18 @@ public final class Endpoint {
       }
       while (!received.isEmpty()) {
         Call oldest = received.values().iterator().next();
-        oldest.raise(Refusal.disconnected("the server went away before it answered"));
+        oldest.refuse(Refusal.disconnected("the server went away before it answered"));
+      }
+      while (!inbox.isEmpty()) {
+        if (inbox.first() instanceof Call call) {
+          call.raise(Call.unserved());
+        } else {
+          ((Notice) inbox.first()).discard();
+        }
+      }
+      if (objects != null) {
+        objects.close();
+        objects = null;
       }
     }
   }
@@ -252,19 +386,20 @@ public final class Endpoint {
       markPending(null);
       atOwner = owner.receivers.add(this);
       atEndpoint = owner.endpoint().receivers.add(this);
+      owner.match();
       owner.endpoint().match();
     }
 
-    /** Writes the header and the message, and returns the address that follows them. */
-    long write(long callId, long badge, Submission call, byte[] message) {
+    /** Writes the header, and returns the address that follows it. */
+    long writeHeader(
+        Delivery.Kind kind, long callId, long badge, long interfaceId, int method, long room) {
       Pager memory = pager();
       long at = entry.resultAddress();
       memory.writeLong(at, callId);
       memory.writeLong(at + 8, badge);
-      memory.writeLong(at + 16, call.subject());
-      memory.writeLong(at + 24, call.method() | (call.resultLength() << 32));
-      memory.write(at + HEADER_BYTES, message);
-      return at + HEADER_BYTES + message.length;
+      memory.writeLong(at + 16, interfaceId);
+      memory.writeLong(at + 24, method | ((long) kind.ordinal() << 16) | (room << 32));
+      return at + HEADER_BYTES;
     }
 
     @Override

@@ -209,9 +209,7 @@ public final class Invocation extends Request implements Incoming<MethodStatus> 
       fail(error);
       return;
     }
-    pager().write(entry.resultAddress(), reply);
-    Transfers.install(given, process(), entry.resultAddress() + reply.length);
-    post(reply, false, given.size(), false);
+    postResults(reply, given, false);
   }
 
   /** Completes a forked child's copy of this call, with every result at its default. */

@@ -2,6 +2,7 @@ package dev.capvm.kernel.ipc;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.Lease;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.EventStream;
@@ -15,6 +16,7 @@ import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.ring.Ring.Completion;
 import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.sched.Chain;
+import dev.capvm.kernel.sched.Timers;
 import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.CapException;
 import dev.capvm.schema.abi.RingError;
@@ -25,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A submission that the kernel has accepted and owes a completion: a {@link Call}, an {@link
- * Invocation} or an {@link Endpoint.Receiver}.
+ * HeldCall}, an {@link Invocation}, an {@link Endpoint.Receiver} or a {@link Timeout}.
  *
  * <p>A request ends in exactly one of four ways. {@link #post} delivers a result, {@link #raise} an
  * exception and {@link #fail} a transport error; {@link #abandon} delivers nothing, because the
@@ -51,6 +53,13 @@ abstract class Request implements Pending, Lease.Dependent {
   /** Its place among the thread's outstanding operations, while it is one. */
   private Chain.@Nullable Link<Pending> outstanding;
 
+  /** The promises that a CALL made, if it made any. */
+  @Nullable Promises promises;
+
+  private @Nullable Deadline deadline;
+
+  private record Deadline(Timers timers, Timers.Alarm alarm) {}
+
   Request(GuestThread thread, Submission entry, long serial) {
     this.thread = thread;
     this.entry = entry;
@@ -71,16 +80,36 @@ abstract class Request implements Pending, Lease.Dependent {
     }
   }
 
+  final boolean isPending() {
+    return outstanding != null;
+  }
+
+  /** Has a request that is still pending fail as timed out, an unsigned time from now. */
+  final void expireAfter(Timers timers, long nanoseconds) {
+    if (isPending()) {
+      deadline = new Deadline(timers, timers.after(nanoseconds, () -> fail(RingError.TIMED_OUT)));
+    }
+  }
+
+  /** Returns the unsigned time that is left until its deadline, or -1 if it has none. */
+  final long timeLeft() {
+    return deadline == null ? -1 : Math.max(0, deadline.alarm.time() - deadline.timers.now());
+  }
+
   /** Takes a pending request out of whatever queue it is in. It runs once, however that ends. */
   abstract void withdraw();
 
-  private void clearPending() {
+  /** Gives back all that a pending request holds, without completing it. */
+  final void clearPending() {
     if (outstanding != null) {
       outstanding.remove();
       outstanding = null;
       thread.process().account().refund(Resource.CALLS, 1);
       if (lease != null) {
         lease.remove(this);
+      }
+      if (deadline != null) {
+        deadline.timers.cancel(deadline.alarm);
       }
       withdraw();
     }
@@ -104,18 +133,44 @@ abstract class Request implements Pending, Lease.Dependent {
   }
 
   /** Completes with a message and capabilities that are already in the result buffer. */
-  final void post(byte[] message, boolean isException, int capabilities, boolean handOff) {
+  final void post(byte[] message, boolean isException, List<Capability> received, boolean handOff) {
     clearPending();
-    trace(RingError.NONE, isException, message);
+    if (isException && promises != null) {
+      promises.breakAll(Promises.failureOf(message));
+    }
+    trace(RingError.NONE, isException, message, received);
     int flags = isException ? Completion.EXCEPTION : 0;
-    thread.post(new Completion(entry.userData(), message.length, flags, capabilities), handOff);
+    thread.post(new Completion(entry.userData(), message.length, flags, received.size()), handOff);
+  }
+
+  /**
+   * Completes a CALL with its results, for which there must be room. A capability that was promised
+   * goes into the table under the promise's id.
+   */
+  final void postResults(byte[] reply, List<Capability> returned, boolean handOff) {
+    pager().write(entry.resultAddress(), reply);
+    long[] promised = promises == null ? null : promises.keep(reply, returned);
+    Transfers.install(returned, promised, thread.process(), entry.resultAddress() + reply.length);
+    post(reply, false, returned, handOff);
   }
 
   /** Completes with a transport error. */
   final void fail(RingError error) {
     clearPending();
-    trace(error, false, NO_MESSAGE);
+    breakPromises(error);
+    trace(error, false, NO_MESSAGE, List.of());
     thread.post(Completion.of(entry.userData(), error), false);
+  }
+
+  private void breakPromises(RingError error) {
+    if (promises != null) {
+      promises.breakAll(Promise.Failure.of(error));
+    }
+  }
+
+  @Override
+  public final void cancel() {
+    fail(RingError.CANCELLED);
   }
 
   /** Completes with a {@code CapException}, whose text is cut to fit. */
@@ -132,11 +187,11 @@ abstract class Request implements Pending, Lease.Dependent {
       return;
     }
     pager().write(entry.resultAddress(), message);
-    post(message, true, 0, false);
+    post(message, true, List.of(), false);
   }
 
   /** Shortens text to a number of UTF-8 bytes, without splitting a character. */
-  private static String cut(String text, int maxBytes) {
+  static String cut(String text, int maxBytes) {
     byte[] bytes = text.getBytes(UTF_8);
     int length = Math.min(bytes.length, maxBytes);
     while (length < bytes.length && (bytes[length] & 0xc0) == 0x80) {
@@ -157,18 +212,26 @@ abstract class Request implements Pending, Lease.Dependent {
   @Override
   public final void abandon() {
     clearPending();
+    breakPromises(RingError.CANCELLED);
     EventStream events = thread.process().events();
     if (events.isTracing() && entry.opcode() == Submission.CALL) {
       events.emit(new Event.Abandoned(events.now(), thread.process().info(), serial));
     }
   }
 
-  private void trace(RingError error, boolean isException, byte[] message) {
+  private void trace(
+      RingError error, boolean isException, byte[] message, List<Capability> received) {
     EventStream events = thread.process().events();
     if (events.isTracing() && entry.opcode() == Submission.CALL) {
       events.emit(
           new Event.Returned(
-              events.now(), thread.process().info(), serial, error, isException, message));
+              events.now(),
+              thread.process().info(),
+              serial,
+              error,
+              isException,
+              message,
+              received.stream().map(one -> Referents.of(one.object())).toList()));
     }
   }
 

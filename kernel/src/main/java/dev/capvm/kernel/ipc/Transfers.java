@@ -2,6 +2,7 @@ package dev.capvm.kernel.ipc;
 
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.Origin;
+import dev.capvm.kernel.event.Referent;
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.ring.Ring.Submission;
@@ -12,12 +13,13 @@ import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The capabilities that travel with one CALL or RETURN. They all arrive, or none does.
  *
  * <p>{@link #check} validates the sender's list and {@link #pickUp} takes hold of what it names.
- * Then either {@link #deliver} and {@link #releaseMoved} finish the transfer, or {@link #putBack}
+ * Then either {@link #handOver} and {@link #releaseMoved} finish the transfer, or {@link #putBack}
  * undoes it. Until delivery a copied capability is held here and a moved one stays locked in its
  * slot, so a message that cannot be delivered costs the sender nothing.
  */
@@ -52,6 +54,19 @@ final class Transfers {
 
   int count() {
     return entries.size();
+  }
+
+  /** The id that the sender gave for one of them. */
+  long id(int index) {
+    return entries.get(index).id;
+  }
+
+  /** Says what each id refers to now, for an event. */
+  List<Referent> referents() {
+    return entries.stream()
+        .map(one -> sender.caps().find(one.id))
+        .map(found -> found == null ? Referents.NOTHING : Referents.of(found.object()))
+        .toList();
   }
 
   /** The bytes that the list takes in a receiver's buffer. */
@@ -118,15 +133,16 @@ final class Transfers {
     held = List.of();
   }
 
-  /** Fills the receiver's table, which must have room, and writes the new ids at an address. */
-  void deliver(GuestProcess receiver, long address) {
+  /** Returns the capabilities for the receiver, who must now put them in its table. */
+  List<Capability> handOver() {
     for (int i = 0; i < held.size(); i++) {
       if (entries.get(i).mode == MOVE) {
         held.set(i, held.get(i).copy(sender.step(Origin.How.MOVED, "")));
       }
     }
-    install(held, receiver, address);
+    List<Capability> arriving = held;
     held = List.of();
+    return arriving;
   }
 
   /**
@@ -141,11 +157,31 @@ final class Transfers {
     }
   }
 
-  static void install(List<Capability> capabilities, GuestProcess receiver, long address) {
+  /** Releases what a RETURN that failed was to move, except what a queued call is moving. */
+  void discardMoved() {
+    for (Entry one : entries) {
+      Capability capability = sender.caps().find(one.id);
+      if (one.mode == MOVE && capability != null && !capability.isMoving()) {
+        sender.caps().release(one.id);
+      }
+    }
+  }
+
+  /**
+   * Fills the receiver's table, which must have room, and writes the new ids at an address.
+   *
+   * @param promised for each capability, the id that it has in the table already, or zero
+   */
+  static void install(
+      List<Capability> capabilities,
+      long @Nullable [] promised,
+      GuestProcess receiver,
+      long address) {
     for (int i = 0; i < capabilities.size(); i++) {
       Capability capability = capabilities.get(i);
       long record = address + (long) i * RECORD_BYTES;
-      receiver.space().pager().writeLong(record, receiver.acquire(capability));
+      long id = promised != null && promised[i] != 0 ? promised[i] : receiver.acquire(capability);
+      receiver.space().pager().writeLong(record, id);
       receiver.space().pager().writeLong(record + Long.BYTES, capability.object().interfaceId());
     }
   }

@@ -83,6 +83,12 @@ public final class GuestProcess {
     return id;
   }
 
+  /** Puts a capability under the id of the promise that stood for it. */
+  public void acquireAs(long id, Capability capability) {
+    caps.promise(id, capability);
+    announce(id, capability);
+  }
+
   void announce(long id, Capability capability) {
     if (events.isTracing()) {
       KernelObject object = capability.object();

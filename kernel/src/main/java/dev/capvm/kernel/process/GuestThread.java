@@ -11,6 +11,7 @@ import dev.capvm.machine.CpuContext;
 import dev.capvm.machine.Register;
 import dev.capvm.schema.abi.RingError;
 import java.util.List;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,6 +45,8 @@ public final class GuestThread {
 
   /** Whether it is inside {@code cap_enter}, whose result is not yet in RAX. */
   private boolean entered;
+
+  private long lastReceived;
 
   GuestThread(
       GuestProcess process,
@@ -169,6 +172,20 @@ public final class GuestThread {
     return pending.add(operation);
   }
 
+  /** Returns an outstanding operation that passes the test, or null. */
+  public @Nullable Pending findPending(Predicate<Pending> test) {
+    return pending.find(test);
+  }
+
+  /** The serial number of the call that this thread received last, or zero. */
+  public long lastReceived() {
+    return lastReceived;
+  }
+
+  public void setLastReceived(long serial) {
+    lastReceived = serial;
+  }
+
   /** What it has outstanding, oldest first. */
   public List<Wait> waits(Holders holders) {
     return pending.toList().stream().map(operation -> operation.describe(holders)).toList();
@@ -220,6 +237,9 @@ public final class GuestThread {
   public interface Pending {
     /** Withdraws it without a completion, because the thread is ending. */
     void abandon();
+
+    /** Withdraws it, and completes it as cancelled. */
+    void cancel();
 
     /** The kernel's copy of what was submitted. */
     Submission submission();

@@ -45,6 +45,11 @@ public final class Refusal extends RuntimeException {
     return new Refusal(CapException.Type.INVALID_ARGUMENT, reason);
   }
 
+  /** A refusal that passes on an exception from elsewhere. */
+  public static Refusal of(CapException.Type type, String reason) {
+    return new Refusal(type, reason);
+  }
+
   /** Returns the same refusal, with {@code subject} put before its reason. */
   public Refusal about(String subject) {
     return new Refusal(type, subject + ": " + reason);

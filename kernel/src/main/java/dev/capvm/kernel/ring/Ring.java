@@ -32,6 +32,8 @@ public final class Ring {
   private static final int SUBMISSION_TAIL = 20;
   private static final int COMPLETION_HEAD = 24;
   private static final int COMPLETION_TAIL = 28;
+  private static final int HANDLED_OWNER = 32;
+  private static final int HANDLED_CALL = 40;
   private static final int SUBMISSION_QUEUE = 64;
   private static final int COMPLETION_QUEUE = SUBMISSION_QUEUE + SUBMISSIONS * Submission.BYTES;
 
@@ -120,6 +122,16 @@ public final class Ring {
     return page + COMPLETION_QUEUE + (long) (index & (COMPLETIONS - 1)) * Completion.BYTES;
   }
 
+  /** The owner capability of the call that the guest says it is handling, or zero if unsaid. */
+  public long handledOwner() {
+    return ram.getLong(page + HANDLED_OWNER);
+  }
+
+  /** The id of that call. Only observers depend on either, so a lie harms nobody. */
+  public long handledCall() {
+    return ram.getLong(page + HANDLED_CALL);
+  }
+
   public void destroy() {
     account.refund(Resource.CALLS, overflow.size());
     overflow.clear();
@@ -153,8 +165,9 @@ public final class Ring {
   /**
    * A copy of one submission entry. Lengths and counts are unsigned.
    *
-   * @param subject the interface id of a CALL, or the call id of a RETURN
-   * @param reserved all reserved bits, ORed together
+   * @param subject the interface id of a CALL or CHECK, the call id of a RETURN, or the user data
+   *     that a CANCEL names
+   * @param timeout in nanoseconds; for a CALL, zero means none
    */
   public record Submission(
       int opcode,
@@ -168,12 +181,22 @@ public final class Ring {
       long resultLength,
       long resultAddress,
       long subject,
-      long reserved) {
+      int promises,
+      long timeout) {
     public static final int NOP = 0;
     public static final int CALL = 1;
     public static final int RECV = 2;
     public static final int RETURN = 3;
     public static final int RELEASE = 4;
+    public static final int CANCEL = 5;
+    public static final int CHECK = 6;
+    public static final int TIMEOUT = 7;
+
+    /** The flag of a RETURN that ends the call, and gives up what it moves, even if it fails. */
+    public static final int FINAL = 2;
+
+    /** The flag of a RECV that asks for a notice if the call that it takes is cancelled. */
+    public static final int WATCH = 4;
 
     static final int BYTES = 64;
 
@@ -192,28 +215,40 @@ public final class Ring {
           lengths >>> 32,
           ram.getLong(at + 40),
           ram.getLong(at + 48),
-          (head >>> 48) | ram.getLong(at + 56));
+          (int) (head >>> 48),
+          ram.getLong(at + 56));
     }
 
     public boolean isException() {
       return (flags & Completion.EXCEPTION) != 0;
     }
 
+    public boolean has(int flag) {
+      return (flags & flag) != 0;
+    }
+
     /** Whether the operation is known, and every field that it does not use is zero. */
     public boolean isWellFormed() {
-      long message = transfers | address | length | subject;
+      long message = transfers | address | length;
       long result = resultAddress | resultLength;
+      long call = method | promises | timeout;
       long unused =
           switch (opcode) {
-            case NOP -> flags | method | message | result | cap;
+            case NOP -> flags | call | message | subject | result | cap;
             case CALL -> flags;
-            case RECV -> flags | method | message;
+            case RECV -> (flags & ~WATCH) | call | message | subject;
             case RETURN ->
-                (flags & ~Completion.EXCEPTION) | method | result | (isException() ? transfers : 0);
-            case RELEASE -> flags | method | message | result;
+                (flags & ~(Completion.EXCEPTION | FINAL))
+                    | call
+                    | result
+                    | (isException() ? transfers : 0);
+            case RELEASE -> flags | call | message | subject | result;
+            case CANCEL -> flags | call | message | result | cap;
+            case CHECK -> flags | call | message | result;
+            case TIMEOUT -> flags | method | promises | message | subject | result | cap;
             default -> 1;
           };
-      return (unused | reserved) == 0 && transfers <= RingConstants.MAX_TRANSFERS;
+      return unused == 0 && Math.max(transfers, promises) <= RingConstants.MAX_TRANSFERS;
     }
   }
 

@@ -6,6 +6,7 @@ import dev.capvm.kernel.cap.Lease;
 import dev.capvm.kernel.cap.Origin;
 import dev.capvm.kernel.ipc.Endpoint;
 import dev.capvm.kernel.ipc.Invocation;
+import dev.capvm.kernel.ipc.ServerObject;
 import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.refusal.Refusal;
@@ -22,6 +23,8 @@ public final class CapabilityManagerService extends BoundService
   private static final int ENTRY_BYTES = 104;
 
   private long lastEndpoint;
+  private long lastObject;
+  private long lastNotification;
 
   public CapabilityManagerService() {
     super("manager", CapabilityManager.ID);
@@ -53,7 +56,8 @@ public final class CapabilityManagerService extends BoundService
   private static void describe(long id, Capability capability, CapEntry.Builder entry) {
     entry.setId(id);
     entry.setInterfaceId(capability.object().interfaceId());
-    entry.setBadge(capability.object().badge());
+    // An object's badge is its server's secret, and is often an address.
+    entry.setBadge(capability.object() instanceof ServerObject ? 0 : capability.object().badge());
     entry.setTransferability(capability.object().transferability());
     entry.setRevoked(capability.isRevoked());
     entry.setName(capability.origin().name());
@@ -65,8 +69,18 @@ public final class CapabilityManagerService extends BoundService
       CapabilityManager.CreateEndpointParams.Reader params,
       CapabilityManager.CreateEndpointResults.Builder results) {
     call.process().caps().requireRoom(1);
-    Endpoint endpoint = new Endpoint(++lastEndpoint, params.getInterfaceId());
+    Endpoint endpoint = new Endpoint(++lastEndpoint, params.getInterfaceId(), () -> ++lastObject);
     results.setOwner(call.giveNew(new Endpoint.Owner(endpoint)));
+    return MethodStatus.DONE;
+  }
+
+  @Override
+  public MethodStatus createNotification(
+      Invocation call,
+      CapabilityManager.CreateNotificationParams.Reader params,
+      CapabilityManager.CreateNotificationResults.Builder results) {
+    call.process().caps().requireRoom(1);
+    results.setNotification(call.giveNew(new NotificationService(++lastNotification)));
     return MethodStatus.DONE;
   }
 

@@ -45,7 +45,7 @@ public final class Messages {
     return new MessageReader(segments, CHECKED);
   }
 
-  private static ByteBuffer[] segments(ByteBuffer frame) {
+  static ByteBuffer[] segments(ByteBuffer frame) {
     if (frame.limit() < Long.BYTES) {
       throw new DecodeException("the message is shorter than a segment table");
     }

@@ -77,6 +77,9 @@ public final class Text {
           case Submission.RECV -> "RECV";
           case Submission.RETURN -> "RETURN";
           case Submission.RELEASE -> "RELEASE";
+          case Submission.CANCEL -> "CANCEL";
+          case Submission.CHECK -> "CHECK";
+          case Submission.TIMEOUT -> "TIMEOUT";
           default -> null;
         });
   }

@@ -73,7 +73,8 @@ final class ThreadCodec {
     out.setResultLength((int) entry.resultLength());
     out.setResultAddress(entry.resultAddress());
     out.setSubject(entry.subject());
-    out.setReserved(entry.reserved());
+    out.setPromises((short) entry.promises());
+    out.setTimeout(entry.timeout());
   }
 
   private static Submission read(DumpRecord.Submission.Reader in) {
@@ -89,7 +90,8 @@ final class ThreadCodec {
         Integer.toUnsignedLong(in.getResultLength()),
         in.getResultAddress(),
         in.getSubject(),
-        in.getReserved());
+        Short.toUnsignedInt(in.getPromises()),
+        in.getTimeout());
   }
 
   private static void write(Completion completion, DumpRecord.Completion.Builder out) {

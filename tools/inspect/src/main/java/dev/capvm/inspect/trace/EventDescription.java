@@ -8,6 +8,7 @@ import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.event.Fault;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.event.Referent;
 import dev.capvm.kernel.security.Mitigations;
 import dev.capvm.schema.dynamic.Catalog;
 import java.util.LinkedHashMap;
@@ -35,6 +36,10 @@ record EventDescription(String kind, String phrase, Map<String, Object> fields) 
               "release", "releases " + hex(released.cap()) + ": " + released.target())
           .with("cap", hex(released.cap()))
           .with("target", released.target());
+    } else if (event instanceof Event.ObjectCreated created) {
+      return object("object-create", "makes ", created.object(), catalog);
+    } else if (event instanceof Event.ObjectDestroyed destroyed) {
+      return object("object-destroy", "loses the last holder of ", destroyed.object(), catalog);
     } else if (event instanceof Event.Rejected rejected) {
       return rejection(rejected);
     } else if (event instanceof Event.Reflected reflected) {
@@ -157,6 +162,16 @@ record EventDescription(String kind, String phrase, Map<String, Object> fields) 
         .with("interface", iface)
         .with("how", words(origin.how()))
         .with("fromPid", origin.pid());
+  }
+
+  private static EventDescription object(
+      String kind, String verb, Referent object, Catalog catalog) {
+    String iface = object.interfaceId() == 0 ? null : catalog.interfaceName(object.interfaceId());
+    return new EventDescription(
+            kind, verb + object.description() + (iface == null ? "" : " (" + iface + ")"))
+        .with("object", object.object())
+        .with("interface", iface)
+        .with("badge", hex(object.badge()));
   }
 
   private static EventDescription rejection(Event.Rejected event) {

@@ -39,7 +39,11 @@ public record TracedCall(
             call.badge(),
             call.interfaceId(),
             call.method(),
-            new byte[0]);
+            new byte[0],
+            call.object(),
+            call.enclosing(),
+            call.dependsOn(),
+            call.capabilities());
     return new TracedCall(line, bare, server, receipt, end);
   }
 }
