@@ -14,13 +14,15 @@ target/obj/bench/compute/%.o: private FLAGS := -Ibench/shared -fno-math-errno
 target/obj/bench/host/%.o: private FREESTANDING := -D_GNU_SOURCE
 target/obj/bench/host/%.o: private GUEST_CC := musl-gcc
 
-BENCH_GUESTS := $(addprefix target/bench/,compute operations echo relay nothing)
+BENCH_GUESTS := $(addprefix target/bench/,compute operations debuggee echo relay nothing)
 BENCH_PEERS := $(addprefix target/bench/host/,compute operations hello nothing)
 all: $(BENCH_GUESTS) $(BENCH_PEERS)
 
 target/bench/compute: $(call bench_objects,compute/*.c shared/driver.c guest/lines.c)
 target/bench/operations: $(call bench_objects,shared/driver.c \
   $(addprefix guest/,operations.c calls.c growth.c lines.c))
+target/bench/debuggee: $(call bench_objects,shared/driver.c \
+  $(addprefix guest/,debuggee.c calls.c lines.c))
 $(addprefix target/bench/,echo relay): target/bench/%: target/obj/bench/guest/%.o
 
 target/bench/host/compute: $(call bench_objects,compute/*.c shared/driver.c host/lines.c)

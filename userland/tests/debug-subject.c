@@ -105,6 +105,14 @@ PLAIN static int chatter(void) {
   return 0;
 }
 
+volatile long scribbles[1 << 17];
+
+// Keeps changing a mebibyte, so that no two checkpoints can share it.
+PLAIN static int scribble(void) {
+  for (unsigned i = 1; i != 0; i++) scribbles[i * 8 % (1 << 17)] = i;
+  return 0;
+}
+
 int main(int argc, char **argv) {
   const char *mode = argc > 1 ? argv[1] : "count";
   if (strcmp(mode, "crash") == 0) return crash(NULL) + 1;
@@ -114,7 +122,7 @@ int main(int argc, char **argv) {
   if (strcmp(mode, "family") == 0) return family(argv[2]);
   if (strcmp(mode, "echo") == 0) return echo();
   if (strcmp(mode, "spin") == 0) return spin(-1);
-  if (strcmp(mode, "long") == 0) return spin(1000000000);
+  if (strcmp(mode, "scribble") == 0) return scribble();
   if (strcmp(mode, "chatter") == 0) return chatter();
   if (strcmp(mode, "deadlock") == 0) return (int)cap_enter(1, UINT64_MAX);
   return count() + (int)own;

@@ -79,7 +79,8 @@ final class ExecutionCommands {
         Command.of("finish", "run until this function returns", unused -> finish()),
         repeated("reverse-step", "undo a step", () -> engine.stepBack(StepMode.MESSAGE))
             .alias("rs", "reverse-stepi", "rsi")
-            .explain("Going back repeats the run from boot, silently. No output appears twice."),
+            .explain(
+                "Going back repeats the run from a checkpoint, silently. No output appears twice."),
         Command.of(
                 "reverse-continue",
                 "go back to the last point met",

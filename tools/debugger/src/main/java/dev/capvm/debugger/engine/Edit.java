@@ -2,7 +2,7 @@ package dev.capvm.debugger.engine;
 
 import dev.capvm.machine.Register;
 
-/** A change that a person makes to a run. Every later execution makes it at the same point. */
+/** A change that a person makes to a run. It is made again whenever the run passes that point. */
 @SuppressWarnings("ArrayRecordComponent") // Nobody changes the bytes, or compares two edits.
 public sealed interface Edit {
   /** Writes whatever the permissions. A page that is shared copy-on-write is copied first. */

@@ -18,6 +18,7 @@ import dev.capvm.machine.Register;
 import dev.capvm.replay.BootPlan;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
 import java.util.stream.Collectors;
@@ -32,7 +33,7 @@ public final class Engine implements AutoCloseable {
   public static final int MAX_POINTS = 1024;
 
   private interface Retreat {
-    Rewinder.Arrival make() throws Rewinder.Interrupted;
+    List<Stop> make() throws Rewinder.Interrupted;
   }
 
   /**
@@ -50,12 +51,12 @@ public final class Engine implements AutoCloseable {
   }
 
   private final History history;
+  private final Execution run;
+  private final Checkpoints checkpoints;
   private final Rewinder rewinder;
   private final List<Point> points = new ArrayList<>();
   private final DebugInfoCache programs = new DebugInfoCache();
-  private final Position origin;
   private final Set<UUID> scaffolding;
-  private Execution run;
   private Position furthest;
   private ThreadId focus = new ThreadId(1, 1);
   private @Nullable FocusLocation standing;
@@ -69,11 +70,17 @@ public final class Engine implements AutoCloseable {
    * @param listeners hear each event once, likewise
    */
   public Engine(BootPlan plan, ConsoleDevice console, List<Observer> listeners) {
+    this(plan, console, listeners, Checkpoints.Policy.standard());
+  }
+
+  Engine(
+      BootPlan plan, ConsoleDevice console, List<Observer> listeners, Checkpoints.Policy policy) {
     history = new History(plan, console, listeners);
-    rewinder = new Rewinder(history::execute, () -> interrupted);
     run = history.begin();
-    origin = run.position();
-    furthest = origin;
+    checkpoints = new Checkpoints(run, policy);
+    run.offerCheckpointsTo(checkpoints::takeIfDue);
+    rewinder = new Rewinder(run, checkpoints, () -> interrupted);
+    furthest = run.position();
     settle(List.of(), null);
     scaffolding =
         kernel().processes().all().stream()
@@ -138,26 +145,27 @@ public final class Engine implements AutoCloseable {
         mode != StepMode.MESSAGE
             ? own
             : cause != null ? cause : own != null ? own : run.activity().latest();
-    if (last == null || last.traps() < origin.traps()) {
+    if (last == null || last.traps() < checkpoints.beginning().traps()) {
       return List.of(new Stop.Beginning());
     }
     return moveBackwards(
         () -> {
-          Execution earlier = rewinder.before(last);
+          Map<Point.Watch, byte[]> later = PointMonitor.watchedBytes(points, kernel());
+          rewinder.before(last);
           List<Stop> stops = new ArrayList<>(List.of(new Stop.Arrived()));
-          stops.addAll(PointMonitor.differences(points, earlier.kernel(), kernel(), last.thread()));
-          return new Rewinder.Arrival(earlier, stops);
+          stops.addAll(PointMonitor.differences(later, kernel(), last.thread()));
+          return stops;
         });
   }
 
   /** Goes back to the last point that was met, or to the beginning. */
   public List<Stop> rewind() {
-    return moveBackwards(() -> rewinder.lastStop(origin, run.position(), points, this::isStanding));
+    return moveBackwards(() -> rewinder.lastStop(points, this::isStanding));
   }
 
   /** Goes either way, past any points, to just after the kernel's step that made a trace line. */
   public List<Stop> goToLine(long number) {
-    List<Stop> stops = travel(Goal.when(at -> at.trace().count() >= number));
+    List<Stop> stops = travel(Goal.traceLine(number));
     if (stops.contains(new Stop.Arrived())) {
       trace().stream()
           .filter(line -> line.number() == number)
@@ -171,14 +179,17 @@ public final class Engine implements AutoCloseable {
     return travel(Goal.time(nanoseconds));
   }
 
-  private List<Stop> travel(Goal goal) {
+  private List<Stop> travel(Goal.Moment goal) {
     if (!goal.isReached(run)) {
+      markTraced(null);
+      checkpoints.skipAhead(goal::isAfter);
       return advance(goal, List.of());
     }
     return moveBackwards(
-        () ->
-            new Rewinder.Arrival(
-                rewinder.to(goal, origin, run.position()), List.of(new Stop.Arrived())));
+        () -> {
+          rewinder.to(goal);
+          return List.of(new Stop.Arrived());
+        });
   }
 
   private List<Stop> advance(Goal goal, List<Point> active) {
@@ -208,12 +219,11 @@ public final class Engine implements AutoCloseable {
   }
 
   private boolean isNoReason(Stop stop, Goal goal) {
-    return stop instanceof Stop.Hit hit
-        && (hit.point().equals(goal.breakpoint()) || isStanding(run));
+    return stop instanceof Stop.Hit hit && (hit.point().equals(goal.breakpoint()) || isStanding());
   }
 
-  private boolean isStanding(Execution execution) {
-    return standing != null && standing.equals(FocusLocation.of(execution));
+  private boolean isStanding() {
+    return standing != null && standing.equals(FocusLocation.of(run));
   }
 
   private void addHindrances(Goal goal, List<Stop> stops) {
@@ -235,15 +245,34 @@ public final class Engine implements AutoCloseable {
   }
 
   private List<Stop> moveBackwards(Retreat retreat) {
+    history.requireComplete();
+    markTraced(null);
+    checkpoints.pinPresent();
+    Position present = position();
+    boolean hadEnded = run.hasEnded();
     try {
-      Rewinder.Arrival arrival = retreat.make();
-      markTraced(null);
-      run.close();
-      run = arrival.run();
-      return settle(arrival.stops(), null);
+      return settle(retreat.make(), null);
+    } catch (Rewinder.Interrupted e) {
+      comeBackTo(present, hadEnded);
+      return List.of(new Stop.Interrupted());
+    } catch (DebugException e) {
+      comeBackTo(present, hadEnded);
+      throw e;
+    }
+  }
+
+  /** Undoes a move backwards that was given up. A further interrupt stops this on its way. */
+  private void comeBackTo(Position present, boolean hadEnded) {
+    interrupted = false;
+    try {
+      rewinder.to(present);
+      if (hadEnded && !run.hasEnded()) {
+        run.step(false, Probes.NEVER); // Finding a deadlock does not change the position.
+      }
+      focus(focus);
     } catch (Rewinder.Interrupted e) {
       interrupted = false;
-      return List.of(new Stop.Interrupted());
+      settle(List.of(), null);
     }
   }
 
@@ -282,6 +311,7 @@ public final class Engine implements AutoCloseable {
   public void edit(Edit edit) {
     if (Edits.changes(edit, kernel())) {
       history.branch(run, edit);
+      checkpoints.forgetFuture();
       furthest = position();
     }
   }
@@ -349,7 +379,11 @@ public final class Engine implements AutoCloseable {
     return run.position();
   }
 
-  /** For looking only. Each move backwards replaces it. */
+  Checkpoints checkpoints() {
+    return checkpoints;
+  }
+
+  /** For looking only. */
   public Kernel kernel() {
     return run.kernel();
   }

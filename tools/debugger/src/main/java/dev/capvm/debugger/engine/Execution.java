@@ -1,6 +1,7 @@
 package dev.capvm.debugger.engine;
 
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.kernel.Checkpoint;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
@@ -8,6 +9,7 @@ import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.process.GuestProcess.Usage;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.machine.Probes;
 import dev.capvm.machine.Trap;
 import dev.capvm.replay.BootPlan;
@@ -16,15 +18,31 @@ import java.util.List;
 import java.util.function.ObjLongConsumer;
 import org.jspecify.annotations.Nullable;
 
-/** One execution of a run: a kernel, and how far it has come. */
+/**
+ * A kernel, and what the debugger knows of its run so far. A checkpoint holds both, so this must be
+ * plain data as the kernel is, apart from what is marked.
+ */
 final class Execution implements AutoCloseable {
+  /** How often to offer a checkpoint: after this many traps, or this much virtual time. */
+  private static final int OFFER_TRAPS = 64;
+
+  private static final long OFFER_NANOSECONDS = 500_000;
+
+  @NotCopied("the edits are of the whole run; only the count of those made goes back")
   private final Edits edits;
+
   private final ThreadActivity activity = new ThreadActivity();
+
+  @NotCopied("a restore empties it")
   private final List<Event> lastEvents = new ArrayList<>();
+
   private final RecentTrace trace = new RecentTrace();
   private final Kernel kernel;
   private final ConsoleDevice console;
+
+  @NotCopied("a restore clears them")
   private final Probes probes;
+
   private final BootPlan.Boot boot;
   private Stop.@Nullable LimitReached objection;
   private long traps;
@@ -32,6 +50,10 @@ final class Execution implements AutoCloseable {
   private int editsMade;
   private boolean singleStepping;
   private boolean clockProbed;
+  private long lastOffer;
+
+  @NotCopied("checkpoints do not hold each other")
+  private Runnable offerCheckpoint = () -> {};
 
   /** Boots. The listener hears each event with its number, which counts from 1. */
   Execution(BootPlan plan, ConsoleDevice console, Edits edits, ObjLongConsumer<Event> listener) {
@@ -76,13 +98,42 @@ final class Execution implements AutoCloseable {
     objection = null;
     GuestThread thread = kernel.current();
     Trap.Paused paused = thread == null ? kernel.step() : execute(thread, single, pauseAt);
-    lastEvents.forEach(activity::notice);
+    for (int i = 0; i < lastEvents.size(); i++) {
+      activity.notice(lastEvents.get(i));
+    }
     repeatEdits();
     Ending ending = kernel.ending();
     if (ending != null) {
       boot.checkEnding(ending);
+    } else if (thread != null
+        && paused == null
+        && (traps % OFFER_TRAPS == 0 || kernel.now() - lastOffer > OFFER_NANOSECONDS)) {
+      lastOffer = kernel.now();
+      offerCheckpoint.run();
     }
     return paused;
+  }
+
+  /**
+   * Asks to be told now and then of a good place for a checkpoint. That is just after a trap: no
+   * earlier state has the same position, and no probe has left a mark on the thread.
+   */
+  void offerCheckpointsTo(Runnable taker) {
+    offerCheckpoint = taker;
+  }
+
+  Checkpoint checkpoint() {
+    return kernel.checkpoint(this);
+  }
+
+  void restore(Checkpoint checkpoint) {
+    clearProbes(); // While the page tables that they name still exist.
+    kernel.restore(checkpoint);
+    singleStepping = false;
+    clockProbed = false;
+    lastEvents.clear();
+    objection = null;
+    repeatEdits();
   }
 
   private Trap.@Nullable Paused execute(GuestThread thread, boolean single, long pauseAt) {
@@ -124,7 +175,7 @@ final class Execution implements AutoCloseable {
     }
   }
 
-  /** Makes an edit now, and forgets those that earlier executions made later. */
+  /** Makes an edit now, and forgets those that were made later in the run. */
   void edit(Edit edit) {
     edits.replaceAfter(editsMade, new Edits.Entry(position(), edit));
     repeatEdits();
@@ -134,6 +185,10 @@ final class Execution implements AutoCloseable {
     probes.clear();
     singleStepping = false;
     clockProbed = false;
+  }
+
+  long traps() {
+    return traps;
   }
 
   Position position() {

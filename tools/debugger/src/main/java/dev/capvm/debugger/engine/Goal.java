@@ -46,11 +46,16 @@ abstract class Goal {
   }
 
   /** The first boundary between instructions at or after a time. */
-  static Goal time(long time) {
-    return new Goal() {
+  static Moment time(long time) {
+    return new Moment() {
       @Override
       boolean isReached(Execution run) {
         return run.kernel().now() >= time;
+      }
+
+      @Override
+      boolean isAfter(Checkpoints.Place place) {
+        return place.position().time() < time;
       }
 
       @Override
@@ -58,6 +63,28 @@ abstract class Goal {
         return time;
       }
     };
+  }
+
+  /** The end of the kernel's step that makes a line of the trace. */
+  static Moment traceLine(long number) {
+    return new Moment() {
+      @Override
+      boolean isReached(Execution run) {
+        return run.trace().count() >= number;
+      }
+
+      @Override
+      boolean isAfter(Checkpoints.Place place) {
+        return place.traceLines() < number;
+      }
+    };
+  }
+
+  /**
+   * A goal that stays reached for the rest of the run, so that it can be found from either side.
+   */
+  abstract static class Moment extends Goal {
+    abstract boolean isAfter(Checkpoints.Place place);
   }
 
   /** One instruction of a thread. */

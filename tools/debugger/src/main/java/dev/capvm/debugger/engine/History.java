@@ -4,6 +4,7 @@ import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.machine.Probes;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.recording.ConsoleLog;
@@ -15,14 +16,16 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the executions of one run share: its input, its edits, and how much of it the user has seen.
+ * What stays when the run goes back: its input, its edits, and how much of it the user has seen.
  */
+@NotCopied("it is what does not go back")
 final class History {
   private static final long MAX_START_NANOSECONDS = 100_000_000;
 
   private final BootPlan plan;
   private final ConsoleDevice live;
-  private final List<Observer> listeners;
+  private final List<Observer> listeners = new ArrayList<>();
+  private final List<Observer> ofTraffic = new ArrayList<>();
   private final ConsoleLog log = new ConsoleLog();
   private final Edits edits = new Edits();
   private long eventsHeard;
@@ -30,7 +33,7 @@ final class History {
 
   History(BootPlan plan, ConsoleDevice console, List<Observer> listeners) {
     this.plan = plan;
-    this.listeners = new ArrayList<>(listeners);
+    listeners.forEach(this::listen);
     this.live =
         new ConsoleDevice() {
           @Override
@@ -47,7 +50,7 @@ final class History {
         };
   }
 
-  /** The first execution, where the user's part of the run begins. */
+  /** Boots, and runs to where the user's part of the run begins. */
   Execution begin() {
     Execution run =
         plan.subject()
@@ -74,30 +77,35 @@ final class History {
     return Optional.empty();
   }
 
-  /** A new execution, at boot. */
-  Execution execute() {
+  private Execution execute() {
+    return new Execution(plan, log.device(live), edits, this::hear);
+  }
+
+  /** Refuses to go back if the run could not be repeated. */
+  void requireComplete() {
     if (!log.isComplete()) {
       throw new DebugException("cannot go back: the run has read more input than is kept (64 MiB)");
     }
-    return new Execution(plan, log.device(live), edits, this::hear);
   }
 
   void listen(Observer listener) {
     listeners.add(listener);
+    if (listener.wantsTraffic()) {
+      ofTraffic.add(listener);
+    }
   }
 
   private void hear(Event event, long number) {
     if (number > eventsHeard) {
       eventsHeard = number;
-      for (Observer listener : listeners) {
-        if (!(event instanceof Event.Traffic) || listener.wantsTraffic()) {
-          listener.on(event);
-        }
+      List<Observer> hearers = event instanceof Event.Traffic ? ofTraffic : listeners;
+      for (int i = 0; i < hearers.size(); i++) {
+        hearers.get(i).on(event);
       }
     }
   }
 
-  /** Makes an edit, after which nothing that other executions did later will happen as it did. */
+  /** Makes an edit, after which nothing later in the run will happen as it did. */
   void branch(Execution run, Edit edit) {
     run.edit(edit);
     log.branch(run.console(), run.kernel().now());

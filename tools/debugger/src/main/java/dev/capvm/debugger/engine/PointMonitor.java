@@ -30,7 +30,7 @@ final class PointMonitor implements AutoCloseable {
   private final List<Point.Catch> catches;
 
   /** Each watchpoint, with its bytes as of the last step. */
-  private final Map<Point.Watch, byte[]> watches = new LinkedHashMap<>();
+  private final Map<Point.Watch, byte[]> watches;
 
   /** The address spaces that have probes. Each gets them just before it first runs. */
   private final Map<PageTable, Map<Long, List<Point.Break>>> armed = new HashMap<>();
@@ -44,7 +44,7 @@ final class PointMonitor implements AutoCloseable {
     this.probes = run.kernel().machine().cpu().probes();
     this.breaks = only(Point.Break.class, points);
     this.catches = only(Point.Catch.class, points);
-    only(Point.Watch.class, points).forEach(watch -> watches.put(watch, watch.read(run.kernel())));
+    this.watches = watchedBytes(points, run.kernel());
   }
 
   private static <T> List<T> only(Class<T> kind, Collection<Point> points) {
@@ -85,12 +85,20 @@ final class PointMonitor implements AutoCloseable {
     return points.stream().<Stop>map(point -> new Stop.Hit(point, ThreadId.of(thread))).toList();
   }
 
-  /** The watchpoints on writes whose bytes differ between two points of a run. */
-  static List<Stop> differences(List<Point> points, Kernel earlier, Kernel later, ThreadId thread) {
+  /** Each watchpoint among some points, with its bytes. */
+  static Map<Point.Watch, byte[]> watchedBytes(Collection<Point> points, Kernel kernel) {
+    Map<Point.Watch, byte[]> bytes = new LinkedHashMap<>();
+    only(Point.Watch.class, points).forEach(watch -> bytes.put(watch, watch.read(kernel)));
+    return bytes;
+  }
+
+  /** The watchpoints on writes whose bytes differ from those that they have later in the run. */
+  static List<Stop> differences(Map<Point.Watch, byte[]> later, Kernel earlier, ThreadId thread) {
     List<Stop> found = new ArrayList<>();
-    for (Point.Watch watch : only(Point.Watch.class, points)) {
+    for (Map.Entry<Point.Watch, byte[]> entry : later.entrySet()) {
+      Point.Watch watch = entry.getKey();
       byte[] before = watch.read(earlier);
-      byte[] after = watch.read(later);
+      byte[] after = entry.getValue();
       if (watch.watches(Permissions.WRITE) && differ(before, after)) {
         found.add(new Stop.Touched(watch, thread, thread.pid() == watch.pid(), before, after));
       }

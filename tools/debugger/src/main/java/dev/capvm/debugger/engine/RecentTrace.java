@@ -13,6 +13,7 @@ import java.util.stream.Stream;
 final class RecentTrace {
   static final int MAX_LINES = 1000;
   private static final long MAX_MESSAGE_BYTES = 16 << 20;
+  private static final int LINE_BYTES = 256;
 
   private final Deque<TraceLine> lines = new ArrayDeque<>();
   private final Tracer tracer = new Tracer(this::keep);
@@ -37,6 +38,11 @@ final class RecentTrace {
     }
     return (long) exchange.call().message().length
         + (exchange.end() instanceof Event.Returned returned ? returned.message().length : 0);
+  }
+
+  /** An estimate of the heap that the lines take. */
+  long bytes() {
+    return messageBytes + (long) LINE_BYTES * lines.size();
   }
 
   /** The number of the newest line. */

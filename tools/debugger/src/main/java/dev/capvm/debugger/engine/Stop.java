@@ -41,6 +41,6 @@ public sealed interface Stop {
   /** Nothing can happen until the console has input. */
   record NeedsInput() implements Stop {}
 
-  /** {@link Engine#interrupt} was called. A move backwards has then gone nowhere. */
+  /** {@link Engine#interrupt} was called. A move backwards is then undone. */
   record Interrupted() implements Stop {}
 }

@@ -48,7 +48,7 @@ class WatchingTest {
     Subject watched = new Subject();
     try (Kernel kernel =
             plan.boot(free, (status, text) -> {}, options -> options.observedBy(free)).kernel();
-        Engine engine = watched.debug(plan)) {
+        Engine engine = new Engine(plan, watched, List.of(watched), CheckpointsTest.dense(seed))) {
       Ending ending = kernel.run();
       Random random = new Random(seed);
       List<Point> points = new ArrayList<>();
@@ -65,6 +65,36 @@ class WatchingTest {
       assertThat(engine.kernel().now()).isEqualTo(kernel.now());
       assertThat(engine.kernel().ending()).isEqualTo(ending);
     }
+  }
+
+  @Property(tries = 18, seed = "7")
+  void checkpointsShowInNothingButSpeed(
+      @ForAll @IntRange(max = 5) int which, @ForAll long seed, @ForAll boolean shuffle) {
+    BootPlan plan = PLANS.get(which).under(Subject.conditions(seed, shuffle));
+    assertThat(session(plan, seed, CheckpointsTest.dense(seed)))
+        .isEqualTo(session(plan, seed, CheckpointsTest.NONE));
+  }
+
+  /** All that a person could see in a session of random points, moves and edits. */
+  private static List<String> session(BootPlan plan, long seed, Checkpoints.Policy policy) {
+    Subject subject = new Subject();
+    List<String> seen = new ArrayList<>();
+    try (Engine engine = new Engine(plan, subject, List.of(subject), policy)) {
+      Random random = new Random(seed);
+      List<Point> points = new ArrayList<>();
+      for (int i = 0; i < MOVES; i++) {
+        meddle(engine, points, random);
+        move(engine, Long.MAX_VALUE, random);
+        boolean lives = engine.focus().in(engine.kernel()) != null;
+        if (lives && random.nextInt(6) == 0) {
+          engine.edit(new Edit.Word(engine.focus(), Register.GS_BASE, i));
+        }
+        seen.add(engine.position() + " " + engine.trace().size() + (lives ? state(engine) : ""));
+      }
+    }
+    seen.add(subject.output.toString());
+    seen.addAll(subject.events);
+    return seen;
   }
 
   @Property(tries = 8, seed = "5")

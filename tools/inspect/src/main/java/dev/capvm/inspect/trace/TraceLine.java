@@ -1,6 +1,7 @@
 package dev.capvm.inspect.trace;
 
 import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.state.NotCopied;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,4 +11,5 @@ import org.jspecify.annotations.Nullable;
  * @param event what began the line
  * @param exchange the call, if the event begins or ends one
  */
+@NotCopied("it never changes")
 public record TraceLine(long number, Event event, @Nullable TracedCall exchange) {}

@@ -2,6 +2,7 @@ package dev.capvm.inspect.trace;
 
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.state.NotCopied;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param server who received it or is expected to; null if the kernel serves it
  * @param end its {@link Event.Returned} or {@link Event.Abandoned}; null while it is outstanding
  */
+@NotCopied("it never changes")
 public record TracedCall(
     long line,
     Event.Called call,
