@@ -41,6 +41,7 @@ struct Service {
   main @15 :Bool;  # When this service ends, init exits with its shell status.
   mitigations @16 :List(Security.Mitigation);
   descriptor @17 :Security.AccessDescriptor;
+  daemon @19 :Bool;  # Init does not wait for this service to end.
 
   enum Restart {
     never @0;

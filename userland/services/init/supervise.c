@@ -4,7 +4,7 @@
 
 typedef struct {
   cap_queue events;
-  uint32_t unfinished;
+  uint32_t unfinished;  // Daemons do not count, as the run does not wait for them.
   bool failed;
 } supervisor;
 
@@ -32,7 +32,7 @@ static void retire(supervisor *self, service *service) {
   for (uint32_t i = 0; i < service->wire_count; i++) {
     if (service->wires[i].exporter) service->wires[i].exporter->live_imports--;
   }
-  self->unfinished--;
+  if (!Service_get_daemon(service->spec)) self->unfinished--;
 }
 
 static void give_up(supervisor *self, service *service, const char *action, cap_status status) {
@@ -131,10 +131,10 @@ int supervise(roster roster) {
   cap_call_init(&orphans, params, sizeof params, results, sizeof results);
   await_orphan(&self, &orphans);
 
-  self.unfinished = roster.count;
   service **order = start_order(roster);
   for (uint32_t i = 0; i < roster.count; i++) {
     service *next = order[i];
+    if (!Service_get_daemon(next->spec)) self.unfinished++;
     next->backoff = Service_get_backoffNanoseconds(next->spec);
     cap_call_init(&next->call, next->params, sizeof next->params, next->results,
                   sizeof next->results);

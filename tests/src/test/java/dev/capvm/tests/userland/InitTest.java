@@ -36,6 +36,21 @@ class InitTest {
   }
 
   @Test
+  void theRunEndsWhenOnlyDaemonsAreLeft() throws IOException {
+    Result result =
+        boot(actor("daemon", "sleep 9 say", "daemon = true"), actor("worker", "sleep 1 say"));
+    assertEnds(result, 0, "worker\n");
+  }
+
+  @Test
+  void aDaemonThatEndsEarlyIsCheckedAndDoesNotEndTheRun() throws IOException {
+    Result result =
+        boot(actor("daemon", "exit 3", "daemon = true"), actor("worker", "sleep 1 say"));
+    assertEnds(result, 1, "worker\n");
+    assertThat(result.stderr()).contains("daemon ended with \"exit 3\"");
+  }
+
+  @Test
   void aServerThatNobodyImportsEndsAtOnceEvenUnderAlways() throws IOException {
     Result result = boot(actor("server", "serve say", SERVES, "restart = 'always'"));
     assertEnds(result, 0, "server\n");

@@ -114,6 +114,7 @@ public final class ImageEncoder {
     out.setRestartBudget(supervision.restartBudget());
     out.setBackoffNanoseconds(supervision.backoffNanoseconds());
     out.setMain(supervision.main());
+    out.setDaemon(supervision.daemon());
     Expect.Builder expect = out.initExpect();
     if (supervision.expect() instanceof Expectation.Exit exit) {
       expect.setExit(exit.code());

@@ -28,7 +28,7 @@ public final class LoneProgram {
       new Quota(1 << 20, 0, 65_536, 65_536, PolicyReader.MAX_MESSAGE_BYTES, 16_384);
 
   private static final Supervision MAIN =
-      new Supervision(Restart.NEVER, 0, 0, Expectation.Plain.ANY, true);
+      new Supervision(Restart.NEVER, 0, 0, Expectation.Plain.ANY, true, false);
 
   private static final List<KernelSource> GRANTS =
       List.of(

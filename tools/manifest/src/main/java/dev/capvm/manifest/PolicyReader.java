@@ -64,7 +64,8 @@ final class PolicyReader {
         (int) service.get("restart_budget").integer(0, Integer.MAX_VALUE, usual.restartBudget()),
         Units.duration(service.get("backoff"), MAX_BACKOFF_SECONDS, usual.backoffNanoseconds()),
         expectation(service.get("expect")).orElse(usual.expect()),
-        service.get("main").flag());
+        service.get("main").flag(),
+        service.get("daemon").flag());
   }
 
   static Hardening hardening(TomlValue service) {

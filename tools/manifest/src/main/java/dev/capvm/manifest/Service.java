@@ -52,9 +52,10 @@ public record Service(
       int restartBudget,
       long backoffNanoseconds,
       Expectation expect,
-      boolean main) {
+      boolean main,
+      boolean daemon) {
     public static final Supervision DEFAULT =
-        new Supervision(Restart.NEVER, 5, 10_000_000, new Expectation.Exit(0), false);
+        new Supervision(Restart.NEVER, 5, 10_000_000, new Expectation.Exit(0), false, false);
   }
 
   /** How the service's last instance should end. */

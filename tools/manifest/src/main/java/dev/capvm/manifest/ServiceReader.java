@@ -80,6 +80,7 @@ final class ServiceReader {
                 "backoff",
                 "expect",
                 "main",
+                "daemon",
                 "stack",
                 "quota",
                 "mitigations",
