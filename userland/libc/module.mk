@@ -26,6 +26,7 @@ $(GENERATED)/syscall-names.h: libc/module.mk
 # -g1 keeps backtraces, without adding a megabyte to every program.
 target/obj/libc/layer/%.o: FREESTANDING := -D_GNU_SOURCE -g1
 target/obj/libc/layer/%.o: private GUEST_CC := musl-gcc
+target/obj/libc/find_object.o: FREESTANDING := -g1
 target/obj/libc/layer/dispatch.o: $(GENERATED)/syscall-names.h
 
 # One object with one global name, so that no name in the layer can clash with a program's.
@@ -33,7 +34,7 @@ target/obj/libc/layer.o: $(call objects,libc/layer/*.[cS])
 	ld -r $^ -o $@
 	objcopy --keep-global-symbol=capvm_libc_start $@
 
-$(SDK)/lib/libcapvm-libc.a: target/obj/libc/layer.o $(call objects,runtime/core/*.c)
+$(SDK)/lib/libcapvm-libc.a: target/obj/libc/layer.o $(call objects,libc/find_object.c runtime/core/*.c)
 	@mkdir -p $(@D)
 	rm -f $@
 	ar rcsD $@ $^
