@@ -27,6 +27,11 @@ int main(int argc, char **argv) {
   RUN_IF_NAMED(switch_unions);
   RUN_IF_NAMED(carry_capabilities);
   RUN_IF_NAMED(refuse_bad_pointers);
+  RUN_IF_NAMED(reread_freely);
+  RUN_IF_NAMED(refuse_shared_subtrees);
+  RUN_IF_NAMED(read_open);
+  RUN_IF_NAMED(write_open);
+  RUN_IF_NAMED(carry_capability_lists);
   RUN_IF_NAMED(follow_double_far);
   RUN_IF_NAMED(survive_mutations);
   RUN_IF_NAMED(overflow_cleanly);

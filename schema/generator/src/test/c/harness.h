@@ -35,9 +35,16 @@ void carry_capabilities(void);
 
 // limits.c
 void refuse_bad_pointers(void);
+void reread_freely(void);
+void refuse_shared_subtrees(void);
 void follow_double_far(void);
 void survive_mutations(void);
 void overflow_cleanly(void);
+
+// generics.c
+void read_open(void);
+void write_open(void);
+void carry_capability_lists(void);
 
 // format.c
 void format_as_libc(void);

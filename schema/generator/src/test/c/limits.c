@@ -76,6 +76,28 @@ void refuse_bad_pointers(void) {
   CHECK(!too_deep(CAP_MAX_NESTING) && too_deep(CAP_MAX_NESTING + 1));
 }
 
+void reread_freely(void) {
+  cap_data input = read_input();
+  cap_message message;
+  Sink sink = Sink_open(&message, input.bytes, input.size);
+  for (unsigned round = 0; round < 5000; round++) Sink_check(sink);
+  CHECK_TEXT(Sink_get_textField(Sink_get_child(Sink_get_child(sink))), "deep");
+  CHECK(!message.malformed);
+}
+
+// Each struct points twice to the next, so 40 of them stand for a tree of 2^40.
+void refuse_shared_subtrees(void) {
+  enum { LEVELS = 40 };
+  uint64_t words[2 + 2 * LEVELS] = {ONE_SEGMENT(1 + 2 * LEVELS), STRUCT(0, 0, 2)};
+  for (unsigned level = 0; level + 1 < LEVELS; level++) {
+    words[2 + 2 * level] = STRUCT(1, 0, 2);
+    words[3 + 2 * level] = STRUCT(0, 0, 2);
+  }
+  cap_message message;
+  cap_check_any(cap_message_open(&message, words, sizeof words));
+  CHECK(message.malformed);
+}
+
 void follow_double_far(void) {
   const uint64_t words[] = {ONE_SEGMENT(1) | 2, ONE_SEGMENT(1) | 2, FAR(1, 0, 1),
                             FAR(2, 0, 0),       STRUCT(0, 1, 0),    42};

@@ -27,9 +27,15 @@ final class SchemaCommand implements Callable<Integer> {
       description = "The folder for the headers, made if need be. Default: beside each schema.")
   private @Nullable Path folder;
 
+  @Option(
+      names = {"-I", "--import-path"},
+      paramLabel = "DIR",
+      description = "Also look here for imports that start with a slash. May be repeated.")
+  private List<Path> importPaths = new ArrayList<>();
+
   @Override
   public Integer call() throws RefusedException {
-    Headers.generate(files, folder);
+    Headers.generate(files, importPaths, folder);
     return ExitCodes.OK;
   }
 }

@@ -31,16 +31,65 @@ class SchemaTest {
     assertThat(capvm("schema", canvas, point, "-o", folder.resolve("new/out")))
         .isEqualTo(new Cli(0, "", ""));
 
-    write("main.c", "#include \"new/out/canvas.capnp.h\"\nint main(void) { return DEPTH; }\n");
-    String cc = Cli.ROOT.resolve("userland/target/sdk/bin/cc").toString();
-    Process compiler =
-        new ProcessBuilder(cc, "-Wall", "-Werror", "main.c")
-            .directory(folder.toFile())
-            .redirectErrorStream(true)
-            .start();
-    assertThat(compiler.getInputStream()).hasContent("");
-    assertThat(compiler.waitFor()).isZero();
+    compile("#include \"new/out/canvas.capnp.h\"\nint main(void) { return DEPTH; }\n");
     assertThat(capvm("run", folder.resolve("a.out")).status()).isEqualTo(24);
+  }
+
+  @Test
+  void theHeadersThatAHeaderIncludesAreWrittenWithIt() throws Exception {
+    for (String name : new String[] {"src/parts", "lib/shapes"}) {
+      Files.createDirectories(folder.resolve(name));
+    }
+    write("lib/shapes/point.capnp", POINT);
+    write("up.capnp", "@0xb1d1c0ffee000005; struct Point { up @0 :Bool; }");
+    write(
+        "src/alias.capnp",
+        "@0xb1d1c0ffee000006; using Wheel = import \"parts/wheel.capnp\".Wheel;");
+    write(
+        "src/parts/wheel.capnp",
+        """
+        @0xb1d1c0ffee000007;
+        struct Wheel { hub @0 :import "/shapes/point.capnp".Point; }
+        struct Unused { size @0 :Int8; }
+        """);
+    Path car =
+        write(
+            "src/car.capnp",
+            """
+            @0xb1d1c0ffee000008;
+            struct Point { wheel @0 :import "alias.capnp".Wheel; up @1 :import "../up.capnp".Point; }
+            interface Car extends(import "/capnp/persistent.capnp".Persistent) {}
+            """);
+    Path out = folder.resolve("out");
+    assertThat(capvm("schema", car, "-I", folder.resolve("lib"), "-o", out))
+        .isEqualTo(new Cli(0, "", ""));
+    assertThat(folder).isDirectoryNotContaining("glob:**.h");
+    compile(
+        """
+        #include "out/car.capnp.h"
+        int main(void) {
+          Point car = {0};
+          Car_handlers handlers = {.save = 0};
+          return point_Point_get_x(Wheel_get_hub(Point_get_wheel(car))) + !handlers.save +
+                 up_Point_get_up(Point_get_up(car)) + Unused_get_size((Unused){0});
+        }
+        """);
+  }
+
+  @Test
+  void whatOnlyCapvmRefusesComesAllAtOnceWithLines() throws IOException {
+    Files.createDirectory(folder.resolve("old"));
+    Path old = write("old/api.capnp", "@0xb1d1c0ffee000009;\nstruct A {}\n\nstruct B {}\n");
+    Path api =
+        write(
+            "api.capnp",
+            """
+            @0xb1d1c0ffee00000a;
+            struct A { old @0 :import "old/api.capnp".A; }
+            struct B {}
+            """);
+    assertThat(capvm("schema", api).err())
+        .contains(old + ":2: error: A", old + ":4: error: B", "cPrefix");
   }
 
   @Test
@@ -78,6 +127,18 @@ class SchemaTest {
     assertThat(capvm("schema", write("main.c", "")).err()).contains("ends in .capnp");
     assertThat(capvm("schema", point, "-o", point).err()).contains("is not a folder");
     assertThat(capvm("schema", write("bare.capnp", "struct A {}")).err()).contains("@0x");
+  }
+
+  private void compile(String source) throws Exception {
+    write("main.c", source);
+    String cc = Cli.ROOT.resolve("userland/target/sdk/bin/cc").toString();
+    Process compiler =
+        new ProcessBuilder(cc, "-Wall", "-Werror", "main.c")
+            .directory(folder.toFile())
+            .redirectErrorStream(true)
+            .start();
+    assertThat(compiler.getInputStream()).hasContent("");
+    assertThat(compiler.waitFor()).isZero();
   }
 
   private Path write(String name, String text) throws IOException {

@@ -47,7 +47,9 @@ public final class ManifestReader {
     root.table("version", "system", "key", "files", "init", "service");
     SystemReader system = new SystemReader(sources);
     Manifest.Settings settings = system.settings(root.get("system").named("[system]"));
-    Interfaces interfaces = system.interfaces(root.get("system").get("schemas"));
+    Interfaces interfaces =
+        system.interfaces(
+            root.get("system").get("schemas"), root.get("system").get("import_paths"));
     Packager packager = new Packager(sources);
     packager.addAll(root.get("files"));
 
@@ -95,6 +97,22 @@ public final class ManifestReader {
       } else if (each.service().supervision().main()) {
         main = each;
       }
+    }
+    if (main != null && main.service().supervision().daemon()) {
+      main.table()
+          .get("daemon")
+          .error(
+              "the run waits for the main service, so it cannot be a daemon",
+              "remove one of the two keys");
+    } else if (!declared.isEmpty()
+        && declared.stream().allMatch(each -> each.service().supervision().daemon())) {
+      declared
+          .get(0)
+          .table()
+          .get("daemon")
+          .error(
+              "every service is a daemon, so the run would end as soon as it began",
+              "leave \"daemon\" off the service whose work the run should wait for");
     }
   }
 }

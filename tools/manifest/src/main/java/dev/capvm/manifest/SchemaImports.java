@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.capvm.common.file.CommandFiles;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.schema.model.SchemaCompiler;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
@@ -22,14 +23,13 @@ import java.util.regex.Pattern;
 final class SchemaImports {
   private static final int MAX_SCHEMA_BYTES = 64 << 20;
 
-  /** A path that starts with a slash is one of capvm's own schemas, and no file of the user's. */
   private static final Pattern REFERENCE =
-      Pattern.compile("\\b(import|embed)(?:\\s|#[^\\n]*+)*+\"([^\"/\\n][^\"\\n]*+)\"");
+      Pattern.compile("\\b(import|embed)(?:\\s|#[^\\n]*+)*+\"([^\"\\n]++)\"");
 
   private SchemaImports() {}
 
   /** Notes schemas that have compiled, and all that they refer to, as inputs of the command. */
-  static void noteAsInputs(List<Path> schemas) {
+  static void noteAsInputs(List<Path> schemas, List<Path> importPaths) {
     Set<Path> seen = new HashSet<>();
     Deque<Path> pending = new ArrayDeque<>(schemas);
     while (!pending.isEmpty()) {
@@ -40,7 +40,11 @@ final class SchemaImports {
       Matcher reference = REFERENCE.matcher(text(schema));
       while (reference.find()) {
         try {
-          Path file = schema.resolveSibling(reference.group(2)).normalize();
+          Path file =
+              SchemaCompiler.resolveImport(schema, reference.group(2), importPaths).orElse(null);
+          if (file == null) {
+            continue; // One of capvm's own schemas, and no file of the user's.
+          }
           CommandFiles.noteInput(file);
           if (reference.group(1).equals("import")) {
             pending.add(file);

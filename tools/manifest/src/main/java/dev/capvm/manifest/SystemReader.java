@@ -33,7 +33,7 @@ final class SystemReader {
   }
 
   Settings settings(TomlValue system) {
-    system.table("memory", "pid_max", "schemas", "approved_prefixes");
+    system.table("memory", "pid_max", "schemas", "import_paths", "approved_prefixes");
     Settings usual = Settings.DEFAULT;
     long memory =
         Units.size(
@@ -45,7 +45,9 @@ final class SystemReader {
   }
 
   /** Compiles the user's schemas. */
-  Interfaces interfaces(TomlValue schemas) {
+  Interfaces interfaces(TomlValue schemas, TomlValue importPaths) {
+    List<Path> folders = new ArrayList<>();
+    importPaths.list().forEach(entry -> sources.path(entry).ifPresent(folders::add));
     List<Path> files = new ArrayList<>();
     for (TomlValue entry : schemas.list()) {
       Path file = sources.path(entry).orElse(null);
@@ -60,7 +62,7 @@ final class SystemReader {
     }
     try {
       if (!files.isEmpty()) {
-        return new Interfaces(UserSchemas.compile(files));
+        return new Interfaces(UserSchemas.compile(files, folders));
       }
     } catch (SchemaException e) {
       schemas.error("the schemas do not compile", String.valueOf(e.getMessage()));

@@ -26,8 +26,12 @@ public final class UserSchemas {
 
   private UserSchemas() {}
 
-  /** The compiled request. */
-  public static byte[] compile(List<Path> files) throws SchemaException {
+  /**
+   * The compiled request.
+   *
+   * @param importPaths where else imports that start with a slash are looked for
+   */
+  public static byte[] compile(List<Path> files, List<Path> importPaths) throws SchemaException {
     Deque<Path> scratch = new ArrayDeque<>();
     try {
       try {
@@ -43,8 +47,10 @@ public final class UserSchemas {
             Files.copy(Objects.requireNonNull(source, name), imports.resolve(name));
           }
         }
-        byte[] request = SchemaCompiler.compile(files, List.of(imports));
-        SchemaImports.noteAsInputs(files);
+        List<Path> searched = new ArrayList<>(List.of(imports));
+        searched.addAll(importPaths);
+        byte[] request = SchemaCompiler.compile(files, searched);
+        SchemaImports.noteAsInputs(files, importPaths);
         return request;
       } finally {
         for (Path path : scratch) {

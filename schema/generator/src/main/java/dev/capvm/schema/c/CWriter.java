@@ -1,8 +1,14 @@
 package dev.capvm.schema.c;
 
+import dev.capvm.schema.model.Declaration;
+import dev.capvm.schema.model.Name;
 import dev.capvm.schema.model.SchemaException;
 import dev.capvm.schema.model.SchemaFile;
 import dev.capvm.schema.model.Schemas;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Function;
@@ -32,6 +38,33 @@ public final class CWriter {
   public static String write(
       Schemas schemas, SchemaFile file, Function<SchemaFile, String> include) {
     return new HeaderWriter(schemas, file).write(include);
+  }
+
+  /**
+   * Refuses declarations that even their full names would not tell apart.
+   *
+   * @throws SchemaException with all of them
+   */
+  public static void requireDistinctNames(Schemas schemas) throws SchemaException {
+    Map<String, Name> seen = new HashMap<>();
+    List<SchemaException.Problem> problems = new ArrayList<>();
+    for (SchemaFile file : schemas.files()) {
+      for (Declaration declaration : file.declarations()) {
+        Name other = seen.putIfAbsent(CNames.of(declaration), declaration.name());
+        if (other != null) {
+          problems.add(
+              new SchemaException.Problem(
+                  declaration.name(),
+                  "another file, "
+                      + other.file()
+                      + ", has this name and the same C prefix; give one of them"
+                      + " $import \"/capvm/ring.capnp\".cPrefix(\"mine\");"));
+        }
+      }
+    }
+    if (!problems.isEmpty()) {
+      throw new SchemaException(problems);
+    }
   }
 
   private static String headerName(SchemaFile file) {

@@ -1,20 +1,23 @@
 package dev.capvm.schema.dynamic;
 
-import dev.capvm.schema.model.Declaration;
 import dev.capvm.schema.model.InterfaceDecl;
 import dev.capvm.schema.model.Method;
-import dev.capvm.schema.model.SchemaFile;
 import dev.capvm.schema.model.Schemas;
 import dev.capvm.schema.model.StructDecl;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
 
 /** The interfaces of several sets of schemas, by the numbers that a call carries. */
 public final class Catalog {
   private final List<Schemas> sources;
+  private @Nullable Map<Long, List<String>> heirs;
 
   /** Where sets share an id the earlier one wins, so capvm's own schemas belong first. */
   public Catalog(List<Schemas> sources) {
@@ -50,16 +53,46 @@ public final class Catalog {
         .orElseGet(() -> interfaceName(interfaceId) + ".@" + ordinal);
   }
 
-  /** The name of every interface and every method. */
+  /**
+   * Whether a call is one of those meant by a name such as {@code Store} or {@code Store.put}. A
+   * call carries the interface that declares its method, so the name may be of a descendant.
+   */
+  public boolean isCallOf(String name, long interfaceId, int ordinal) {
+    if (name.equals(interfaceName(interfaceId)) || name.equals(methodName(interfaceId, ordinal))) {
+      return true;
+    }
+    String suffix = method(interfaceId, ordinal).map(e -> "." + e.method().name()).orElse("");
+    return heirs().getOrDefault(interfaceId, List.of()).stream()
+        .anyMatch(heir -> name.equals(heir) || name.equals(heir + suffix));
+  }
+
+  /** The names of the interfaces that extend each one. Most runs never need them. */
+  private synchronized Map<Long, List<String>> heirs() {
+    if (heirs == null) {
+      heirs = new HashMap<>();
+      for (Schemas schemas : sources) {
+        for (InterfaceDecl iface : schemas.interfaces()) {
+          for (InterfaceDecl ancestor : schemas.ancestors(iface)) {
+            heirs
+                .computeIfAbsent(ancestor.id(), id -> new ArrayList<>())
+                .add(iface.name().qualified());
+          }
+        }
+      }
+    }
+    return heirs;
+  }
+
+  /** The name of every interface and every method, inherited ones too. */
   public Set<String> names() {
     Set<String> names = new TreeSet<>();
     for (Schemas schemas : sources) {
-      for (SchemaFile file : schemas.files()) {
-        for (Declaration declaration : file.allDeclarations()) {
-          if (declaration instanceof InterfaceDecl iface) {
-            names.add(iface.name().qualified());
-            iface.methods().forEach(method -> names.add(new Entry(schemas, iface, method).name()));
-          }
+      for (InterfaceDecl iface : schemas.interfaces()) {
+        String name = iface.name().qualified();
+        names.add(name);
+        iface.methods().forEach(method -> names.add(name + "." + method.name()));
+        for (InterfaceDecl ancestor : schemas.ancestors(iface)) {
+          ancestor.methods().forEach(method -> names.add(name + "." + method.name()));
         }
       }
     }
@@ -89,12 +122,12 @@ public final class Catalog {
 
     /** Decodes a framed parameter message within {@link Limits#DEFAULT}. */
     public Value decodeParams(ByteBuffer message) {
-      return Decoder.decode(schemas, params(), message, Limits.DEFAULT);
+      return Decoder.decode(schemas, method.params(), message, Limits.DEFAULT);
     }
 
     /** Decodes a framed result message within {@link Limits#DEFAULT}. */
     public Value decodeResults(ByteBuffer message) {
-      return Decoder.decode(schemas, results(), message, Limits.DEFAULT);
+      return Decoder.decode(schemas, method.results(), message, Limits.DEFAULT);
     }
   }
 }

@@ -1,5 +1,6 @@
 package dev.capvm.schema.dynamic;
 
+import dev.capvm.schema.dynamic.TypeArguments.Resolved;
 import dev.capvm.schema.model.Bytes;
 import dev.capvm.schema.model.EnumDecl;
 import dev.capvm.schema.model.Field;
@@ -29,6 +30,7 @@ import org.capnproto.Text;
 /** Decodes one message or literal into a {@link Value}. */
 public final class Decoder {
   private static final int MAX_UTF8_CONTINUATIONS = 3;
+  private static final Resolved UNTYPED = TypeArguments.NONE.resolve(Type.Any.POINTER);
 
   private final Schemas schemas;
   private final Limits limits;
@@ -42,9 +44,16 @@ public final class Decoder {
 
   /** Decodes a framed message whose root is one of the schemas' structs. */
   public static Value decode(Schemas schemas, StructDecl root, ByteBuffer message, Limits limits) {
+    return decode(schemas, new Type.StructRef(root.id()), message, limits);
+  }
+
+  /** The same, for a struct that may have type arguments. */
+  static Value decode(Schemas schemas, Type.StructRef root, ByteBuffer message, Limits limits) {
     Decoder decoder = new Decoder(schemas, limits);
     return orMalformed(
-        () -> decoder.struct(root, Messages.read(message).getRoot(AnyStruct.STRUCT), 0));
+        () ->
+            decoder.struct(
+                root, TypeArguments.NONE, Messages.read(message).getRoot(AnyStruct.STRUCT), 0));
   }
 
   /** Decodes a default, or a constant's value. */
@@ -59,7 +68,10 @@ public final class Decoder {
         ByteBuffer.wrap(pointer.segment().toArray()).order(ByteOrder.LITTLE_ENDIAN)
       };
       MessageReader message = new MessageReader(segments, ReaderOptions.DEFAULT_READER_OPTIONS);
-      return orMalformed(() -> decoder.pointer(type, message.getRoot(AnyPointer.factory), 0));
+      return orMalformed(
+          () ->
+              decoder.pointer(
+                  TypeArguments.NONE.resolve(type), message.getRoot(AnyPointer.factory), 0));
     }
     return Value.Word.NULL;
   }
@@ -72,7 +84,11 @@ public final class Decoder {
     }
   }
 
-  private Value struct(StructDecl type, AnyStruct struct, int depth) {
+  private Value struct(Type.StructRef type, TypeArguments outer, AnyStruct struct, int depth) {
+    return struct(schemas.struct(type.id()), outer.enter(type.brand()), struct, depth);
+  }
+
+  private Value struct(StructDecl type, TypeArguments arguments, AnyStruct struct, int depth) {
     if (depth >= limits.depth()) {
       return Value.Word.ELIDED;
     }
@@ -83,7 +99,7 @@ public final class Decoder {
         if (!spend()) {
           return new Value.Struct(members, true);
         }
-        members.add(new Value.Member(field.name(), field(field, struct, depth + 1)));
+        members.add(new Value.Member(field.name(), field(field, arguments, struct, depth + 1)));
       }
     }
     if (which > 0 && which >= type.union().orElseThrow().members().size()) {
@@ -107,9 +123,9 @@ public final class Decoder {
         && struct.isNull(slot.offset());
   }
 
-  private Value field(Field field, AnyStruct struct, int depth) {
+  private Value field(Field field, TypeArguments arguments, AnyStruct struct, int depth) {
     if (field instanceof Field.Group group) {
-      return struct(group.body(), struct, depth);
+      return struct(group.body(), arguments, struct, depth);
     }
     Field.Slot slot = (Field.Slot) field;
     Type type = slot.type();
@@ -117,26 +133,49 @@ public final class Decoder {
       return scalar(type, struct.bits(slot.offset(), type.bits()) ^ mask.bits());
     } else if (struct.isNull(slot.offset())) {
       return Value.Word.NULL;
-    } else if (type instanceof Type.Capability) {
-      return orMalformed(() -> new Value.Capability(struct.capability(slot.offset())));
     }
-    return orMalformed(
-        () -> pointer(type, struct.pointer(slot.offset(), AnyPointer.factory), depth));
+    return orMalformed(() -> member(arguments.resolve(type), struct, slot.offset(), depth));
   }
 
-  private Value pointer(Type type, AnyPointer.Reader pointer, int depth) {
-    if (type instanceof Type.StructRef ref) {
-      return struct(schemas.struct(ref.id()), pointer.getAs(AnyStruct.STRUCT), depth);
+  /** One of a struct's pointers, which may be a capability. */
+  private Value member(Resolved resolved, AnyStruct struct, int index, int depth) {
+    Type type = resolved.type();
+    if (type instanceof Type.Capability || (type.isOpen() && struct.isCapability(index))) {
+      return struct.isNull(index)
+          ? Value.Word.NULL
+          : new Value.Capability(struct.capability(index));
+    }
+    return pointer(resolved, struct.pointer(index, AnyPointer.factory), depth);
+  }
+
+  private Value pointer(Resolved resolved, AnyPointer.Reader pointer, int depth) {
+    Type type = resolved.type();
+    if (!isKnown(type)) {
+      return untyped(pointer, depth);
+    } else if (type instanceof Type.StructRef ref) {
+      return struct(ref, resolved.arguments(), pointer.getAs(AnyStruct.STRUCT), depth);
     } else if (type instanceof Type.ListOf list) {
-      return depth < limits.depth() ? list(list.element(), pointer, depth + 1) : Value.Word.ELIDED;
+      return depth < limits.depth()
+          ? list(resolved.arguments().resolve(list.element()), pointer, depth + 1)
+          : Value.Word.ELIDED;
     } else if (type == Type.Blob.TEXT) {
       return blob(type, pointer.getAs(Text.factory).asByteBuffer());
     }
     return blob(type, pointer.getAs(Data.factory).asByteBuffer());
   }
 
-  private Value list(Type element, AnyPointer.Reader pointer, int depth) {
-    if (element == Type.Primitive.BOOL) {
+  /** The model does not promise that a type argument names a declaration that it has. */
+  private boolean isKnown(Type type) {
+    if (type.innermost() instanceof Type.StructRef ref) {
+      return schemas.find(ref.id()).orElse(null) instanceof StructDecl;
+    } else if (type.innermost() instanceof Type.EnumRef ref) {
+      return schemas.find(ref.id()).orElse(null) instanceof EnumDecl;
+    }
+    return !type.isOpen();
+  }
+
+  private Value list(Resolved element, AnyPointer.Reader pointer, int depth) {
+    if (element.type() == Type.Primitive.BOOL) {
       PrimitiveList.Boolean.Reader bits = pointer.getAs(PrimitiveList.Boolean.factory);
       return sequence(bits.size(), i -> new Value.Bool(bits.get(i)));
     }
@@ -144,19 +183,81 @@ public final class Decoder {
     return sequence(list.size(), i -> element(element, list.get(i), depth));
   }
 
-  private Value element(Type type, AnyStruct element, int depth) {
-    if (type instanceof Type.StructRef ref) {
+  private Value element(Resolved resolved, AnyStruct element, int depth) {
+    Type type = resolved.type();
+    if (type instanceof Type.StructRef ref && isKnown(ref)) {
       if (element.dataBits() != 1) {
-        return struct(schemas.struct(ref.id()), element, depth);
+        return struct(ref, resolved.arguments(), element, depth);
       }
+    } else if (type.isOpen() || !isKnown(type)) {
+      return untypedElement(element, depth);
     } else if (type.isPointer()) {
       if (element.pointerCount() > 0) {
-        return pointer(type, element.pointer(0, AnyPointer.factory), depth);
+        return member(resolved, element, 0, depth);
       }
     } else if (element.dataBits() >= type.bits()) {
       return scalar(type, element.bits(0, type.bits()));
     }
     throw new DecodeException("a list's elements are not of the schema's type");
+  }
+
+  /** An AnyPointer, shown by its shape on the wire. Bytes that end in a NUL are taken for text. */
+  private Value untyped(AnyPointer.Reader pointer, int depth) {
+    if (pointer.isNull()) {
+      return Value.Word.NULL;
+    }
+    StructList.Reader<AnyStruct> list;
+    try {
+      list = pointer.getAs(AnyStruct.LIST);
+    } catch (DecodeException notAList) {
+      return untypedStruct(pointer.getAs(AnyStruct.STRUCT), depth);
+    }
+    int bits = list.size() == 0 ? 0 : list.get(0).dataBits();
+    if (bits == Byte.SIZE) {
+      ByteBuffer bytes = pointer.getAs(Data.factory).asByteBuffer();
+      return isText(bytes)
+          ? blob(Type.Blob.TEXT, bytes.limit(bytes.limit() - 1))
+          : blob(Type.Blob.DATA, bytes);
+    }
+    Type element = bits == 1 ? Type.Primitive.BOOL : Type.Any.POINTER;
+    return pointer(TypeArguments.NONE.resolve(new Type.ListOf(element)), pointer, depth);
+  }
+
+  /** Only the bytes that would be shown are looked at. */
+  private boolean isText(ByteBuffer bytes) {
+    int last = bytes.limit() - 1;
+    for (int i = 0; i < Math.min(last, limits.bytes()); i++) {
+      if (bytes.get(i) == 0) {
+        return false;
+      }
+    }
+    return bytes.get(last) == 0;
+  }
+
+  private Value untypedElement(AnyStruct element, int depth) {
+    int bits = element.dataBits();
+    if (bits == 0 && element.pointerCount() == 1) {
+      return member(UNTYPED, element, 0, depth);
+    }
+    return element.pointerCount() == 0 && bits <= Long.SIZE
+        ? new Value.Int(element.bits(0, bits), false)
+        : untypedStruct(element, depth);
+  }
+
+  private Value untypedStruct(AnyStruct struct, int depth) {
+    if (depth >= limits.depth()) {
+      return Value.Word.ELIDED;
+    }
+    List<Value.Member> sections = new ArrayList<>();
+    if (struct.dataBits() > 0) {
+      IntFunction<Value> word = i -> new Value.Int(struct.bits(i, Long.SIZE), false);
+      sections.add(new Value.Member("words", sequence(struct.dataBits() / Long.SIZE, word)));
+    }
+    if (struct.pointerCount() > 0) {
+      IntFunction<Value> pointer = i -> member(UNTYPED, struct, i, depth + 1);
+      sections.add(new Value.Member("pointers", sequence(struct.pointerCount(), pointer)));
+    }
+    return new Value.Struct(sections, false);
   }
 
   private Value sequence(int size, IntFunction<Value> element) {

@@ -7,12 +7,15 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 
 /** Runs the {@code capnp} tool, which parses schemas and lays out their structs. */
 public final class SchemaCompiler {
   private static final String CLIMBED_OUT = "to break out of starting directory";
+  private static final List<String> STANDARD_IMPORTS =
+      List.of("/usr/local/include", "/usr/include");
 
   private SchemaCompiler() {}
 
@@ -52,6 +55,17 @@ public final class SchemaCompiler {
         }
       }
     }
+  }
+
+  /** The file that an import statement in {@code importer} finds, as the compiler would. */
+  public static Optional<Path> resolveImport(Path importer, String path, List<Path> importPaths) {
+    if (!path.startsWith("/")) {
+      return Optional.of(absolute(importer).resolveSibling(path).normalize());
+    }
+    return Stream.concat(importPaths.stream(), STANDARD_IMPORTS.stream().map(Path::of))
+        .map(folder -> absolute(folder.resolve(path.replaceFirst("^/+", ""))))
+        .filter(Files::isRegularFile)
+        .findFirst();
   }
 
   private static List<Path> parents(List<Path> paths) {

@@ -62,6 +62,15 @@ public final class Schemas {
     return files.stream().filter(SchemaFile::requested).toList();
   }
 
+  /** The interfaces of every file, at every depth. */
+  public List<InterfaceDecl> interfaces() {
+    return files.stream()
+        .flatMap(file -> file.allDeclarations().stream())
+        .filter(InterfaceDecl.class::isInstance)
+        .map(InterfaceDecl.class::cast)
+        .toList();
+  }
+
   /** The declaration with an id. A group is reached through its field instead. */
   public Optional<Declaration> find(long id) {
     return Optional.ofNullable(declarations.get(id));

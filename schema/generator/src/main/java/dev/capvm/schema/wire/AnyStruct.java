@@ -58,6 +58,11 @@ public final class AnyStruct extends StructReader {
     return _pointerFieldIsNull(index);
   }
 
+  /** Whether a pointer is of the kind that names a capability. */
+  public boolean isCapability(int index) {
+    return !isNull(index) && (segment.get(pointers + index) & 3) == 3;
+  }
+
   /** The index in a capability pointer, or {@link Capabilities#NULL}. */
   public int capability(int index) {
     return isNull(index) ? Capabilities.NULL : Capabilities.index(segment.get(pointers + index));

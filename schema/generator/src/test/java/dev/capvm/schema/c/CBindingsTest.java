@@ -51,12 +51,23 @@ class CBindingsTest {
                    position = (y = -1, layer = (depth = 9))))
           """;
 
+  private static final String OPEN =
+      """
+      (places = (entries = [(key = "home", value = (x = 1, y = -2))]),
+       nested = (value = (value = [0, -7])),
+       anything = "text", anyStruct = (value = (x = 3)), anyList = [5])
+      """;
+
   private Host host;
 
   @BeforeAll
   void compile(@TempDir Path folder) throws Exception {
     host = Host.in(folder);
-    host.generate(List.of(Path.of(SCHEMA), TESTS.resolve("capnp/shapes.capnp")));
+    host.generate(
+        List.of(
+            Path.of(SCHEMA),
+            TESTS.resolve("capnp/shapes.capnp"),
+            TESTS.resolve("capnp/generics.capnp")));
     List<String> arguments = new ArrayList<>(List.of("-g", "-o", "cases"));
     // Without -no-pie, gcc 12's sanitizer crashes at random where the host randomizes 32 bits.
     arguments.addAll(
@@ -115,6 +126,32 @@ class CBindingsTest {
   }
 
   @Test
+  void genericsAndAnyPointersReadWhatCapnpEncodes() throws Exception {
+    run("read_open", encode("Closed", OPEN, 1));
+  }
+
+  @Test
+  void capnpDecodesTheGenericsAndAnyPointersThatItBuilds() throws Exception {
+    assertMeans(run("write_open", encode("Closed", OPEN, 4096)), "Closed", OPEN);
+  }
+
+  @Test
+  void eachCapabilityInAListIsTakenOnce() throws Exception {
+    run("carry_capability_lists", NOTHING);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {7, 4096})
+  void aValidMessageCanBeReadAnyNumberOfTimes(int segmentWords) throws Exception {
+    run("reread_freely", encode("Sink", SINK, segmentWords));
+  }
+
+  @Test
+  void pointersThatShareTheirTargetsCannotMultiplyTheWork() throws Exception {
+    run("refuse_shared_subtrees", NOTHING);
+  }
+
+  @Test
   void doubleFarPointersAreFollowedAsCapnpDoes() throws Exception {
     assertMeans(run("follow_double_far", NOTHING), "Point", "(x = 42, y = 0)");
   }
@@ -159,6 +196,9 @@ class CBindingsTest {
   }
 
   private static String schemaOf(String type) {
+    if (type.equals("Closed")) {
+      return TESTS.resolve("capnp/generics.capnp").toString();
+    }
     return type.equals("Point") ? TESTS.resolve("capnp/shapes.capnp").toString() : SCHEMA;
   }
 }

@@ -169,8 +169,7 @@ final class BreakpointCommands {
 
   private boolean isCall(Event event, String name) {
     return event instanceof Event.Called call
-        && (catalog.interfaceName(call.interfaceId()).equals(name)
-            || catalog.methodName(call.interfaceId(), call.method()).equals(name));
+        && catalog.isCallOf(name, call.interfaceId(), call.method());
   }
 
   /** All that can be caught. */

@@ -55,8 +55,8 @@ public final class TraceFilter {
   private boolean matchesInterface(TraceLine line) {
     if (line.exchange() != null) {
       Event.Called call = line.exchange().call();
-      return interfaces.contains(catalog.interfaceName(call.interfaceId()))
-          || interfaces.contains(catalog.methodName(call.interfaceId(), call.method()));
+      return interfaces.stream()
+          .anyMatch(name -> catalog.isCallOf(name, call.interfaceId(), call.method()));
     }
     return line.event() instanceof Event.Acquired acquired
         && interfaces.contains(catalog.interfaceName(acquired.interfaceId()));
