@@ -11,9 +11,7 @@ import picocli.CommandLine.Option;
 final class BootFlags {
   @Mixin private final ConditionFlags conditions = new ConditionFlags();
 
-  @Option(
-      names = "--shuffle",
-      description = "Let the seed vary slices, run order and starvation, as explore does.")
+  @Option(names = "--shuffle", description = "Let the seed vary slices, run order and starvation.")
   private boolean shuffle;
 
   @Option(

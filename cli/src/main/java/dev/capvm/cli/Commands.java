@@ -32,6 +32,7 @@ final class Commands {
           "run",
           "debug",
           "explore",
+          "merge",
           "inspect",
           "check",
           "graph",
@@ -56,6 +57,7 @@ final class Commands {
       case "run" -> new RunCommand(streams, interrupts);
       case "inspect" -> new InspectCommand(streams);
       case "explore" -> new ExploreCommand(streams, interrupts);
+      case "merge" -> new MergeCommand(streams);
       case "debug" -> new DebugCommand(streams, interrupts);
       case "check" -> new CheckCommand(streams);
       case "graph" -> new GraphCommand(streams);

@@ -1,24 +1,24 @@
 package dev.capvm.cli;
 
 import dev.capvm.cli.host.Streams;
-import dev.capvm.common.ExitCodes;
-import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
-import dev.capvm.replay.conditions.Conditions;
+import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.explore.Explorer;
-import dev.capvm.replay.explore.Failure;
-import dev.capvm.replay.explore.Findings;
-import dev.capvm.replay.explore.JunitReport;
+import dev.capvm.replay.explore.Report;
+import dev.capvm.replay.explore.Reproduction;
+import dev.capvm.replay.explore.Scope;
 import dev.capvm.replay.explore.Shard;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
-import java.util.Locale;
+import java.util.Map;
 import java.util.concurrent.Callable;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ITypeConverter;
@@ -30,15 +30,14 @@ import picocli.CommandLine.TypeConversionException;
     name = "explore",
     description = "Run a system under many schedules, to find races.",
     footer = {
-      "%nThe first run is a plain one. Each of the others takes the next seed and shuffles.",
-      "A run fails if it exits with other than 0, deadlocks, or passes --max-time, which",
-      "by default is ten times the plain run's time and 0.2 s. Once something has been",
-      "injected, any exit status passes, but a fault or an abort fails.",
+      "%nThe first run is a plain one. Each of the others takes the next seed, which decides",
+      "where threads are switched. A run fails if it exits with other than 0, deadlocks, or",
+      "passes --max-time, which by default is ten times the plain run's time and 0.2 s. Once",
+      "something has been injected, any exit status passes, but a fault or an abort fails.",
+      "%nEach kind of failure is shrunk, explained, and saved as a recording.",
       "%nExits with 0 if every run passes, and 1 if any fails."
     })
 final class ExploreCommand implements Callable<Integer> {
-  private static final int MAX_SHOWN = 20;
-
   private final Streams streams;
   private final Interrupts interrupts;
 
@@ -48,8 +47,18 @@ final class ExploreCommand implements Callable<Integer> {
       names = "--runs",
       paramLabel = "N",
       converter = Count.class,
-      description = "How many runs, over all shards. Default: 200.")
-  private int runs = 200;
+      description = "How many runs, over all shards. Default: 200, or no limit with --for.")
+  private @Nullable Integer runs;
+
+  @Option(
+      names = "--for",
+      paramLabel = "TIME",
+      converter = TimeSpan.class,
+      description = "Stop searching after this much host time, such as 60s, 5m or 2h.")
+  private @Nullable Duration time;
+
+  @Option(names = "--fail-fast", description = "Stop at the first run that fails.")
+  private boolean failFast;
 
   @Mixin private final ConditionFlags flags = new ConditionFlags();
 
@@ -60,8 +69,13 @@ final class ExploreCommand implements Callable<Integer> {
       description = "Do only the Ith of N parts of the runs, from 1/N to N/N.")
   private Shard shard = Shard.WHOLE;
 
-  @Option(names = "--junit", paramLabel = "FILE", description = "Write a JUnit XML report.")
-  private @Nullable Path junit;
+  @Option(
+      names = "--save",
+      paramLabel = "FOLDER",
+      description = "Where the recordings of failures go. Default: capvm-failures.")
+  private Path folder = Reproduction.DEFAULT_FOLDER;
+
+  @Mixin private final JunitFlag junit = new JunitFlag();
 
   ExploreCommand(Streams streams, Interrupts interrupts) {
     this.streams = streams;
@@ -70,92 +84,44 @@ final class ExploreCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws RefusedException, IOException, InterruptedException {
-    if (shard.size(runs) == 0) {
+    Scope scope = Scope.of(runs, shard, time, failFast);
+    if (scope.ownRuns() == 0) {
       throw new RefusedException(
-          "--shard " + shard, "has none of the " + runs + " runs", "ask for more with --runs");
+          "--shard " + shard,
+          "has none of the " + scope.runs() + " runs",
+          "ask for more with --runs");
+    } else if (Files.exists(folder) && !Files.isDirectory(folder)) {
+      throw new RefusedException(folder, "is not a folder", "name a folder with --save");
     }
-    Conditions first = flags.conditions(true);
-    Explorer explorer = new Explorer(target.load(streams).under(first));
-    Reproduction reproduction = new Reproduction(target.file(), target.args());
-    try (OutputFile report =
-        junit == null ? null : OutputFile.create(junit, OutputFile.Access.DATA)) {
+    BootPlan plan = target.load(streams).under(flags.conditions(false));
+    Explorer explorer =
+        new Explorer(plan, scope, new Reproduction(target.file(), target.args(), folder));
+    try (OutputFile file = junit.create()) {
       interrupts.onInterrupt(explorer::cancel);
-      Duration elapsed = explore(explorer);
-      if (report != null) {
-        writeReport(report, explorer, elapsed, reproduction);
-      }
-      printGroups(explorer.findings(), reproduction);
-      streams.print(summary(explorer, first, elapsed));
+      Report report = explore(explorer, scope);
+      junit.write(file, report);
+      streams.print(report.text());
+      return report.exitStatus();
     }
-    if (explorer.isCancelled()) {
-      return ExitCodes.INTERRUPTED;
-    }
-    return explorer.findings().failed() == 0 ? ExitCodes.OK : ExitCodes.NO;
   }
 
-  private Duration explore(Explorer explorer) throws RefusedException, InterruptedException {
-    long start = System.nanoTime();
-    Findings findings = explorer.findings();
-    long total = shard.size(runs);
+  private Report explore(Explorer explorer, Scope scope)
+      throws RefusedException, InterruptedException {
     try (ProgressBar bar =
         new ProgressBar(
             streams.errorIsTerminal() ? streams.err() : OutputStream.nullOutputStream())) {
-      Runnable progress =
-          () -> bar.show(findings.runs(), total, " runs, " + findings.failed() + " failed");
-      progress.run();
-      explorer.explore(runs, shard, Runtime.getRuntime().availableProcessors(), progress);
+      Explorer.Progress progress =
+          (done, failed, elapsed) -> {
+            if (time == null) {
+              bar.show(done, scope.ownRuns(), " runs, " + failed + " failed");
+            } else {
+              long seconds = Math.min(elapsed.toSeconds(), time.toSeconds());
+              bar.show(seconds, time.toSeconds(), " s, " + done + " runs, " + failed + " failed");
+            }
+          };
+      progress.report(0, 0, Duration.ZERO);
+      return explorer.explore(Runtime.getRuntime().availableProcessors(), progress);
     }
-    return Duration.ofNanos(System.nanoTime() - start);
-  }
-
-  private void writeReport(
-      OutputFile report, Explorer explorer, Duration elapsed, Reproduction reproduction)
-      throws RefusedException {
-    String suite = "explore " + target.file() + (shard.count() == 1 ? "" : " shard " + shard);
-    try {
-      JunitReport.write(report.stream(), suite, explorer, elapsed, reproduction::command);
-    } catch (IOException e) {
-      throw new RefusedException(
-          String.valueOf(junit), "cannot be written: " + InputFile.reason(e), "make room");
-    }
-    report.commit();
-  }
-
-  private void printGroups(Findings findings, Reproduction reproduction) throws IOException {
-    List<Findings.Group> groups = findings.groups();
-    for (Findings.Group group : groups.subList(0, Math.min(MAX_SHOWN, groups.size()))) {
-      Failure failure = group.first();
-      String plain = failure.conditions().shuffle() ? "" : ", the plain one included";
-      streams.print(failure.summary() + ": " + count(group.runs(), "run") + plain);
-      streams.print(
-          (failure.detail().indent(2) + "  reproduce: " + reproduction.command(failure) + "\n"));
-    }
-    if (groups.size() > MAX_SHOWN) {
-      streams.print("and " + (groups.size() - MAX_SHOWN) + " more, which --junit FILE lists\n");
-    }
-  }
-
-  private String summary(Explorer explorer, Conditions first, Duration elapsed) {
-    Findings findings = explorer.findings();
-    double seconds = elapsed.toNanos() / 1e9;
-    StringBuilder line = new StringBuilder(explorer.isCancelled() ? "interrupted after " : "");
-    line.append(count(findings.runs(), "run"));
-    line.append(
-        String.format(
-            Locale.ROOT, " in %.1f s (%.0f a second)", seconds, findings.runs() / seconds));
-    if (!first.injections().isEmpty()) {
-      line.append(", ").append(findings.injected()).append(" with an injection");
-    }
-    line.append(": ").append(findings.failed() == 0 ? "none" : findings.failed()).append(" failed");
-    if (!explorer.isCancelled() && findings.runs() != shard.size(runs)) {
-      line.append(
-          "\nthe plain run did not end, so the rest were not tried; if it needs longer, give --max-time");
-    }
-    return line.toString();
-  }
-
-  private static String count(long number, String noun) {
-    return number + " " + noun + (number == 1 ? "" : "s");
   }
 
   /** Reads a whole number above zero. */
@@ -170,15 +136,34 @@ final class ExploreCommand implements Callable<Integer> {
     }
   }
 
+  /** Reads a span such as {@code 500ms}, {@code 60s}, {@code 1.5m} or {@code 2h}. */
+  static final class TimeSpan implements ITypeConverter<Duration> {
+    private static final Pattern SPAN = Pattern.compile("(\\d{1,6}(?:\\.\\d{1,3})?)(ms|s|m|h|)");
+    private static final Map<String, Integer> MILLISECONDS =
+        Map.of("ms", 1, "", 1000, "s", 1000, "m", 60_000, "h", 3_600_000);
+
+    @Override
+    public Duration convert(String text) {
+      Matcher span = SPAN.matcher(text);
+      long milliseconds =
+          span.matches()
+              ? Math.round(
+                  Double.parseDouble(span.group(1)) * MILLISECONDS.getOrDefault(span.group(2), 0))
+              : 0;
+      if (milliseconds == 0) {
+        throw new TypeConversionException(
+            Text.quote(text) + " is not a time above zero, such as 60s, 5m or 2h");
+      }
+      return Duration.ofMillis(milliseconds);
+    }
+  }
+
   /** Reads {@code I/N}. */
   static final class ShardName implements ITypeConverter<Shard> {
     @Override
     public Shard convert(String text) {
       try {
-        int slash = Math.max(0, text.indexOf('/'));
-        return new Shard(
-            Integer.parseInt(text.substring(0, slash)),
-            Integer.parseInt(text.substring(slash + 1)));
+        return Shard.parse(text);
       } catch (IllegalArgumentException e) {
         throw new TypeConversionException(
             Text.quote(text) + " is not I/N with I from 1 to N, such as 2/4");

@@ -11,6 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import javax.xml.parsers.DocumentBuilderFactory;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -28,7 +29,7 @@ class ExploreTest {
   void theDemosRaceIsMissedByAPlainRunAndFoundAndReproduced() throws Exception {
     assertThat(capvm("run", RACE))
         .isEqualTo(new Cli(0, "bank: the balance is 40, as it should be\n", ""));
-    Cli explored = capvm("explore", RACE, "--runs", 12);
+    Cli explored = explore(RACE, "--runs", 12);
     assertThat(explored.status()).isEqualTo(1);
     assertThat(explored.out()).startsWith("bank exits with 1: ").containsOnlyOnce("reproduce:");
     Cli again = reproduce(explored);
@@ -39,7 +40,7 @@ class ExploreTest {
 
   @Test
   void aRunThatNeverEndsFailsAtAPointOfVirtualTime() throws Exception {
-    Cli explored = capvm("explore", GUEST, "--runs", 24, "lost-signal");
+    Cli explored = explore(GUEST, "--runs", 200, "--fail-fast", "lost-signal");
     assertThat(explored.out()).startsWith("no end of trace-probe: ").doesNotContain("plain");
     Cli again = reproduce(explored);
     assertThat(again.status()).isEqualTo(124);
@@ -48,7 +49,7 @@ class ExploreTest {
 
   @Test
   void aFailingPlainRunIsCalledSo() throws Exception {
-    Cli explored = capvm("explore", Cli.PROBE, "--runs", 3, "divide");
+    Cli explored = explore(Cli.PROBE, "--runs", 3, "divide");
     assertThat(explored.out())
         .startsWith("cli-probe faults (arithmetic) in main: 3 runs, the plain one included\n")
         .doesNotContain("--shuffle");
@@ -57,7 +58,7 @@ class ExploreTest {
 
   @Test
   void injectionsAreCountedAndReproduced() throws Exception {
-    Cli careless = capvm("explore", GUEST, "--runs", 12, "--inject", "allocations", "careless");
+    Cli careless = explore(GUEST, "--runs", 12, "--inject", "allocations", "careless");
     assertThat(careless.out()).containsPattern(", [1-9]\\d* with an injection");
     assertThat(reproduce(careless).status()).isEqualTo(139);
   }
@@ -82,7 +83,7 @@ class ExploreTest {
 
   @Test
   void aShardDoesItsShareAndPassesIfNoneOfItFails() {
-    Cli explored = capvm("explore", GUEST, "--runs", 6, "--shard", "2/3", "spin-wait");
+    Cli explored = explore(GUEST, "--runs", 6, "--shard", "2/3", "spin-wait");
     assertThat(explored.out()).startsWith("2 runs in ").endsWith(": none failed\n");
     assertThat(explored.status()).isZero();
   }
@@ -93,7 +94,7 @@ class ExploreTest {
     Path program =
         Files.copy(GUEST, Files.createDirectory(folder.resolve("it's $a")).resolve("trace-probe"));
     for (String name : TraceTest.HOSTILE_NAMES) {
-      Cli explored = capvm("explore", program, "--runs=2", "--junit", report, "--", "names", name);
+      Cli explored = explore(program, "--runs=2", "--junit", report, "--", "names", name);
       assertThat(explored.out()).doesNotContain("\033", "\u202e");
       Element suite =
           DocumentBuilderFactory.newInstance()
@@ -118,14 +119,20 @@ class ExploreTest {
         "--shard=3/2",
         "--shard=2",
         "--shard=999/999",
+        "--for=0",
+        "--for=soon",
         "--inject=x"
       })
   void aSenselessFlagIsRefused(String flag) {
-    Cli refused = capvm("explore", RACE, flag);
+    Cli refused = explore(RACE, flag);
     assertThat(refused.status()).isEqualTo(125);
     assertThat(refused.err())
         .contains(flag.substring(0, flag.indexOf('=')))
         .doesNotContain("Exception");
+  }
+
+  private Cli explore(Object... args) {
+    return capvm(Stream.concat(Stream.of("explore", "--save", folder), Stream.of(args)).toArray());
   }
 
   private static Cli reproduce(Cli explored) throws IOException {

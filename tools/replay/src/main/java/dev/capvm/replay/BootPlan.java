@@ -144,7 +144,11 @@ public final class BootPlan {
       options = options.withConsole(replayer).observedBy(replayer);
     }
     try {
-      return new Boot(Kernel.boot(image(), attach.apply(options)), injector, replayer);
+      Kernel kernel = Kernel.boot(image(), attach.apply(options));
+      if (conditions.decisions() != null) {
+        kernel.reseed(conditions.seed()); // See Conditions.steered.
+      }
+      return new Boot(kernel, injector, replayer);
     } catch (BootException e) {
       throw new RefusedException(target, String.valueOf(e.getMessage()), "");
     }

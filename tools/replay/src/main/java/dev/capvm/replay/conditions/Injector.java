@@ -20,7 +20,6 @@ public final class Injector implements KillInjector {
   private final Runnable overrun;
   private long deadline;
   private boolean initIsRunning = true;
-  private boolean hasInjected;
 
   /**
    * {@code overrun} is called once, inside a step, when a thread gets the CPU after the run's time
@@ -49,26 +48,16 @@ public final class Injector implements KillInjector {
     if (living.isEmpty()) {
       return null;
     }
-    inject(kills);
+    kills.restart();
     return living.get((int) kills.random.below(living.size()));
   }
 
-  boolean failsAllocation() {
+  public boolean failsAllocation() {
     boolean fails = !initIsRunning && allocations.isDue();
     if (fails) {
-      inject(allocations);
+      allocations.restart();
     }
     return fails;
-  }
-
-  /** Whether anything has been injected yet. */
-  public boolean hasInjected() {
-    return hasInjected;
-  }
-
-  private void inject(Countdown countdown) {
-    hasInjected = true;
-    countdown.restart();
   }
 
   private static boolean isInit(GuestProcess process) {

@@ -6,10 +6,10 @@ import dev.capvm.kernel.state.SplitMix;
  * Seeded choices that are the same on every JDK. Each purpose has dice of its own, so that turning
  * one injection on does not move another.
  */
-final class SeededRandom {
+public final class SeededRandom {
   private final SplitMix random;
 
-  SeededRandom(long seed, String purpose) {
+  public SeededRandom(long seed, String purpose) {
     this(seed + ((long) purpose.hashCode() << 32));
   }
 
@@ -17,20 +17,20 @@ final class SeededRandom {
     random = new SplitMix(seed);
   }
 
-  long any() {
+  public long any() {
     return random.nextLong();
   }
 
-  long below(long bound) {
+  public long below(long bound) {
     return Long.remainderUnsigned(any(), bound);
   }
 
-  boolean oneIn(int cases) {
+  public boolean oneIn(int cases) {
     return below(cases) == 0;
   }
 
   /** From 2^{@code least} up to 2^{@code most}, with each power of two as likely as the next. */
-  long magnitude(int least, int most) {
+  public long magnitude(int least, int most) {
     long floor = 1L << (least + below(most - least));
     return floor + below(floor);
   }

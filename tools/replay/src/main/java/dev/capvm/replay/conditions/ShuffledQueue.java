@@ -13,10 +13,12 @@ import org.jspecify.annotations.Nullable;
  * A schedule that is unkind but fair: every runnable thread runs in the end, so a correct system
  * passes. The seed first picks the run's temper (how long slices are, whether order is kept, who
  * starves) and then each choice, because a race tends to need one kind of bad luck several times.
+ *
+ * <p>This is {@code --shuffle}. Recordings of release 0.1 depend on every throw of its dice.
  */
-public final class ShuffledQueue<T> implements RunQueue<T> {
+final class ShuffledQueue<T> implements RunQueue<T> {
   /** The most virtual time that one run spends starving threads, added up over all of them. */
-  public static final long STARVATION_NANOSECONDS = 100_000_000;
+  static final long STARVATION_NANOSECONDS = 100_000_000;
 
   private static final long LONGEST_SLICE = 2_000_000;
 

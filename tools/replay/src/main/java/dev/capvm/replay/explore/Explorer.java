@@ -1,150 +1,180 @@
 package dev.capvm.replay.explore;
 
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Text;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.conditions.Conditions;
-import dev.capvm.replay.conditions.ShuffledQueue;
-import dev.capvm.schema.dynamic.Catalog;
+import dev.capvm.replay.explore.Explainer.Explanation;
+import dev.capvm.replay.recording.Recording;
+import dev.capvm.replay.steering.Chooser;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.ExecutorCompletionService;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
-/** Runs an image plainly once, to learn what is normal, and then under one seed after another. */
+/**
+ * One exploration. It runs the image plainly, makes a {@link Survey} of it, runs it under one seed
+ * after another on each core, and has the {@link Explainer} shrink the first failure of each kind.
+ */
 public final class Explorer {
-  /** With no bound given, how long the plain run may take. */
-  private static final long PLAIN_NANOSECONDS = 10_000_000_000L;
-
-  /** With no bound given, a shuffled run may take this many times as long as the plain one. */
-  private static final int SLOWDOWN = 10;
-
-  private static final long MILLISECOND = 1_000_000;
-  private static final long PROGRESS_MILLIS = 100;
+  /** Is told several times a second how far the exploration has come. */
+  @FunctionalInterface
+  public interface Progress {
+    void report(long runs, long failed, Duration elapsed);
+  }
 
   private final BootPlan plan;
-  private final Catalog catalog;
   private final Conditions first;
-  private final Findings findings = new Findings();
-  private final Set<ExploredRun> running = ConcurrentHashMap.newKeySet();
+  private final Scope scope;
+  private final Reproduction reproduction;
+  private final Findings findings;
+  private final Map<String, Explanation> explanations = new ConcurrentHashMap<>();
+
   private volatile boolean cancelled;
 
+  /** Whether the runs under way should be dropped. */
+  private volatile boolean stopped;
+
+  private volatile boolean isSearching = true;
+  private volatile boolean isHopeless;
+  private volatile @Nullable Survey survey;
+
   /** The plan's conditions have the first seed, and the injections and the bound of every run. */
-  public Explorer(BootPlan plan) throws RefusedException {
+  public Explorer(BootPlan plan, Scope scope, Reproduction reproduction) {
     this.plan = plan;
-    this.catalog = plan.catalog();
     this.first = plan.conditions();
+    this.scope = scope;
+    this.reproduction = reproduction;
+    this.findings = new Findings(scope.stopsAtFailure());
   }
 
-  /**
-   * Does a shard's part of {@code runs} runs, the very first of which is the plain one.
-   *
-   * @param progress called on this thread, several times a second
-   */
-  public void explore(long runs, Shard shard, int threads, Runnable progress)
+  /** Explores on so many host threads. {@code progress} is called on this one. */
+  public Report explore(int threads, Progress progress)
       throws RefusedException, InterruptedException {
-    boolean isBounded = first.maxTime() != Conditions.UNLIMITED;
-    Conditions plain =
-        new Conditions(
-            first.seed(), false, Set.of(), isBounded ? first.maxTime() : PLAIN_NANOSECONDS);
-    ExploredRun baseline = new ExploredRun(plan.under(plain), catalog, Set.of());
-    Failure failure = run(baseline);
-    // With no idea of a normal length, every other run would take the whole bound as well.
-    boolean isHopeless = !isBounded && failure != null && failure.kind() == Failure.Kind.ENDLESS;
-    if (!cancelled && (shard.index() == 1 || isHopeless)) {
-      findings.add(failure, false);
-    }
-    if (isHopeless) {
-      return;
-    }
-    Set<String> usual = failure == null ? baseline.mishaps() : Set.of();
-    long bound = isBounded ? first.maxTime() : boundAfter(baseline.clock());
-    AtomicLong next = new AtomicLong(shard.index() == 1 ? 1 : 0);
-    inParallel(
-        threads,
-        progress,
+    long start = System.nanoTime();
+    Runnable tick =
         () -> {
-          for (long nth; !cancelled && (nth = next.getAndIncrement()) < shard.size(runs); ) {
-            long seed = first.seed() + shard.position(nth);
-            ExploredRun run =
-                new ExploredRun(
-                    plan.under(new Conditions(seed, true, first.injections(), bound)),
-                    catalog,
-                    usual);
-            Failure found = run(run);
-            if (!cancelled) {
-              findings.add(found, run.wasInjected());
-            }
+          Duration elapsed = Duration.ofNanos(System.nanoTime() - start);
+          if (isSearching && scope.time() != null && elapsed.compareTo(scope.time()) >= 0) {
+            stopped = true;
           }
-          return null;
-        });
-  }
-
-  public Findings findings() {
-    return findings;
+          progress.report(findings.runs(), findings.failed(), elapsed);
+        };
+    try (Workers workers = new Workers(plan, threads, () -> stopped || cancelled, tick)) {
+      workers.run(1, this::prepare);
+      Survey known = survey;
+      if (known != null) {
+        AtomicLong next = new AtomicLong(findings.runs());
+        workers.run(scope.ownRuns() - findings.runs(), runner -> search(runner, known, next));
+      }
+      Duration elapsed = Duration.ofNanos(System.nanoTime() - start);
+      isSearching = false;
+      stopped = false;
+      if (known != null) {
+        explain(workers, known);
+      }
+      return report(elapsed);
+    }
   }
 
   /** Drops the runs under way, and begins no more. Any thread may call this. */
   public void cancel() {
     cancelled = true;
-    running.forEach(ExploredRun::cancel);
   }
 
-  public boolean isCancelled() {
-    return cancelled;
-  }
-
-  /** In whole milliseconds, as it will be printed. Starvation must not be mistaken for a hang. */
-  private static long boundAfter(long plainClock) {
-    long plain = Math.min(plainClock, PLAIN_NANOSECONDS);
-    long bound = SLOWDOWN * plain + 2 * ShuffledQueue.STARVATION_NANOSECONDS;
-    return (bound / MILLISECOND + 1) * MILLISECOND;
-  }
-
-  private @Nullable Failure run(ExploredRun run) throws RefusedException {
-    running.add(run);
-    try {
-      return cancelled ? null : run.run();
-    } finally {
-      running.remove(run);
+  private void prepare(Runner runner) throws RefusedException {
+    boolean isBounded = first.maxTime() != Conditions.UNLIMITED;
+    long bound = isBounded ? first.maxTime() : Survey.PLAIN_NANOSECONDS;
+    Conditions conditions = Conditions.PLAIN.withSeed(first.seed()).withMaxTime(bound);
+    FreshRun plain = FreshRun.of(plan.under(conditions), Set.of(), () -> stopped || cancelled);
+    Failure failure = plain.failure();
+    // With no idea of a normal length, every other run would take the whole bound as well.
+    isHopeless = !isBounded && failure != null && failure.kind() == Failure.Kind.ENDLESS;
+    if (scope.shard().index() == 1 || isHopeless) {
+      findings.add(0, new Findings.Run(0, failure, false));
+      if (failure != null) {
+        explanations.put(
+            failure.summary(), new Explanation(plain.detail(), reproduction.plain(plain)));
+      }
+    }
+    if (!isHopeless && !findings.isComplete() && findings.runs() < scope.ownRuns()) {
+      survey = Survey.of(runner, first.maxTime());
     }
   }
 
-  private void inParallel(int threads, Runnable progress, Callable<@Nullable Void> worker)
+  private void search(Runner runner, Survey known, AtomicLong next) {
+    for (long nth; !findings.isComplete() && (nth = next.getAndIncrement()) < scope.ownRuns(); ) {
+      long position = scope.shard().position(nth);
+      long seed = first.seed() + position;
+      Runner.Outcome outcome =
+          runner.run(known, seed, Chooser.sampling(first.withSeed(seed), known.profile()));
+      findings.add(
+          nth, new Findings.Run(position, outcome.failure(), outcome.pilot().hasInjected()));
+    }
+  }
+
+  private void explain(Workers workers, Survey known)
       throws RefusedException, InterruptedException {
-    ExecutorService pool = Executors.newFixedThreadPool(threads);
-    ExecutorCompletionService<@Nullable Void> workers = new ExecutorCompletionService<>(pool);
-    try {
-      for (int i = 0; i < threads; i++) {
-        var unused = workers.submit(worker);
-      }
-      for (int left = threads; left > 0; ) {
-        Future<@Nullable Void> done = workers.poll(PROGRESS_MILLIS, TimeUnit.MILLISECONDS);
-        if (done != null) {
-          done.get();
-          left--;
-        }
-        progress.run();
-      }
-    } catch (ExecutionException e) {
-      cancel();
-      if (e.getCause() instanceof RefusedException refusal) {
-        throw refusal;
-      } else if (e.getCause() instanceof Error error) {
-        throw error;
-      }
-      throw new IllegalStateException(e.getCause());
-    } catch (InterruptedException e) {
-      cancel();
-      throw e;
-    } finally {
-      pool.shutdown();
+    Explainer explainer = new Explainer(plan, known, reproduction, () -> cancelled);
+    List<Findings.Group> groups =
+        findings.groups().stream()
+            .limit(Report.MAX_EXPLAINED)
+            .filter(group -> group.position() != 0)
+            .toList();
+    AtomicLong next = new AtomicLong();
+    workers.run(
+        groups.size(),
+        runner -> {
+          for (long nth; (nth = next.getAndIncrement()) < groups.size(); ) {
+            Findings.Group group = groups.get((int) nth);
+            long seed = first.seed() + group.position();
+            explanations.put(
+                group.failure().summary(), explainer.explain(runner, seed, group.failure()));
+          }
+        });
+  }
+
+  private Report report(Duration elapsed) {
+    List<Report.Group> groups = new ArrayList<>();
+    for (Findings.Group group : findings.groups()) {
+      Failure failure = group.failure();
+      String again = reproduction.exploreAgain(first, first.seed() + group.position());
+      Explanation explanation =
+          explanations.getOrDefault(failure.summary(), new Explanation(List.of(), again));
+      groups.add(
+          new Report.Group(
+              failure.kind(),
+              failure.summary(),
+              group.runs(),
+              group.position(),
+              String.join("\n", explanation.lines()),
+              explanation.command()));
     }
+    return new Report(
+        Text.safe(plan.target().toString()),
+        Recording.hash(plan.image()) + " " + String.join(" ", first.flags()),
+        scope.shard(),
+        ending(),
+        elapsed,
+        findings.runs(),
+        findings.failed(),
+        first.injections().isEmpty() ? -1 : findings.injected(),
+        groups);
+  }
+
+  private Report.Ending ending() {
+    if (cancelled) {
+      return Report.Ending.INTERRUPTED;
+    } else if (isHopeless) {
+      return Report.Ending.PLAIN_RUN_ENDLESS;
+    }
+    boolean triedNothing = findings.runs() <= (scope.shard().index() == 1 ? 1 : 0);
+    return triedNothing && findings.runs() < scope.ownRuns() && !findings.isComplete()
+        ? Report.Ending.OUT_OF_TIME
+        : Report.Ending.DONE;
   }
 }

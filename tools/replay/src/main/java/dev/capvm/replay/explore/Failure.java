@@ -1,16 +1,12 @@
 package dev.capvm.replay.explore;
 
-import dev.capvm.replay.conditions.Conditions;
-
 /**
  * What went wrong in one run. All of its text is safe on a terminal.
  *
  * @param summary one line with no pid, time or load address in it, by which failures are grouped
- * @param detail capvm's report, if it has one, and the last lines of output
- * @param readsInput whether a guest asked for input, and so was told that there is none
+ * @param report capvm's own report, if there is one and the run was asked for it
  */
-public record Failure(
-    Kind kind, String summary, String detail, Conditions conditions, boolean readsInput) {
+public record Failure(Kind kind, String summary, String report) {
   /** The ways to fail. */
   public enum Kind {
     FAULT,

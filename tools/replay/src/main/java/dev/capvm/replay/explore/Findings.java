@@ -1,63 +1,79 @@
 package dev.capvm.replay.explore;
 
-import java.util.Comparator;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** What the runs have shown so far. Any thread may use it. */
-public final class Findings {
-  /** Guests choose their processes' names, so there could be no end of different summaries. */
-  public static final int MAX_GROUPS = 1000;
+/**
+ * What the runs have shown so far. Any thread may use it.
+ *
+ * <p>Runs end in any order, but each is counted only once all before it are. So an exploration that
+ * stops early has counted exactly its first runs, however many cores it had.
+ */
+final class Findings {
+  /** The outcome of the run at a position among those of all shards. */
+  record Run(long position, @Nullable Failure failure, boolean wasInjected) {}
 
-  /**
-   * Runs that fail alike.
-   *
-   * @param first the plain run if it is among them, and else the one with the lowest seed
-   */
-  public record Group(Failure first, long runs) {}
+  /** Runs that fail alike, and the position of the first. */
+  record Group(Failure failure, long position, long runs) {}
 
-  private static final Comparator<Failure> ORDER =
-      Comparator.comparing((Failure failure) -> failure.conditions().shuffle())
-          .thenComparingLong(failure -> failure.conditions().seed());
-
-  private final Map<String, Group> groups = new HashMap<>();
+  private final boolean stopsAtFailure;
+  private final Map<String, Group> groups = new LinkedHashMap<>();
+  private final Map<Long, Run> early = new HashMap<>();
   private long runs;
   private long failed;
   private long injected;
 
-  synchronized void add(@Nullable Failure failure, boolean wasInjected) {
+  Findings(boolean stopsAtFailure) {
+    this.stopsAtFailure = stopsAtFailure;
+  }
+
+  /** Adds the shard's {@code nth} run, counted from 0. */
+  synchronized void add(long nth, Run run) {
+    early.put(nth, run);
+    for (Run next; !isComplete() && (next = early.remove(runs)) != null; ) {
+      count(next);
+    }
+  }
+
+  private void count(Run run) {
     runs++;
-    injected += wasInjected ? 1 : 0;
+    injected += run.wasInjected ? 1 : 0;
+    Failure failure = run.failure;
     if (failure == null) {
       return;
     }
     failed++;
     Group group = groups.get(failure.summary());
     if (group != null) {
-      Failure first = ORDER.compare(failure, group.first) < 0 ? failure : group.first;
-      groups.put(failure.summary(), new Group(first, group.runs + 1));
-    } else if (groups.size() < MAX_GROUPS) {
-      groups.put(failure.summary(), new Group(failure, 1));
+      groups.put(failure.summary(), new Group(group.failure, group.position, group.runs + 1));
+    } else if (groups.size() < Report.MAX_GROUPS) {
+      groups.put(failure.summary(), new Group(failure, run.position, 1));
     }
   }
 
-  public synchronized long runs() {
+  /** Whether no further run is wanted. */
+  synchronized boolean isComplete() {
+    return stopsAtFailure && failed > 0;
+  }
+
+  synchronized long runs() {
     return runs;
   }
 
-  public synchronized long failed() {
+  synchronized long failed() {
     return failed;
   }
 
   /** The runs that lasted long enough for something to be injected. */
-  public synchronized long injected() {
+  synchronized long injected() {
     return injected;
   }
 
-  /** In an order that does not depend on which core finished first. */
-  public synchronized List<Group> groups() {
-    return groups.values().stream().sorted(Comparator.comparing(Group::first, ORDER)).toList();
+  /** In the order of their first runs. */
+  synchronized List<Group> groups() {
+    return List.copyOf(groups.values());
   }
 }

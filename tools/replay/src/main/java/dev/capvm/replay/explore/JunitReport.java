@@ -4,10 +4,8 @@ import dev.capvm.common.text.Text;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.math.BigDecimal;
-import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
-import java.util.function.Function;
 import java.util.stream.Collectors;
 import javax.xml.stream.XMLOutputFactory;
 import javax.xml.stream.XMLStreamException;
@@ -16,8 +14,12 @@ import javax.xml.stream.XMLStreamWriter;
 /**
  * An exploration as JUnit XML: a test case for each group of failures, and one for the runs that
  * passed. An exploration that was cut short has one more, in error, so that no CI shows it green.
+ * The suite's properties hold the rest of the {@link Report}, so that shards can be merged.
  */
 public final class JunitReport {
+  static final int VERSION = 1;
+  static final String PREFIX = "capvm.";
+
   private final XMLStreamWriter xml;
   private final String suite;
 
@@ -26,29 +28,27 @@ public final class JunitReport {
     this.suite = legal(suite);
   }
 
-  /** {@code command} gives the command line that reproduces a failure. */
-  public static void write(
-      OutputStream out,
-      String suite,
-      Explorer explorer,
-      Duration elapsed,
-      Function<Failure, String> command)
-      throws IOException {
+  public static void write(OutputStream out, Report report) throws IOException {
+    String suite =
+        "explore "
+            + report.name()
+            + (report.shard().count() == 1 ? "" : " shard " + report.shard());
     try {
       XMLStreamWriter xml =
           XMLOutputFactory.newDefaultFactory().createXMLStreamWriter(out, "UTF-8");
-      new JunitReport(xml, suite).write(explorer, elapsed, command);
+      new JunitReport(xml, suite).write(report);
     } catch (XMLStreamException e) {
       throw e.getCause() instanceof IOException cause ? cause : new IOException(e);
     }
   }
 
-  private void write(Explorer explorer, Duration elapsed, Function<Failure, String> command)
-      throws XMLStreamException {
-    Findings findings = explorer.findings();
-    List<Findings.Group> groups = findings.groups();
-    long passed = findings.runs() - findings.failed();
-    int errors = explorer.isCancelled() ? 1 : 0;
+  private void write(Report report) throws XMLStreamException {
+    List<Report.Group> groups = report.groups();
+    long passed = report.runs() - report.failed();
+    boolean isCutShort =
+        report.ending() == Report.Ending.INTERRUPTED
+            || report.ending() == Report.Ending.OUT_OF_TIME;
+    int errors = isCutShort ? 1 : 0;
     xml.writeStartDocument("UTF-8", "1.0");
     xml.writeCharacters("\n");
     xml.writeStartElement("testsuite");
@@ -56,28 +56,66 @@ public final class JunitReport {
     xml.writeAttribute("tests", Integer.toString(groups.size() + (passed > 0 ? 1 : 0) + errors));
     xml.writeAttribute("failures", Integer.toString(groups.size()));
     xml.writeAttribute("errors", Integer.toString(errors));
-    xml.writeAttribute("time", BigDecimal.valueOf(elapsed.toMillis(), 3).toPlainString());
-    for (Findings.Group group : groups) {
-      Failure failure = group.first();
-      String message = group.runs() + " of " + findings.runs() + " runs: " + failure.summary();
-      String type = failure.kind().name().toLowerCase(Locale.ROOT);
-      beginCase(failure.summary());
-      problem("failure", type, message, command.apply(failure) + "\n" + failure.detail());
+    xml.writeAttribute("time", BigDecimal.valueOf(report.elapsed().toMillis(), 3).toPlainString());
+    writeProperties(report);
+    for (Report.Group group : groups) {
+      String message = group.runs() + " of " + report.runs() + " runs: " + group.summary();
+      beginCase(group.summary());
+      problem(
+          "failure",
+          lowerCase(group.kind()),
+          message,
+          group.command() + "\n" + group.explanation());
     }
     if (passed > 0) {
       beginCase("runs that pass");
       xml.writeStartElement("system-out");
-      xml.writeCharacters(passed + " of " + findings.runs() + " runs");
+      xml.writeCharacters(passed + " of " + report.runs() + " runs");
       endCase();
     }
-    if (errors > 0) {
+    if (isCutShort) {
       beginCase("all runs are done");
-      problem("error", "interrupted", "interrupted after " + findings.runs() + " runs", "");
+      problem("error", "interrupted", "interrupted after " + report.runs() + " runs", "");
     }
     xml.writeCharacters("\n");
     xml.writeEndElement();
     xml.writeCharacters("\n");
     xml.flush();
+  }
+
+  private void writeProperties(Report report) throws XMLStreamException {
+    xml.writeCharacters("\n  ");
+    xml.writeStartElement("properties");
+    property("report", VERSION);
+    property("target", report.name());
+    property("subject", report.subject());
+    property("shard", report.shard());
+    property("ending", lowerCase(report.ending()));
+    property("milliseconds", report.elapsed().toMillis());
+    property("runs", report.runs());
+    property("failed", report.failed());
+    if (report.injected() >= 0) {
+      property("injected", report.injected());
+    }
+    int number = 0;
+    for (Report.Group group : report.groups()) {
+      number++;
+      property("failure." + number + ".runs", group.runs());
+      property("failure." + number + ".first", group.position());
+    }
+    xml.writeCharacters("\n  ");
+    xml.writeEndElement();
+  }
+
+  private void property(String name, Object value) throws XMLStreamException {
+    xml.writeCharacters("\n    ");
+    xml.writeEmptyElement("property");
+    xml.writeAttribute("name", PREFIX + name);
+    xml.writeAttribute("value", legal(value.toString()));
+  }
+
+  private static String lowerCase(Enum<?> constant) {
+    return constant.name().toLowerCase(Locale.ROOT);
   }
 
   private void beginCase(String name) throws XMLStreamException {

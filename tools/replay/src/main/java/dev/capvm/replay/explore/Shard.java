@@ -10,8 +10,15 @@ public record Shard(int index, int count) {
     }
   }
 
+  /** Reads {@code I/N}, or throws {@link IllegalArgumentException}. */
+  public static Shard parse(String text) {
+    int slash = Math.max(0, text.indexOf('/'));
+    return new Shard(
+        Integer.parseInt(text.substring(0, slash)), Integer.parseInt(text.substring(slash + 1)));
+  }
+
   /** How many of {@code total} runs are this shard's. */
-  public long size(long total) {
+  long size(long total) {
     return total / count + (index <= total % count ? 1 : 0);
   }
 

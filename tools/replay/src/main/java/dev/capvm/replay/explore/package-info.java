@@ -1,7 +1,8 @@
 /**
- * Looks for failures by running an image under many schedules. Every choice follows from a run's
- * {@link dev.capvm.replay.conditions.Conditions}, never from the host or from another run, so a few
- * flags reproduce whatever is found.
+ * Looks for failures by running an image under many schedules, and explains those that it finds.
+ *
+ * <p>{@link dev.capvm.replay.explore.Explorer} is the place to start. Every choice follows from a
+ * run's seed, never from the host or from another run, so cores and shards change no result.
  */
 @NullMarked
 package dev.capvm.replay.explore;

@@ -82,7 +82,8 @@ public final class Recording {
     }
   }
 
-  static String hash(BootImage image) {
+  /** The SHA-256 of an image, in hexadecimal. */
+  public static String hash(BootImage image) {
     try {
       return HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(image.bytes()));
     } catch (NoSuchAlgorithmException e) {

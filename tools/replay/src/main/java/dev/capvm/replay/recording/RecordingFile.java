@@ -12,6 +12,7 @@ import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.manifest.Targets;
 import dev.capvm.replay.conditions.Conditions;
+import dev.capvm.replay.conditions.Decision;
 import dev.capvm.replay.conditions.Injection;
 import java.io.BufferedWriter;
 import java.io.ByteArrayInputStream;
@@ -54,6 +55,10 @@ public final class RecordingFile {
     }
     json.endArray().name("maxTime");
     json.value(conditions.maxTime() == Conditions.UNLIMITED ? 0 : conditions.maxTime());
+    List<Decision> decisions = conditions.decisions();
+    if (decisions != null) {
+      DecisionRows.write(json.name("decisions"), decisions);
+    }
     json.name("inputs").beginArray();
     for (Input input : recording.inputs) {
       beginRow(json).value(input.time()).value(input.idle());
@@ -77,12 +82,12 @@ public final class RecordingFile {
     endRow(json.value(point.outputHash()).value(point.callsHash()));
   }
 
-  private static JsonWriter beginRow(JsonWriter json) throws IOException {
+  static JsonWriter beginRow(JsonWriter json) throws IOException {
     json.beginArray().setFormattingStyle(ROW);
     return json;
   }
 
-  private static void endRow(JsonWriter json) throws IOException {
+  static void endRow(JsonWriter json) throws IOException {
     json.endArray().setFormattingStyle(FormattingStyle.PRETTY);
   }
 
@@ -127,7 +132,15 @@ public final class RecordingFile {
     String imageHash = member(json, "imageSha256").nextString();
     require(imageHash.matches("[0-9a-f]{64}"));
     Conditions conditions = readConditions(json);
-    List<Input> inputs = readInputs(member(json, "inputs"));
+    String name = json.nextName();
+    if (version > 1 && name.equals("decisions")) {
+      require(!conditions.shuffle() && conditions.injections().isEmpty());
+      conditions =
+          Conditions.steered(conditions.seed(), DecisionRows.read(json), conditions.maxTime());
+      name = json.nextName();
+    }
+    require(name.equals("inputs"));
+    List<Input> inputs = readInputs(json);
     List<SyncPoint> syncPoints = new ArrayList<>();
     member(json, "checkpoints").beginArray();
     for (long calls = 0; json.hasNext(); ) {
@@ -197,13 +210,13 @@ public final class RecordingFile {
     return json;
   }
 
-  private static long natural(JsonReader json) throws IOException {
+  static long natural(JsonReader json) throws IOException {
     long value = json.nextLong();
     require(value >= 0);
     return value;
   }
 
-  private static void require(boolean condition) throws IOException {
+  static void require(boolean condition) throws IOException {
     if (!condition) {
       throw new IOException("not a valid recording");
     }

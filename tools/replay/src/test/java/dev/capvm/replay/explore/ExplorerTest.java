@@ -1,54 +1,70 @@
 package dev.capvm.replay.explore;
 
+import static dev.capvm.replay.explore.Explorations.assertPasses;
+import static dev.capvm.replay.explore.Explorations.recordingOf;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.Run;
 import dev.capvm.replay.conditions.Conditions;
+import dev.capvm.replay.conditions.Decision;
 import dev.capvm.replay.conditions.Injection;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Set;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class ExplorerTest {
   private static final Path GUEST = Run.ROOT.resolve("userland/target/tests/trace-probe");
 
+  @TempDir Path folder;
+  private Explorations explorations;
+
+  @BeforeEach
+  void useTheFolder() {
+    explorations = new Explorations(folder);
+  }
+
   @Test
-  void correctSystemsPassEverySchedule(@TempDir Path folder) throws Exception {
+  void correctSystemsPassEverySchedule() throws Exception {
     String mended =
         Files.readString(Run.RACE)
             .replace("\"builtin:teller\"", "\"builtin:teller\"\nargs = [\"atomic\"]");
     Path manifest = Files.writeString(folder.resolve("system.toml"), mended);
-    assertPasses(explore(Run.plan(manifest), 20, Shard.WHOLE), 20);
-    assertPasses(explore(Run.plan(GUEST, "spin-wait"), 20, Shard.WHOLE), 20);
+    assertPasses(explorations.explore(Run.plan(manifest), 200), 200);
+    assertPasses(explorations.explore(Run.plan(GUEST, "spin-wait"), 50), 50);
   }
 
   @Test
   void aDeadlockIsFoundAndReproduced() throws Exception {
-    BootPlan plan = Run.plan(GUEST, "locks");
-    Failure failure = explore(plan, 12, Shard.WHOLE).groups().get(0).first();
-    assertThat(failure.summary()).isEqualTo("deadlock of trace-probe");
-    assertThat(failure.conditions().shuffle()).as("the plain run misses it").isTrue();
-    assertThat(Run.of(plan.under(failure.conditions())).status()).isEqualTo(123);
+    Report.Group group = explorations.firstFailure(Run.plan(GUEST, "locks"), 200);
+    assertThat(group.summary()).isEqualTo("deadlock of trace-probe");
+    assertThat(Run.of(recordingOf(group)).status()).isEqualTo(123);
   }
 
   @Test
   void givingUpAfterAnInjectionPassesButCrashingFails() throws Exception {
-    Findings careful = explore(Run.plan(GUEST, "careful"), 12, Shard.WHOLE, Injection.ALLOCATIONS);
+    Report careful = explorations.explore(Run.plan(GUEST, "careful"), 12, Injection.ALLOCATIONS);
     assertPasses(careful, 12);
     assertThat(careful.injected()).isPositive();
-    BootPlan careless = Run.plan(GUEST, "careless");
-    Failure failure =
-        explore(careless, 12, Shard.WHOLE, Injection.ALLOCATIONS).groups().get(0).first();
-    assertThat(failure.summary()).startsWith("trace-probe faults (memory) in allocate");
-    assertThat(Run.of(careless.under(failure.conditions())).status()).isEqualTo(139);
+    Report.Group group =
+        explorations.explore(Run.plan(GUEST, "careless"), 12, Injection.values()).groups().get(0);
+    assertThat(group.summary()).startsWith("trace-probe faults (memory) in allocate");
+    assertThat(group.explanation()).startsWith("trace-probe is refused memory at ");
+    assertThat(recordingOf(group).conditions().decisions())
+        .singleElement()
+        .isInstanceOf(Decision.FailedAllocation.class);
+    assertThat(Run.of(recordingOf(group)).status()).isEqualTo(139);
   }
 
   @Test
   void aFaultThatThePlainRunSurvivesIsNoFailure() throws Exception {
-    assertPasses(explore(Run.plan(GUEST, "life"), 12, Shard.WHOLE, Injection.values()), 12);
+    assertPasses(explorations.explore(Run.plan(GUEST, "life"), 30, Injection.values()), 30);
   }
 
   @Test
@@ -66,28 +82,23 @@ class ExplorerTest {
   }
 
   @Test
-  void shardsAddUpToTheWhole() throws Exception {
+  void neitherCoresNorShardsChangeTheReport() throws Exception {
     BootPlan plan = Run.plan(Run.RACE);
-    long runs = 0;
-    long failed = 0;
-    for (int shard = 1; shard <= 3; shard++) {
-      Findings part = explore(plan, 14, new Shard(shard, 3));
-      runs += part.runs();
-      failed += part.failed();
+    List<Path> files = new ArrayList<>();
+    for (int shard = 3; shard > 0; shard--) {
+      Path file = folder.resolve(shard + ".xml");
+      try (OutputStream out = Files.newOutputStream(file)) {
+        JunitReport.write(
+            out,
+            explorations.explore(plan, new Scope(50, new Shard(shard, 3), null, false), shard));
+      }
+      files.add(file);
     }
-    assertThat(runs).isEqualTo(14);
-    assertThat(explore(plan, 14, Shard.WHOLE).failed()).isPositive().isEqualTo(failed);
-  }
-
-  private static Findings explore(BootPlan plan, int runs, Shard shard, Injection... injections)
-      throws Exception {
-    Explorer explorer = new Explorer(plan.under(Run.shuffled(0, injections)));
-    explorer.explore(runs, shard, 2, () -> {});
-    return explorer.findings();
-  }
-
-  private static void assertPasses(Findings findings, int runs) {
-    assertThat(findings.groups()).isEmpty();
-    assertThat(findings.runs()).isEqualTo(runs);
+    Report whole = explorations.explore(plan, 50);
+    assertThat(whole.failed()).isPositive();
+    assertThat(ReportMerger.merge(files))
+        .usingRecursiveComparison()
+        .ignoringFields("elapsed")
+        .isEqualTo(whole);
   }
 }

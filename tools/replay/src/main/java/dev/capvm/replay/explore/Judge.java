@@ -1,6 +1,5 @@
 package dev.capvm.replay.explore;
 
-import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.report.Reports;
@@ -8,13 +7,11 @@ import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ExitStatus;
+import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.replay.BootPlan;
-import dev.capvm.replay.conditions.Conditions;
-import dev.capvm.replay.conditions.Injector;
-import dev.capvm.schema.dynamic.Catalog;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
@@ -26,125 +23,75 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One run, and the verdict on it.
+ * Watches one run, and gives the verdict on it.
  *
  * <p>A run fails if it deadlocks, passes its time, or exits with a status other than 0. Once
  * something has been injected, giving up is a right answer, so the status no longer counts; a crash
  * does, which is a fault or an abort that the plain run does not have.
  */
-final class ExploredRun {
+final class Judge implements Observer {
   private static final int ABORTED = 134;
   private static final int MAX_MISHAPS = 10_000;
   private static final int MAX_NAMED = 6;
   private static final int BUG_FRAMES = 8;
 
-  /** What {@link Failure} needs from the verdict. */
-  private record Finding(Failure.Kind kind, String summary, String report) {}
-
-  private final BootPlan plan;
-  private final Conditions conditions;
-  private final Catalog catalog;
+  private final Kernel kernel;
   private final Set<String> usual;
-  private final Transcript transcript = new Transcript();
+  private final boolean writesReports;
   private final Set<String> mishaps = new HashSet<>();
-  private volatile @Nullable Kernel kernel;
-  private volatile boolean cancelled;
-  private @Nullable Finding firstMishap;
-  private @Nullable Finding firstCrash;
-  private long clock;
-  private boolean wasInjected;
+  private @Nullable Failure firstMishap;
+  private @Nullable Failure firstCrash;
 
-  /** {@code usual} are the {@link #mishaps} of a run that passed, which explain no failure. */
-  ExploredRun(BootPlan plan, Catalog catalog, Set<String> usual) {
-    this.plan = plan;
-    this.conditions = plan.conditions();
-    this.catalog = catalog;
+  /**
+   * The judge must then be attached to the kernel.
+   *
+   * @param usual the {@link #mishaps} of a run that passed, which explain no failure
+   * @param writesReports false to leave reports empty, as one can cost more than the run
+   */
+  Judge(BootPlan.Boot boot, Set<String> usual, boolean writesReports) {
+    this.kernel = boot.kernel();
     this.usual = usual;
-  }
-
-  /** Returns null if the run passed, or was cancelled. */
-  @Nullable Failure run() throws RefusedException {
-    Finding finding;
-    try (BootPlan.Boot boot =
-        plan.boot(transcript, (status, message) -> interrupt(), options -> options)) {
-      Kernel booted = boot.kernel();
-      kernel = booted;
-      booted.observe(event -> notice(booted, event));
-      finding = cancelled ? null : runToVerdict(booted, boot.injector());
-    }
-    if (finding == null || cancelled) {
-      return null;
-    }
-    String detail =
-        Stream.concat(
-                finding.report.lines(), transcript.lastLines().stream().map(line -> "| " + line))
-            .collect(Collectors.joining("\n"));
-    return new Failure(finding.kind, finding.summary, detail, conditions, transcript.wasRead());
-  }
-
-  /** Any thread may call this. */
-  void cancel() {
-    cancelled = true;
-    interrupt();
+    this.writesReports = writesReports;
   }
 
   /** Each way in which a process faulted, or exited with a status other than 0. */
   Set<String> mishaps() {
-    return Set.copyOf(mishaps);
+    return mishaps;
   }
 
-  long clock() {
-    return clock;
-  }
-
-  boolean wasInjected() {
-    return wasInjected;
-  }
-
-  private void interrupt() {
-    Kernel running = kernel;
-    if (running != null) {
-      running.interrupt();
-    }
-  }
-
-  private @Nullable Finding runToVerdict(Kernel booted, Injector injector) {
-    Ending ending;
-    try {
-      ending = booted.run();
-    } catch (RuntimeException bug) {
-      String frames =
-          Arrays.stream(bug.getStackTrace())
-              .limit(BUG_FRAMES)
-              .map(frame -> "\n  at " + frame)
-              .collect(Collectors.joining());
-      return bug("threw " + bug.getClass().getSimpleName(), Text.safe(bug.toString()) + frames);
-    } finally {
-      wasInjected = injector.hasInjected();
-    }
-    clock = booted.now();
+  /** Returns null if the run passed. One that has not ended is taken to have passed its time. */
+  @Nullable Failure verdict(boolean wasInjected) {
+    Ending ending = kernel.ending();
     if (ending instanceof Ending.Halted halted) {
-      return judge(halted.status().shellStatus(), booted.leaks());
+      return judge(halted.status().shellStatus(), wasInjected);
     } else if (ending instanceof Ending.Deadlock deadlock) {
       Stream<String> waiting =
           deadlock.waits().stream()
               .map(Wait::process)
               .filter(process -> process.parentPid() != 0)
               .map(process -> process.name());
-      return new Finding(
-          Failure.Kind.DEADLOCK, "deadlock" + of(waiting), Reports.deadlock(deadlock, catalog));
+      String report = writesReports ? Reports.deadlock(deadlock, kernel.image()) : "";
+      return new Failure(Failure.Kind.DEADLOCK, "deadlock" + of(waiting), report);
     }
     Stream<String> living =
-        booted.processes().all().stream()
+        kernel.processes().all().stream()
             .filter(process -> process.isAlive() && process.info().parentPid() != 0)
             .map(process -> process.info().name());
-    return new Finding(
-        Failure.Kind.ENDLESS,
-        "no end" + of(living),
-        "still running after " + conditions.maxSeconds() + " s of virtual time");
+    return new Failure(Failure.Kind.ENDLESS, "no end" + of(living), "");
   }
 
-  private @Nullable Finding judge(int status, List<String> leaks) {
+  /** The verdict on a run in which the kernel threw. */
+  static Failure thrown(RuntimeException bug) {
+    String frames =
+        Arrays.stream(bug.getStackTrace())
+            .limit(BUG_FRAMES)
+            .map(frame -> "\n  at " + frame)
+            .collect(Collectors.joining());
+    return bug("threw " + bug.getClass().getSimpleName(), Text.safe(bug.toString()) + frames);
+  }
+
+  private @Nullable Failure judge(int status, boolean wasInjected) {
+    List<String> leaks = kernel.leaks();
     if (!leaks.isEmpty()) {
       return bug("leaked", String.join(", ", leaks));
     } else if (wasInjected) {
@@ -153,12 +100,13 @@ final class ExploredRun {
       return null;
     }
     return Objects.requireNonNullElse(
-        firstMishap, new Finding(Failure.Kind.EXIT, "the system exits with " + status, ""));
+        firstMishap, new Failure(Failure.Kind.EXIT, "the system exits with " + status, ""));
   }
 
-  private void notice(Kernel booted, Event event) {
+  @Override
+  public void on(Event event) {
     if (event instanceof Event.Faulted fault) {
-      GuestProcess process = Objects.requireNonNull(booted.processes().find(event.process().pid()));
+      GuestProcess process = Objects.requireNonNull(kernel.processes().find(event.process().pid()));
       String summary =
           "%s faults (%s) in %s"
               .formatted(
@@ -166,7 +114,8 @@ final class ExploredRun {
                   fault.fault().type().name().toLowerCase(Locale.ROOT).replace('_', ' '),
                   placeOf(process, fault.rip()));
       if (isNews(summary, true)) {
-        remember(new Finding(Failure.Kind.FAULT, summary, Reports.fault(booted, fault)), true);
+        String report = writesReports ? Reports.fault(kernel, fault) : "";
+        remember(new Failure(Failure.Kind.FAULT, summary, report), true);
       }
     } else if (event instanceof Event.Exited exit
         && exit.status() instanceof ExitStatus.Exited status
@@ -174,7 +123,7 @@ final class ExploredRun {
       boolean aborts = status.shellStatus() == ABORTED;
       String summary = Text.safe(event.process().name()) + " exits with " + status.shellStatus();
       if (isNews(summary, aborts)) {
-        remember(new Finding(Failure.Kind.EXIT, summary, ""), aborts);
+        remember(new Failure(Failure.Kind.EXIT, summary, ""), aborts);
       }
     }
   }
@@ -186,10 +135,10 @@ final class ExploredRun {
     return !usual.contains(mishap) && (isCrash ? firstCrash : firstMishap) == null;
   }
 
-  private void remember(Finding finding, boolean isCrash) {
-    firstMishap = Objects.requireNonNullElse(firstMishap, finding);
+  private void remember(Failure failure, boolean isCrash) {
+    firstMishap = Objects.requireNonNullElse(firstMishap, failure);
     if (isCrash) {
-      firstCrash = finding;
+      firstCrash = failure;
     }
   }
 
@@ -202,8 +151,8 @@ final class ExploredRun {
         .orElse("unnamed code");
   }
 
-  private static Finding bug(String what, String report) {
-    return new Finding(
+  private static Failure bug(String what, String report) {
+    return new Failure(
         Failure.Kind.KERNEL, "the kernel " + what + ", which is a bug in capvm", report);
   }
 

@@ -1,0 +1,102 @@
+package dev.capvm.replay.explore;
+
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.replay.BootPlan;
+import java.util.Queue;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.CompletionService;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorCompletionService;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** Host threads, and a {@link Runner} for each. A runner is booted when it is first needed. */
+final class Workers implements AutoCloseable {
+  private static final long TICK_MILLIS = 50;
+
+  /** Work for one host thread. It ends quietly if its runs are stopped. */
+  @FunctionalInterface
+  interface Job {
+    void run(Runner runner) throws RefusedException;
+  }
+
+  private final BootPlan plan;
+  private final int threads;
+  private final BooleanSupplier isStopped;
+  private final Runnable tick;
+  private final ExecutorService pool;
+  private final Queue<Runner> idle = new ConcurrentLinkedQueue<>();
+  private volatile boolean isClosing;
+
+  /** {@code tick} is called on the waiting thread, several times a second. */
+  Workers(BootPlan plan, int threads, BooleanSupplier isStopped, Runnable tick) {
+    this.plan = plan;
+    this.threads = threads;
+    this.isStopped = () -> isClosing || isStopped.getAsBoolean();
+    this.tick = tick;
+    this.pool = Executors.newFixedThreadPool(threads);
+  }
+
+  /** Does a job on each thread, or on {@code most} of them, and waits for them all. */
+  void run(long most, Job job) throws RefusedException, InterruptedException {
+    CompletionService<@Nullable Void> jobs = new ExecutorCompletionService<>(pool);
+    long count = Math.min(threads, most);
+    for (int i = 0; i < count; i++) {
+      var unused = jobs.submit(() -> withRunner(job));
+    }
+    try {
+      for (long left = count; left > 0; ) {
+        Future<@Nullable Void> done = jobs.poll(TICK_MILLIS, TimeUnit.MILLISECONDS);
+        if (done != null) {
+          done.get();
+          left--;
+        }
+        tick.run();
+      }
+    } catch (ExecutionException e) {
+      if (e.getCause() instanceof RefusedException refusal) {
+        throw refusal;
+      } else if (e.getCause() instanceof Error error) {
+        throw error;
+      }
+      throw new IllegalStateException(e.getCause());
+    }
+  }
+
+  private @Nullable Void withRunner(Job job) throws RefusedException {
+    Runner free = idle.poll();
+    Runner runner = free == null ? new Runner(plan, isStopped) : free;
+    try {
+      job.run(runner);
+    } catch (CancellationException stopped) {
+      // The run under way is dropped, and those before it stand.
+    } finally {
+      idle.add(runner);
+    }
+    return null;
+  }
+
+  /** Waits for every thread to stop, since a machine must not be closed under one. */
+  @Override
+  public void close() {
+    isClosing = true;
+    pool.shutdown();
+    boolean wasInterrupted = false;
+    while (!pool.isTerminated()) {
+      try {
+        var unused = pool.awaitTermination(1, TimeUnit.SECONDS);
+      } catch (InterruptedException e) {
+        wasInterrupted = true;
+      }
+    }
+    idle.forEach(Runner::close);
+    if (wasInterrupted) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

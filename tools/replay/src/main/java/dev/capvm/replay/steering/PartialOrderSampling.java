@@ -1,0 +1,46 @@
+package dev.capvm.replay.steering;
+
+import dev.capvm.replay.conditions.SeededRandom;
+import java.util.List;
+
+/**
+ * Partial order sampling (Yuan, Yang and Gu, CAV 2018). Each thread's next operation gets a random
+ * priority, which is drawn again when an operation that conflicts with it runs. Orders that differ
+ * only in independent operations are thus not tried over and over.
+ */
+final class PartialOrderSampling extends PriorityStrategy {
+  private final SeededRandom dice;
+  private final Profile profile;
+
+  PartialOrderSampling(SeededRandom dice, Profile profile) {
+    this.dice = dice;
+    this.profile = profile;
+  }
+
+  @Override
+  double newPriority() {
+    return (double) dice.below(Integer.MAX_VALUE);
+  }
+
+  @Override
+  void afterChoice(Actor chosen, Actor usual, List<Actor> others) {
+    long pc = chosen.pc();
+    redrawIfConflicting(usual, pc);
+    for (Actor other : others) {
+      redrawIfConflicting(other, pc);
+    }
+    chosen.priority = Double.NaN;
+  }
+
+  private void redrawIfConflicting(Actor actor, long pc) {
+    if (profile.mayConflict(pc, actor.pc())) {
+      actor.priority = Double.NaN;
+    }
+  }
+
+  /** A demotion would last until a conflict, which may never come. */
+  @Override
+  public void yielded(Actor actor) {
+    actor.priority = Double.NaN;
+  }
+}
