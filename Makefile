@@ -2,11 +2,11 @@
 
 MVN := mvn --batch-mode --no-transfer-progress
 MODULES := schema machine userland kernel tools cli tests bench
-SOURCES := pom.xml $(shell find $(MODULES) -name target -prune -o -type f -print)
+SOURCES := pom.xml $(shell find $(MODULES) \( -name target -o -name node_modules \) -prune -o -type f -print)
 C_SOURCES := $(filter %.c %.h,$(SOURCES))
 BUILT := cli/target/built
 
-.PHONY: build run run-spawn debug test bench fuzz dist install uninstall format clean
+.PHONY: build run run-spawn debug test bench fuzz picture dist install uninstall format clean
 
 # Maven, run by any hand, and a change of Java both outdate the class archive, and touch no source.
 REFRESH_LIB := scripts/refresh-lib bin/capvm cli/target/lib images/system.toml || \
@@ -34,12 +34,24 @@ run-spawn: build
 debug: build
 	@bin/capvm debug images/system.toml
 
-test:
+# What checks and tests the page of capvm view. Only these targets need Node.
+PAGE_NPM := npm --prefix tools/view --silent
+PAGE_TOOLS := tools/view/node_modules/.package-lock.json
+$(PAGE_TOOLS): tools/view/package-lock.json
 	@scripts/setup test
+	$(PAGE_NPM) ci --ignore-scripts --no-audit --no-fund </dev/null
+
+test: $(PAGE_TOOLS)
+	@scripts/setup test
+	$(PAGE_NPM) run check
 	@clang-format --dry-run --Werror $(C_SOURCES) </dev/null
 	shellcheck .ci/run $(wildcard bin/* scripts/*) userland/libc/cc
 	rm -rf $(wildcard */target/maven-status */*/target/maven-status) # or a quick build passes as checked
 	$(MVN) verify; status=$$?; [ ! -f cli/target/lib/capvm.jar ] || $(REFRESH_LIB); exit $$status
+	$(PAGE_NPM) test
+
+picture: build $(PAGE_TOOLS)
+	node tools/view/src/test/page/picture.js docs/view.png
 
 # Takes a few minutes. docs/performance.md explains ONLY=regex, LAUNCHES=N and PUBLISH=1.
 bench: build
@@ -67,7 +79,8 @@ install: build
 uninstall:
 	@scripts/dist uninstall "$$CAPVM_PREFIX"
 
-format:
+format: $(PAGE_TOOLS)
+	@$(PAGE_NPM) run format
 	@clang-format -i $(C_SOURCES)
 	@$(MVN) --quiet spotless:apply
 

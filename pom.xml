@@ -19,6 +19,7 @@
     <module>tools/inspect</module>
     <module>tools/replay</module>
     <module>tools/debugger</module>
+    <module>tools/view</module>
     <module>cli</module>
     <module>tests</module>
     <module>bench</module>

@@ -33,6 +33,7 @@ final class Commands {
           "debug",
           "explore",
           "merge",
+          "view",
           "inspect",
           "check",
           "graph",
@@ -55,6 +56,7 @@ final class Commands {
   private Callable<Integer> create(String name) {
     return switch (name) {
       case "run" -> new RunCommand(streams, interrupts);
+      case "view" -> new ViewCommand(streams, interrupts);
       case "inspect" -> new InspectCommand(streams);
       case "explore" -> new ExploreCommand(streams, interrupts);
       case "merge" -> new MergeCommand(streams);

@@ -10,6 +10,7 @@ import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
@@ -20,37 +21,23 @@ class ArchitectureTest {
 
   /** Every part of capvm, and the other parts that it may use. */
   private static final Map<String, List<String>> MAY_USE =
-      Map.of(
-          "schema", List.of(),
-          "machine", List.of(),
-          "kernel", List.of("schema", "machine"),
-          "common", List.of("schema", "machine", "kernel"),
-          "manifest", List.of("schema", "machine", "kernel", "common"),
-          "inspect", List.of("schema", "machine", "kernel", "common"),
-          "replay", List.of("schema", "machine", "kernel", "common", "manifest", "inspect"),
-          "debugger",
-              List.of("schema", "machine", "kernel", "common", "manifest", "inspect", "replay"),
-          "cli",
-              List.of(
-                  "schema",
-                  "machine",
-                  "kernel",
-                  "common",
-                  "manifest",
-                  "inspect",
-                  "replay",
-                  "debugger"),
-          "api",
-              List.of(
-                  "schema",
-                  "machine",
-                  "kernel",
-                  "common",
-                  "manifest",
-                  "inspect",
-                  "replay",
-                  "debugger",
-                  "cli"));
+      """
+      schema
+      machine
+      kernel    schema machine
+      common    schema machine kernel
+      manifest  schema machine kernel common
+      inspect   schema machine kernel common
+      replay    schema machine kernel common manifest inspect
+      debugger  schema machine kernel common manifest inspect replay
+      view      schema machine kernel common inspect replay
+      cli       schema machine kernel common manifest inspect replay debugger view
+      api       schema machine kernel common manifest inspect replay cli
+      """
+          .lines()
+          .map(line -> List.of(line.split(" +")))
+          .collect(
+              Collectors.toMap(words -> words.get(0), words -> words.subList(1, words.size())));
 
   /** Without this, a rule about a renamed or a new part would hold for want of classes. */
   @Test

@@ -14,6 +14,7 @@ import dev.capvm.kernel.event.Event;
  * @param callLine the number of the line on which the call began; zero if it is no call
  * @param enclosingLine that of the call which the caller was handling, or zero
  * @param pipelinedOnLine that of the unanswered call whose result is called, or zero
+ * @param capability what a call is made on, or the id of the capability that an event is about
  */
 public record DecodedLine(
     String kind,
@@ -24,7 +25,8 @@ public record DecodedLine(
     boolean isServedByKernel,
     long callLine,
     long enclosingLine,
-    long pipelinedOnLine) {
+    long pipelinedOnLine,
+    String capability) {
   private static final int MAX_CHARACTERS = 2000;
 
   public static DecodedLine of(TraceLine line, TraceFormatter formatter) {
@@ -34,7 +36,16 @@ public record DecodedLine(
       boolean isFailure =
           line.event() instanceof Event.Faulted || line.event() instanceof Event.Rejected;
       return new DecodedLine(
-          event.kind(), shown(event.phrase()), "", "", isFailure, false, 0, 0, 0);
+          event.kind(),
+          shown(event.phrase()),
+          "",
+          "",
+          isFailure,
+          false,
+          0,
+          0,
+          0,
+          String.valueOf(event.fields().getOrDefault("cap", "")));
     }
     Event.Called call = traced.call();
     boolean begins = line.event() instanceof Event.Called;
@@ -49,7 +60,8 @@ public record DecodedLine(
         !call.toEndpoint(),
         traced.line(),
         0,
-        0);
+        0,
+        shown(call.target()));
   }
 
   private static String shown(String text) {

@@ -1,0 +1,13 @@
+// Takes the picture on the README's first screen. Usage: node picture.js FILE
+import { follow, launch, makePage, open } from "./support.js";
+
+const browser = await launch();
+const page = await open(browser, makePage("images/objects.toml"), {
+  viewport: { width: 1440, height: 760 },
+});
+await follow(page, { search: "Revoker.revoke" });
+await page.press("#search", "Enter");
+await page.fill("#search", "");
+await page.keyboard.press("Escape");
+await page.screenshot({ path: process.argv[2] });
+await browser.close();
