@@ -13,6 +13,10 @@ struct SystemManifest {
   services @3 :List(Service);
   trustedKeys @4 :List(Security.TrustedKey);
   approvedPrefixes @5 :List(Text);
+
+  revision @6 :UInt16;
+  # Which of the kernel's rules the image was built for: 0 is release 0.1, and 1 is today.
+  # docs/upgrading.md lists the differences.
 }
 
 struct Service {

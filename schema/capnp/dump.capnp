@@ -216,6 +216,7 @@ struct DumpRecord {
     ring @7;
     capSet @8;
     arguments @9;
+    reserved @10;
   }
 
   struct Frames {

@@ -13,6 +13,7 @@ interface VirtualMemory {
   # The holder's own address space. Addresses and offsets are multiples of 4096, and sizes are
   # rounded up to one. Permissions are a sum of the `permit` constants; any of them implies reading.
   # Every mapped page counts against the memory quota, touched or not, so a page fault never fails.
+  # Only a mapping made with no permissions is free, until `protect` first allows it any access.
 
   map @0 (address :UInt64, size :UInt64, permissions :UInt8) -> (address :UInt64);
   # Maps zeroed private memory. Address zero lets the kernel choose; any other range must be free.
@@ -29,7 +30,7 @@ interface VirtualMemory {
 
   mapFile @4 (address :UInt64, size :UInt64, permissions :UInt8, bootPackage :CapId, path :Text,
               offset :UInt64) -> (address :UInt64);
-  # Maps a private copy of part of a packaged file.
+  # Maps a private copy of part of a packaged file. Revoking `bootPackage` unmaps it.
 }
 
 interface FrameAllocator {

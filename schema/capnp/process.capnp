@@ -139,6 +139,9 @@ interface ProcessHandle {
   # Turns mitigations on for good: all of them or none.
 
   inspect @7 () -> (report :ProcessReport);
+
+  interrupt @8 (thread :UInt32, bits :UInt64);
+  # As `ProcessControl.interrupt`, for a thread of the child. It takes the same rights as `kill`.
 }
 
 struct KeptCap {
@@ -197,6 +200,18 @@ interface ProcessControl {
 
   note @14 (text :Text);
   # Does nothing but show in a trace.
+
+  setFaultHandler @15 (entry :UInt64);
+  # From now until exec, a thread that faults or is interrupted enters `entry`, with its registers
+  # saved in a frame that docs/faults.md describes. Zero turns this off.
+
+  setFaultStack @16 (address :UInt64, size :UInt64);
+  # Makes the calling thread run the handler on this memory, so that it can survive the overflow of
+  # its own stack. Size zero turns this off.
+
+  interrupt @17 (thread :UInt32, bits :UInt64);
+  # Makes a thread, or the oldest one if `thread` is zero, enter the handler before it next runs.
+  # The bits mean nothing to the kernel. One must be set; undelivered ones are merged.
 
   enum ParkOutcome {
     woken @0;

@@ -10,6 +10,7 @@ const abiVersion :UInt16 = 1;
 
 const syscallExit :UInt64 = 0xca0;
 const syscallEnter :UInt64 = 0xca1;
+const syscallResume :UInt64 = 0xca2;
 
 const stackTop :UInt64 = 0x400000;
 const ringAddress :UInt64 = 0xfff00000;

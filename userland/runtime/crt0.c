@@ -2,6 +2,8 @@
 #include <capvm/freestanding.h>
 #include <capvm/start.h>
 
+#define LASTING_STRINGS 128
+
 typedef void hook(void);
 
 // The linker provides these.
@@ -34,7 +36,10 @@ _Noreturn void _start(cap_ring *ring, uint64_t pid, const cap_set *granted) {
   cap_runtime_start(ring, granted);
 
   cap_arguments *arguments = (cap_arguments *)ARGUMENTS_ADDRESS;
-  char *argv[arguments->argc + 1 + arguments->envc + 1];
+  // This stack goes if its thread exits before the others, so only a very long list is kept on it.
+  static char *lasting[LASTING_STRINGS];
+  size_t count = arguments->argc + 1 + arguments->envc + 1;
+  char **argv = count <= LASTING_STRINGS ? lasting : __builtin_alloca(count * sizeof *argv);
   environ = argv + arguments->argc + 1;
   split(split(arguments->strings, arguments->argc, argv), arguments->envc, environ);
 

@@ -125,3 +125,9 @@ CASE(oversized_arguments, "invalidArgument: the arguments and environment exceed
                   &(cap_spawn_options){.binary = SUITE, .args = (const char *[]){text, NULL}});
   REFUSED(cap_await(&call));
 }
+
+CASE(dynamic_segment_at_a_wrapping_offset, "exit 42") {
+  enum { DYNAMIC = 2 };
+  new_file()->segments[1] = (elf_segment){DYNAMIC, READABLE, INT64_MAX - 7, BASE, 0, 0, 16, 8};
+  saw_end(START(quitter, .object = object, .object_size = sizeof valid));
+}

@@ -144,3 +144,38 @@ CASE(mapping_at_an_unaligned_address, "invalidArgument: the address is not a mul
 CASE(mapping_with_unknown_permissions, "invalidArgument: unknown permission bits") {
   REFUSED(VirtualMemory_map(memory, 0, PAGE, READ | 8, NULL));
 }
+
+// Reservations
+
+#define VAST (1ul << 45)
+
+CASE(reservation_is_free_until_it_is_accessible,
+     "overloaded: the quota on memory is reached; 16 pages and 3 tables") {
+  stock before = take_stock();
+  MUST(VirtualMemory_map(memory, VAST, VAST, 0, NULL));
+  MUST(VirtualMemory_protect(memory, VAST, VAST, 0));
+  note_changes(before);
+  REFUSED(VirtualMemory_protect(memory, VAST, VAST, READ));
+  MUST(VirtualMemory_protect(memory, VAST, 16 * PAGE, READ_WRITE));
+  memset((void *)VAST, 1, 16 * PAGE);
+  note("16 pages and %lu tables", before.free_pages - take_stock().free_pages - 16);
+  MUST(VirtualMemory_unmap(memory, VAST, VAST));
+  note_changes(before);
+}
+
+CASE(taking_access_away_keeps_the_pages_and_their_charge, "7") {
+  char *page = map_pages(1, READ_WRITE);
+  *page = 7;
+  stock before = take_stock();
+  MUST(protect_page(page, 0));
+  note_changes(before);
+  MUST(protect_page(page, READ));
+  note("%d", *page);
+}
+
+static void touch_the_reservation(void) { (void)*(volatile char *)VAST; }
+
+CASE(fork_copies_a_reservation_for_nothing, "fault memory") {
+  MUST(VirtualMemory_map(memory, VAST, VAST, 0, NULL));
+  saw_end(fork_into(touch_the_reservation));
+}

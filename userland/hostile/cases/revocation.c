@@ -151,3 +151,55 @@ CASE(revoking_unmaps_a_split_mapping, "revoked; fault memory") {
   note("revoked");
   (void)pages[2 * PAGE];
 }
+
+static revocable map_lent_file(void) {
+  revocable lent = make_revocable(package);
+  uint64_t address;
+  MUST(VirtualMemory_mapFile(memory, 0, PAGE, READ_WRITE, lent.cap, SUITE, 0, &address));
+  counter = (uint64_t *)address;
+  return lent;
+}
+
+CASE(revoking_unmaps_a_file_that_was_never_touched, "fault memory") {
+  MUST(Revoker_revoke(map_lent_file().revoker));
+  (void)*counter;
+}
+
+CASE(revoking_unmaps_a_written_file_in_a_forked_child, "fault memory") {
+  revocable lent = map_lent_file();
+  *counter = 1;
+  cap_id child = fork_into(read_when_settled);
+  settle();
+  MUST(Revoker_revoke(lent.revoker));
+  saw_end(child);
+}
+
+CASE(revoking_spares_what_was_mapped_in_a_hole, "7") {
+  revocable lent = make_revocable(new_object(3 * PAGE));
+  char *hole = (char *)map_object(lent.cap, 3 * PAGE, READ) + PAGE;
+  MUST(unmap_page(hole));
+  MUST(VirtualMemory_map(memory, (uintptr_t)hole, PAGE, READ_WRITE, NULL));
+  *hole = 7;
+  MUST(Revoker_revoke(lent.revoker));
+  note("%d", *(volatile char *)hole);
+}
+
+static void park_on_the_counter(void) {
+  saw(ProcessControl_park(control, (uintptr_t)counter, (uint32_t)*counter, CAP_FOREVER, NULL));
+}
+
+static void revoke_under_a_parked_child(revocable lent) {
+  cap_id child = fork_into(park_on_the_counter);
+  settle();
+  MUST(Revoker_revoke(lent.revoker));
+  saw_end(child);
+}
+
+#define WORD_REVOKED "disconnected: the word's memory is revoked; exit 0"
+
+CASE(revoking_ends_a_park_in_a_mapping, WORD_REVOKED "; " WORD_REVOKED) {
+  revocable lent = make_revocable(new_object(PAGE));
+  counter = map_object(lent.cap, PAGE, READ);
+  revoke_under_a_parked_child(lent);
+  revoke_under_a_parked_child(map_lent_file());
+}

@@ -102,3 +102,26 @@ CASE(thread_starts_in_the_upper_half, "fault memory") {
 CASE(segment_base_in_the_upper_half, "invalidArgument: the address lies outside user memory") {
   REFUSED(ProcessControl_setSegmentBases(control, -PAGE, 0));
 }
+
+static volatile char *first_stack;
+
+static void *outlive_the_first_thread(void *unused) {
+  MUST(ProcessControl_joinThread(control, 1, NULL));
+  note("%s", environ[-2] ? "the arguments stay" : "no arguments");
+  (void)*first_stack;
+  return unused;
+}
+
+static void exit_first_thread(void) {
+  static cap_thread thread;
+  first_stack = __builtin_frame_address(0);
+  MUST(cap_thread_create(&thread, outlive_the_first_thread, NULL));
+  cap_thread_exit(NULL);
+}
+
+#define STACK_IS_GONE "the arguments stay; fault memory"
+
+CASE(first_thread_gives_its_stack_back, STACK_IS_GONE "; " STACK_IS_GONE) {
+  saw_end(fork_into(exit_first_thread));
+  exit_first_thread();
+}

@@ -135,3 +135,42 @@ CASE(handle_from_before_an_exec_gains_nothing, FROM_NONE) {
   settle();
   REFUSED(ProcessHandle_kill(handle, 0));
 }
+
+ROLE(outliver) { note("still here"); }
+
+static const char *next_image;
+
+static void die_with_parent_and_exec(void) {
+  MUST(ProcessControl_dieWithParent(control));
+  MUST(exec_role(next_image, &outliver));
+}
+
+// It gives way just once, and so exits after the child's exec but before the new image runs.
+static void leave_an_orphan(void) {
+  fork_into(die_with_parent_and_exec);
+  MUST(Timer_sleep(timer, 0));
+}
+
+static void outlive_as(const char *binary) {
+  next_image = binary;
+  note("as %s", binary);
+  pass_on_end(fork_into(leave_an_orphan));
+  settle();
+}
+
+CASE(exec_that_raises_protection_drops_die_with_parent, "as " SUITE "; as " LOW "; still here") {
+  outlive_as(SUITE);
+  outlive_as(LOW);
+}
+
+// Both calls are in one batch, so the exec runs although the process has just stopped.
+static void stop_and_exec(void) {
+  CAP_CALL(stop, 256, 256);
+  ProcessControl_stop_begin(&stop, control);
+  cap_submit(&stop);
+  MUST(exec_role(LOW, &quitter));
+}
+
+CASE(exec_that_raises_protection_does_not_start_stopped, "exit 0") {
+  saw_end(fork_into(stop_and_exec));
+}

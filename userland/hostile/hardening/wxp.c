@@ -73,3 +73,12 @@ CASE(wxp_is_refused_while_such_a_page_exists,
   MUST(unmap_page((void *)0x10000000));
   saw(restrict_to(control, WXP));
 }
+
+CASE(wxp_never_stops_taking_rights_away, "ok; ok; " BOTH) {
+  written = map_pages(1, EVERYTHING);
+  MUST(protect_page(written, READ));
+  MUST(restrict_to(control, WXP));
+  saw(protect_page(written, 0));
+  saw(protect_page(written, READ));
+  execute_written();
+}

@@ -52,7 +52,7 @@ void fill_table(unsigned spare) {
 static uint64_t count_free_pages(void) {
   uint64_t pages = 0;
   for (uint64_t step = MAX_PAGES; step; step /= 2) {
-    if (VirtualMemory_map(memory, UNUSED_ADDRESS, (pages + step) * PAGE, 0, NULL) == CAP_OK) {
+    if (VirtualMemory_map(memory, UNUSED_ADDRESS, (pages + step) * PAGE, READ, NULL) == CAP_OK) {
       pages += step;
       MUST(VirtualMemory_unmap(memory, UNUSED_ADDRESS, pages * PAGE));
     }

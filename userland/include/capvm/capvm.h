@@ -7,6 +7,7 @@
 #include <capvm/capability.capnp.h>
 #include <capvm/capset.h>
 #include <capvm/devices.capnp.h>
+#include <capvm/fault.h>
 #include <capvm/memory.capnp.h>
 #include <capvm/print.h>
 #include <capvm/process.h>

@@ -1,4 +1,4 @@
-// The guest ABI as it is: byte layouts, the two syscalls, and a ring that checks nothing.
+// The guest ABI as it is: byte layouts, the syscalls, and a ring that checks nothing.
 //
 // This is the layer for tests that lie to the kernel. Anything else wants <capvm/call.h>.
 #ifndef CAPVM_RAW_H
@@ -11,6 +11,8 @@ CAP_BEGIN_DECLS
 #define CAP_SUBMISSIONS 16
 #define CAP_COMPLETIONS 32
 #define CAP_FLAG_EXCEPTION 1
+#define CAP_MASK_INTERRUPTS 1u
+#define CAP_MASK_FAULTS 2u
 #define CAP_FOREVER UINT64_MAX
 
 typedef struct {
@@ -49,7 +51,9 @@ typedef struct {
   volatile uint32_t submission_tail;
   volatile uint32_t completion_head;
   volatile uint32_t completion_tail;
-  uint64_t reserved[4];
+  uint64_t reserved[2];
+  volatile uint32_t mask;  // What is kept from the fault handler.
+  uint32_t reserved_tail[3];
   cap_submission submissions[CAP_SUBMISSIONS];
   cap_completion completions[CAP_COMPLETIONS];
 } cap_ring;

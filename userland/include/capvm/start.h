@@ -15,6 +15,7 @@ typedef struct cap_thread_state {
   struct cap_thread_state *self;
   cap_ring *ring;
   char last_message[capvm_MIN_RESULT_BYTES];
+  struct cap_access *access;
 } cap_thread_state;
 
 // The first thing that a process does, with RDI and RDX as it was entered.

@@ -57,6 +57,7 @@ public final class Kernel implements AutoCloseable {
   private final Scheduler<GuestThread> scheduler;
   private final Dispatcher dispatcher;
   private final Syscalls syscalls;
+  private final FaultHandlers handlers;
 
   /** What the next step does before anything else: end a process that has faulted. */
   private @Nullable Runnable endFaultedProcess;
@@ -74,7 +75,8 @@ public final class Kernel implements AutoCloseable {
     this.subsystems = new Subsystems(machine, image, options);
     this.scheduler = subsystems.scheduler;
     this.dispatcher = new Dispatcher(cpu, subsystems.events, subsystems.timers);
-    this.syscalls = new Syscalls(cpu, dispatcher, subsystems.reaper);
+    this.handlers = new FaultHandlers(cpu);
+    this.syscalls = new Syscalls(cpu, dispatcher, subsystems.reaper, handlers);
     options.observers().forEach(subsystems.events::attach);
     subsystems.startInit(image.manifest().getInit());
   }
@@ -158,11 +160,30 @@ public final class Kernel implements AutoCloseable {
   }
 
   private void syscall(GuestThread thread, Trap trap) {
-    if (!syscalls.handle(thread)) {
-      fault(thread, trap);
-    } else if (scheduler.budget(cpu.now()) < 0) {
-      preempt(thread); // A loop through a syscall handler need have no backward jump to stop at.
+    Trap failure = syscalls.handle(thread, trap);
+    if (failure instanceof Trap.Syscall) {
+      fault(thread, failure);
+    } else if (failure != null) {
+      die(thread, Faults.describe(thread, failure, cpu.now())); // There is nowhere to resume.
+    } else if (deliverInterrupts(thread)) {
+      preemptIfDue(thread);
     }
+  }
+
+  /** A loop through a handler of syscalls or faults need have no backward jump to stop at. */
+  private void preemptIfDue(GuestThread thread) {
+    if (scheduler.budget(cpu.now()) < 0) {
+      preempt(thread);
+    }
+  }
+
+  /** Returns false if that has proved fatal to the thread. */
+  private boolean deliverInterrupts(GuestThread thread) {
+    Trap failure = thread.hasInterrupt() ? handlers.interrupt(thread) : null;
+    if (failure != null) {
+      die(thread, Faults.describe(thread, failure, cpu.now()));
+    }
+    return failure == null;
   }
 
   private void pageFault(GuestThread thread, Trap.PageFault fault) {
@@ -184,9 +205,17 @@ public final class Kernel implements AutoCloseable {
     }
   }
 
-  /** Leaves the process intact until the next step, for a debugger to look at. */
   private void fault(GuestThread thread, Trap trap) {
     Event.Faulted event = Faults.describe(thread, trap, cpu.now());
+    if (handlers.deliver(thread, event)) {
+      preemptIfDue(thread);
+    } else {
+      die(thread, event);
+    }
+  }
+
+  /** Leaves the process intact until the next step, for a debugger to look at. */
+  private void die(GuestThread thread, Event.Faulted event) {
     pendingFault = event;
     endFaultedProcess =
         () -> subsystems.reaper.end(thread.process(), new ExitStatus.Faulted(event.fault()));
@@ -215,6 +244,7 @@ public final class Kernel implements AutoCloseable {
       subsystems.events.emit(new Event.KillInjected(cpu.now(), victim.info()));
       kill(victim);
     }
+    deliverInterrupts(thread);
   }
 
   /** Nothing can run: waits for input, jumps to the next alarm, or finds that nothing ever will. */

@@ -96,13 +96,15 @@ final class Subsystems {
     processes = new ProcessTable(manifest.getPidMax());
     console = new ConsoleService(options.console());
 
+    // An image of release 0.1 keeps that release's rules, so that its recordings still replay.
+    boolean isCurrent = manifest.getRevision() >= 1;
     Hardening hardening = new Hardening(prefixes);
-    Threads threads = new Threads(machine.ram(), scheduler, timers);
+    Threads threads = new Threads(machine.ram(), scheduler, timers, isCurrent);
     Loader loader = new Loader(machine, frames, hardening);
     launcher = new Launcher(processes, cache, loader, threads, events, guids);
     reaper = new Reaper(processes, cache, threads, events);
 
-    objects.put(KernelSource.MEMORY, new VirtualMemoryService(hardening));
+    objects.put(KernelSource.MEMORY, new VirtualMemoryService(hardening, isCurrent));
     objects.put(KernelSource.FRAMES, new FrameAllocatorService(frames));
     objects.put(KernelSource.MANAGER, new CapabilityManagerService());
     objects.put(

@@ -11,10 +11,12 @@ import dev.capvm.kernel.ring.Ring.Completion;
 import dev.capvm.machine.Cpu;
 import dev.capvm.machine.CpuContext;
 import dev.capvm.machine.Register;
+import dev.capvm.machine.Trap;
 import dev.capvm.schema.abi.RingConstants;
 import dev.capvm.schema.abi.RingError;
+import org.jspecify.annotations.Nullable;
 
-/** The two syscalls, and what becomes of any other. */
+/** The three syscalls, and what becomes of any other. */
 final class Syscalls {
   /** What entering and leaving the kernel costs in virtual time. */
   private static final long SYSCALL_NANOSECONDS = 100;
@@ -22,15 +24,17 @@ final class Syscalls {
   private final Cpu cpu;
   private final Dispatcher dispatcher;
   private final Reaper reaper;
+  private final FaultHandlers handlers;
 
-  Syscalls(Cpu cpu, Dispatcher dispatcher, Reaper reaper) {
+  Syscalls(Cpu cpu, Dispatcher dispatcher, Reaper reaper, FaultHandlers handlers) {
     this.cpu = cpu;
     this.dispatcher = dispatcher;
     this.reaper = reaper;
+    this.handlers = handlers;
   }
 
-  /** Returns false if the number is unknown and the process has no handler for it. */
-  boolean handle(GuestThread thread) {
+  /** Carries out the syscall behind {@code trap}. Returns the trap that it faults with, if any. */
+  @Nullable Trap handle(GuestThread thread, Trap trap) {
     CpuContext context = thread.context();
     long number = context.get(Register.RAX);
     cpu.advance(SYSCALL_NANOSECONDS);
@@ -38,12 +42,14 @@ final class Syscalls {
       enter(thread, context.get(Register.RDI), context.get(Register.RSI));
     } else if (number == RingConstants.SYSCALL_EXIT) {
       reaper.end(thread.process(), new ExitStatus.Exited((int) context.get(Register.RDI)));
+    } else if (number == RingConstants.SYSCALL_RESUME && thread.process().faultHandler() != 0) {
+      return handlers.resume(thread, context.get(Register.RDI));
     } else if (thread.process().syscallHandler() != 0) {
       reflect(thread, number);
     } else {
-      return false;
+      return trap;
     }
-    return true;
+    return null;
   }
 
   private void enter(GuestThread thread, long minComplete, long timeoutNanoseconds) {

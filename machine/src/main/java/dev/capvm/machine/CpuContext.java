@@ -35,12 +35,23 @@ public final class CpuContext {
   private @Nullable Cpu fpuHolder;
 
   private @Nullable ShadowStack shadowStack;
+  private @Nullable SetAside setAside;
   private boolean started;
+
+  /** A shadow stack that is out of use, with the words that describe it. */
+  private record SetAside(ShadowStack stack, long depth, long olderStart, long olderEnd) {}
 
   /** Creates a context with zeroed registers, and the FPU as the System V ABI starts it. */
   public CpuContext(PageTable pageTable) {
     this.pageTable = pageTable;
     words[Register.RFLAGS.ordinal()] = CONSTANT_FLAGS;
+    resetFpu();
+  }
+
+  /** Puts the FPU in the state in which the System V ABI starts it. */
+  public void resetFpu() {
+    fetchFpu();
+    Arrays.fill(fpu, 0);
     fpu[FPU_CONTROL_WORD] = 0x37f;
     fpu[FPU_MXCSR_WORD] = MXCSR_BITS << 32 | 0x1f80;
   }
@@ -75,6 +86,11 @@ public final class CpuContext {
       if (!copy.shadowStack.copyFrom(shadowStack, (int) words[Exchange.SHADOW_DEPTH])) {
         copy.words[Exchange.SHADOW_DEPTH] = 0; // so it faults when it returns
       }
+    }
+    if (setAside != null) {
+      ShadowStack stack = new ShadowStack();
+      long depth = stack.copyFrom(setAside.stack, (int) setAside.depth) ? setAside.depth : 0;
+      copy.setAside = new SetAside(stack, depth, setAside.olderStart, setAside.olderEnd);
     }
     copy.started = started;
     return copy;
@@ -114,6 +130,50 @@ public final class CpuContext {
     words[Exchange.SHADOW_DEPTH] = 0;
     words[Exchange.OLDER_START] = get(Register.RSP);
     words[Exchange.OLDER_END] = get(Register.RSP) + (started ? OLDER_FRAMES_BYTES : 0);
+  }
+
+  /**
+   * Starts an empty shadow stack, if there is one at all, for a spell on another stack. A call
+   * counts every frame at a lower address as dead, so two stacks cannot share one.
+   */
+  public void setShadowStackAside() {
+    if (shadowStack != null) {
+      setAside =
+          new SetAside(
+              shadowStack,
+              words[Exchange.SHADOW_DEPTH],
+              words[Exchange.OLDER_START],
+              words[Exchange.OLDER_END]);
+      use(new SetAside(new ShadowStack(), 0, 0, 0));
+    }
+  }
+
+  /** Goes back to the shadow stack that was last set aside, if there is one. */
+  public void takeShadowStackBack() {
+    if (setAside != null && shadowStack != null) {
+      use(setAside);
+    }
+    setAside = null;
+  }
+
+  private void use(SetAside other) {
+    shadowStack = other.stack;
+    words[Exchange.SHADOW_DEPTH] = other.depth;
+    words[Exchange.OLDER_START] = other.olderStart;
+    words[Exchange.OLDER_END] = other.olderEnd;
+  }
+
+  /** Whether the next instruction must be {@code endbr64}, as after an indirect branch. */
+  public boolean mustLand() {
+    return (words[Exchange.PENDING] & Exchange.PENDING_ENDBR) != 0;
+  }
+
+  /** Sets {@link #mustLand}, which stays false without branch tracking. */
+  public void setMustLand(boolean mustLand) {
+    words[Exchange.PENDING] &= ~Exchange.PENDING_ENDBR;
+    if (mustLand && (words[Exchange.CHECKS] & Exchange.CHECK_BRANCHES) != 0) {
+      words[Exchange.PENDING] |= Exchange.PENDING_ENDBR;
+    }
   }
 
   /** Whether an indirect call or jump without {@code notrack} must land on {@code endbr64}. */

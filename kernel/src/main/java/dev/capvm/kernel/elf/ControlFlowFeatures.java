@@ -14,13 +14,19 @@ public record ControlFlowFeatures(boolean branchTracking, boolean shadowStack) {
   private static final int OWNER_GNU = 0x00554e47;
   private static final int X86_FEATURE_1_AND = 0xc0000002;
 
+  /** Every program header could name the same bytes, so each may name only so many. */
+  private static final int MAX_NOTE_BYTES = 1 << 20;
+
   /** A note that makes no sense counts as absent. */
   static ControlFlowFeatures read(ByteBuffer file, List<Segment> notes) {
     int bits = 0;
     for (Segment segment : notes) {
+      if (segment.fileSize() == 0 || segment.fileSize() > MAX_NOTE_BYTES) {
+        continue;
+      }
       long step = segment.alignment() == 8 ? 8 : 4;
       long end = segment.offset() + segment.fileSize();
-      long at = segment.fileSize() == 0 ? end : segment.offset();
+      long at = segment.offset();
       while (end - at >= NOTE_HEADER_BYTES + 4) {
         long content = at + align(NOTE_HEADER_BYTES + word(file, at), step);
         long contentEnd = content + word(file, at + 4);

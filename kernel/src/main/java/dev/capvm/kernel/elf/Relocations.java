@@ -36,13 +36,15 @@ final class Relocations {
   /** Reads the tables that a {@code PT_DYNAMIC} segment names. */
   void read(Segment dynamic) throws ElfException {
     Map<Long, Long> tags = new HashMap<>();
-    for (long at = dynamic.offset(); at + 16 <= dynamic.offset() + dynamic.fileSize(); at += 16) {
-      long tag = file.getLong((int) at);
+    // The offset of a segment with no bytes in the file is unchecked, so only its size may count.
+    for (long done = 0; done + 16 <= dynamic.fileSize(); done += 16) {
+      int at = (int) (dynamic.offset() + done);
+      long tag = file.getLong(at);
       if (tag == 0) {
         break;
       }
       if (tag > 0 && tag <= DT_RELR) {
-        tags.put(tag, file.getLong((int) at + 8));
+        tags.put(tag, file.getLong(at + 8));
       }
     }
     if (tags.containsKey(DT_NEEDED)) {

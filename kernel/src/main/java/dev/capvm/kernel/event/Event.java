@@ -4,6 +4,7 @@ import dev.capvm.kernel.cap.Origin;
 import dev.capvm.kernel.security.Mitigations;
 import dev.capvm.schema.abi.RingError;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Something that happened to a process, at a point of virtual time. */
 @SuppressWarnings(
@@ -127,6 +128,15 @@ public sealed interface Event {
 
   /** The process released a capability. */
   record Released(long time, ProcessInfo process, long cap, String target) implements Traffic {}
+
+  /**
+   * A thread entered its process's fault handler from {@code rip}.
+   *
+   * @param fault what it met, or null if it was interrupted with these bits
+   */
+  record Handled(
+      long time, ProcessInfo process, int thread, long rip, @Nullable Fault fault, long interrupts)
+      implements Traffic {}
 
   /** An unknown syscall went to the process's own handler. */
   record Reflected(long time, ProcessInfo process, int thread, long number) implements Traffic {}

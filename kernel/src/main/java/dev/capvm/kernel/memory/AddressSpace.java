@@ -4,6 +4,7 @@ import dev.capvm.kernel.quota.Account;
 import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.machine.Machine;
+import dev.capvm.machine.Permissions;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -13,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A mapping is only a promise: {@link Pager} supplies each page when it is first touched. But it
  * is charged in full when it is made, with the page tables that it could need. So a process that
  * asks for too much is refused at a call, where it can handle the error, and a page fault never
- * runs out of memory.
+ * runs out of memory. A reserved area, which allows no access, is charged when it first does.
  */
 public final class AddressSpace {
   private final Machine machine;
@@ -66,7 +67,7 @@ public final class AddressSpace {
       throw Refusal.failed("the range is already mapped");
     }
     run.forEach(area -> requireBackingPermits(area, area.permissions()));
-    account.require(Resource.PAGES, areas.cost(start, end));
+    account.require(Resource.PAGES, run.get(0).isReserved() ? 0 : areas.cost(start, end));
     account.require(Resource.AREAS, run.size());
     run.forEach(this::add);
     if (start == cursor) {
@@ -81,7 +82,7 @@ public final class AddressSpace {
 
   private void add(Area area) {
     areas.add(area);
-    if (area.backing() instanceof SharedView view) {
+    if (area.backing() instanceof View view) {
       view.mapped(area);
     }
   }
@@ -108,7 +109,7 @@ public final class AddressSpace {
   }
 
   private static void forget(Area area) {
-    if (area.backing() instanceof SharedView view) {
+    if (area.backing() instanceof View view) {
       view.unmapped(area);
     }
   }
@@ -116,17 +117,22 @@ public final class AddressSpace {
   /** Changes the permissions of a range that is mapped throughout. */
   public void protect(long start, long end, int permissions) {
     long mapped = 0;
+    boolean hasReserved = false;
     for (Area area : areas.within(start, end)) {
       if (area.backing() instanceof Anonymous use && !use.guestMayProtect()) {
         throw Refusal.failed("the range holds pages that the kernel manages");
       }
       requireBackingPermits(area, permissions);
       mapped += area.size();
+      hasReserved |= area.isReserved();
     }
     if (mapped != end - start) {
       throw Refusal.failed("the range is not mapped throughout");
     }
     account.require(Resource.AREAS, 2);
+    if (hasReserved && permissions != Permissions.NONE) {
+      account.require(Resource.PAGES, areas.costOfAccess(start, end));
+    }
     areas.remove(start, end).forEach(area -> areas.add(area.withPermissions(permissions)));
     pager.protect(start, end, permissions);
     settle();
@@ -145,13 +151,13 @@ public final class AddressSpace {
     AddressSpace child = new AddressSpace(machine, frames, account, program);
     child.cursor = cursor;
     for (Area area : areas.all()) {
-      if (area.backing() instanceof SharedView view) {
+      if (area.backing() instanceof View view) {
         child.add(area.withBacking(view.forChild(child)));
-      } else if (area.backing() != Anonymous.RING) {
+      } else if (area.backing() != Anonymous.RING || area.start() == ring) {
         child.add(area);
+      }
+      if (!area.isShared() && area.backing() != Anonymous.RING) {
         pager.shareWith(child.pager, area.start(), area.end());
-      } else if (area.start() == ring) {
-        child.add(area);
       }
     }
     child.settle();

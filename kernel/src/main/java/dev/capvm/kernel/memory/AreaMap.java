@@ -16,7 +16,16 @@ final class AreaMap {
   private static final int[] TABLE_SHIFTS = {21, 30, 39};
 
   private final NavigableMap<Long, Area> byStart = new TreeMap<>();
+  private final RangeSet free = new RangeSet();
+
+  /** The addresses that can have pages: those of all areas but the reserved ones. */
+  private final RangeSet committed = new RangeSet();
+
   private long pages;
+
+  AreaMap() {
+    free.add(0, Layout.USER_END);
+  }
 
   @Nullable Area find(long address) {
     Area area = valueOf(byStart.floorEntry(address));
@@ -34,15 +43,7 @@ final class AreaMap {
 
   /** The first free range of this size from {@code from} on, or zero if there is none. */
   long findFree(long from, long size) {
-    long start = from;
-    while (start <= Layout.USER_END - size) {
-      Area last = valueOf(byStart.lowerEntry(start + size));
-      if (last == null || last.end() <= start) {
-        return start;
-      }
-      start = last.end();
-    }
-    return 0;
+    return Math.max(0, free.firstFit(from, size));
   }
 
   /** The parts of areas that lie in a range. */
@@ -55,10 +56,32 @@ final class AreaMap {
     return parts;
   }
 
+  /** The frames that making a range accessible adds to {@link #pages}. */
+  long costOfAccess(long start, long end) {
+    List<Area> reserved = within(start, end);
+    reserved.removeIf(area -> !area.isReserved());
+    // The parts may share page tables, so each is priced with the earlier ones in place.
+    long before = pages;
+    reserved.forEach(this::commit);
+    long cost = pages - before;
+    reserved.forEach(this::decommit);
+    return cost;
+  }
+
+  private void commit(Area area) {
+    pages += cost(area.start(), area.end());
+    committed.add(area.start(), area.end());
+  }
+
+  private void decommit(Area area) {
+    committed.remove(area.start(), area.end());
+    pages -= cost(area.start(), area.end());
+  }
+
   /** The frames that a free range needs: its pages, and the tables that no neighbour pays for. */
   long cost(long start, long end) {
-    Area before = valueOf(byStart.lowerEntry(start));
-    Area after = valueOf(byStart.ceilingEntry(end));
+    RangeSet.Range before = committed.before(start);
+    RangeSet.Range after = committed.from(end);
     long cost = (end - start) >> PAGE_SHIFT;
     for (int shift : TABLE_SHIFTS) {
       long first = start >> shift;
@@ -76,7 +99,10 @@ final class AreaMap {
 
   /** Adds an area in a free range. */
   void add(Area area) {
-    pages += cost(area.start(), area.end());
+    free.remove(area.start(), area.end());
+    if (!area.isReserved()) {
+      commit(area);
+    }
     Area before = valueOf(byStart.lowerEntry(area.start()));
     Area joined = before == null ? null : before.joinedWith(area);
     Area whole = joined == null ? area : joined;
@@ -96,7 +122,10 @@ final class AreaMap {
     List<Area> removed = within(start, end);
     for (Area area : removed) {
       byStart.remove(area.start());
-      pages -= cost(area.start(), area.end());
+      free.add(area.start(), area.end());
+      if (!area.isReserved()) {
+        decommit(area);
+      }
     }
     return removed;
   }
@@ -113,6 +142,7 @@ final class AreaMap {
     return byStart.values();
   }
 
+  /** Forgets every area. The map must not be used again. */
   void clear() {
     byStart.clear();
     pages = 0;

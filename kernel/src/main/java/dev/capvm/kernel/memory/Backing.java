@@ -3,7 +3,7 @@ package dev.capvm.kernel.memory;
 import org.jspecify.annotations.Nullable;
 
 /** Where the pages of an area come from. */
-public sealed interface Backing permits Anonymous, Program, StoredFile, SharedView {
+public sealed interface Backing permits Anonymous, Program, StoredFile, View {
   /** The frame for the page at {@code offset}, with a new reference for the caller. */
   int frame(long offset, FramePool frames);
 

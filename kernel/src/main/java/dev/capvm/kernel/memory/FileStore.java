@@ -29,6 +29,9 @@ public final class FileStore {
   private final Map<String, StoredFile> byPath = new HashMap<>();
   private final Map<StoredFile, Program> programs = new LinkedHashMap<>();
 
+  /** Why a file is no program. Finding out can take long, and a guest can ask again and again. */
+  private final Map<StoredFile, String> notRunnable = new HashMap<>();
+
   public FileStore(SortedMap<String, byte[]> contents, Keyring keyring, long seed) {
     this.keyring = keyring;
     this.seed = seed;
@@ -76,7 +79,17 @@ public final class FileStore {
   }
 
   public Program program(String path) {
-    return programs.computeIfAbsent(require(path), file -> new Program(file, seed));
+    StoredFile file = require(path);
+    String fault = notRunnable.get(file);
+    if (fault != null) {
+      throw Refusal.invalid(fault);
+    }
+    try {
+      return programs.computeIfAbsent(file, unparsed -> new Program(unparsed, seed));
+    } catch (Refusal refusal) {
+      notRunnable.put(file, refusal.reason());
+      throw refusal;
+    }
   }
 
   /** A program that is not packaged. It takes over the array. */
@@ -96,7 +109,7 @@ public final class FileStore {
         if (ElfImage.hasMagic(file.bytes())) {
           program(file.name()).preloadCode(frames);
         }
-      } catch (Refusal notRunnable) {
+      } catch (Refusal noProgram) {
         // It has no code to load. A guest that tries to run it gets the same refusal.
       }
     }

@@ -5,25 +5,16 @@ import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.machine.Permissions;
 import org.jspecify.annotations.Nullable;
 
-/** One mapping of shared memory into one address space. It ends with its capability's lease. */
-public final class SharedView implements Backing, Lease.Dependent {
+/** One mapping of shared memory into one address space. It keeps that memory alive. */
+public final class SharedView extends View {
   private final SharedMemory memory;
   private final boolean writable;
-  private final @Nullable Lease lease;
-  private final AddressSpace space;
-
-  /** Bounds of the addresses that it was mapped at. Parts may have been unmapped since. */
-  private long start;
-
-  private long end;
-  private long mappedBytes;
 
   public SharedView(
       SharedMemory memory, boolean writable, @Nullable Lease lease, AddressSpace space) {
+    super(lease, space);
     this.memory = memory;
     this.writable = writable;
-    this.lease = lease;
-    this.space = space;
   }
 
   public SharedMemory memory() {
@@ -39,38 +30,21 @@ public final class SharedView implements Backing, Lease.Dependent {
     }
   }
 
-  SharedView forChild(AddressSpace child) {
-    return new SharedView(memory, writable, lease, child);
-  }
-
-  /** Called once, for the one area that the view starts as. */
-  void mapped(Area area) {
-    start = area.start();
-    end = area.end();
-    mappedBytes = area.size();
-    memory.retain();
-    if (lease != null) {
-      lease.add(this);
-    }
-  }
-
-  void unmapped(Area part) {
-    mappedBytes -= part.size();
-    if (mappedBytes == 0) {
-      memory.release();
-      if (lease != null) {
-        lease.remove(this);
-      }
-    }
+  @Override
+  View forChild(AddressSpace child) {
+    return new SharedView(memory, writable, lease(), child);
   }
 
   @Override
-  public void revoke() {
-    for (Area area : space.areas(start, end)) {
-      if (area.backing().equals(this)) {
-        space.remove(area.start(), area.end());
-      }
-    }
+  void mapped(Area area) {
+    memory.retain();
+    super.mapped(area);
+  }
+
+  @Override
+  void ended() {
+    memory.release();
+    super.ended();
   }
 
   @Override

@@ -10,6 +10,7 @@ import dev.capvm.kernel.event.EventStream;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.quota.Account;
+import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.security.Guids;
 import dev.capvm.kernel.security.SecurityBlock;
 import dev.capvm.schema.abi.Mitigation;
@@ -60,6 +61,7 @@ public final class GuestProcess {
   private boolean stopped;
   private boolean traced;
   private long syscallHandler;
+  private long faultHandler;
 
   GuestProcess(
       ProcessInfo info,
@@ -254,6 +256,30 @@ public final class GuestProcess {
 
   public void setSyscallHandler(long entry) {
     syscallHandler = entry;
+  }
+
+  /** Where faults and interrupts go, or zero. */
+  public long faultHandler() {
+    return faultHandler;
+  }
+
+  public void setFaultHandler(long entry) {
+    faultHandler = entry;
+  }
+
+  /** Interrupts a thread of a living process, or its oldest one if {@code id} is zero. */
+  public void interrupt(int id, long bits) {
+    GuestThread thread = id == 0 ? threads.values().iterator().next() : threads.get(id);
+    if (thread == null) {
+      throw Refusal.invalid("there is no such thread");
+    }
+    if (bits == 0) {
+      throw Refusal.invalid("an interrupt needs at least one bit");
+    }
+    if (faultHandler == 0) {
+      throw Refusal.failed("the process has no fault handler");
+    }
+    thread.interrupt(bits);
   }
 
   /** Defines the life cycle: new, then any of the living states, then zombie, then dead. */

@@ -28,14 +28,14 @@ public final class GuestThread {
   private final Ring ring;
   private final long ringAddress;
 
-  /** The start of the memory that is unmapped when the thread exits. It ends with the ring. */
-  private final long ownMemory;
+  private final Threads.Stack stack;
 
   private final Scheduler<GuestThread> scheduler;
   private final Timers timers;
   private final Chain<Pending> pending = new Chain<>();
   private final Condition exited = new Condition();
 
+  private final HandlerState handlerState = new HandlerState();
   private boolean alive = true;
 
   /** The number of completions that the thread is blocked for, or zero while it is runnable. */
@@ -52,7 +52,7 @@ public final class GuestThread {
       GuestProcess process,
       CpuContext context,
       long ringAddress,
-      long ownMemory,
+      Threads.Stack stack,
       Ring ring,
       Scheduler<GuestThread> scheduler,
       Timers timers) {
@@ -60,7 +60,7 @@ public final class GuestThread {
     this.id = ++process.lastThread;
     this.context = context;
     this.ringAddress = ringAddress;
-    this.ownMemory = ownMemory;
+    this.stack = stack;
     this.ring = ring;
     this.scheduler = scheduler;
     this.timers = timers;
@@ -74,7 +74,7 @@ public final class GuestThread {
   /** The second half of {@code cap_enter}: blocks until enough completions, or the timeout. */
   public void await(int completions, long timeoutNanoseconds) {
     entered = true;
-    if (timeoutNanoseconds == 0 || isSatisfied(completions)) {
+    if (timeoutNanoseconds == 0 || isSatisfied(completions) || hasInterrupt()) {
       resume();
       return;
     }
@@ -115,6 +115,26 @@ public final class GuestThread {
     if (awaited > 0 && isSatisfied(awaited)) {
       wake(handOff);
     }
+  }
+
+  /** Adds to the interrupts that await delivery. If they are not masked, this ends a wait. */
+  void interrupt(long bits) {
+    handlerState.interrupts |= bits;
+    if (isBlocked() && hasInterrupt()) {
+      wake(false);
+    }
+  }
+
+  /** Whether the thread must enter the fault handler before it goes on. */
+  public boolean hasInterrupt() {
+    return handlerState.interrupts != 0
+        && alive
+        && process.faultHandler() != 0
+        && (ring.mask() & Ring.MASK_INTERRUPTS) == 0;
+  }
+
+  public HandlerState handlerState() {
+    return handlerState;
   }
 
   private void wake(boolean handOff) {
@@ -217,8 +237,8 @@ public final class GuestThread {
     return ringAddress;
   }
 
-  long ownMemory() {
-    return ownMemory;
+  Threads.Stack stack() {
+    return stack;
   }
 
   public Condition exited() {

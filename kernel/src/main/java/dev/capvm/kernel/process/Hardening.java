@@ -66,8 +66,9 @@ public final class Hardening {
 
   /** Refuses unless the process may give {@code area}, new or existing, these permissions. */
   public void requireMappable(SecurityBlock security, Area area, int permissions) {
-    int uses = (area.lastUse() | permissions) & WRITE_AND_EXECUTE;
-    if (security.has(Mitigation.WXP) && uses == WRITE_AND_EXECUTE) {
+    int wanted = permissions & WRITE_AND_EXECUTE;
+    boolean usesBoth = wanted != 0 && (area.lastUse() | wanted) == WRITE_AND_EXECUTE;
+    if (security.has(Mitigation.WXP) && usesBoth) {
       throw Refusal.failed("wxp: a page cannot be both writable and executable, even in turn");
     }
     if ((permissions & Permissions.EXECUTE) != 0) {

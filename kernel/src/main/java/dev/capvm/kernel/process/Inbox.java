@@ -18,6 +18,10 @@ public final class Inbox<T> {
     return items.poll();
   }
 
+  void clear() {
+    items.clear();
+  }
+
   public int size() {
     return items.size();
   }

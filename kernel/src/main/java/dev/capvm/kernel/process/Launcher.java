@@ -125,6 +125,7 @@ public final class Launcher {
         new GuestProcess(info, security, parent.account(), parent.account(), caps, events);
     admit(child, parent, space, parent.stackBytes);
     child.setSyscallHandler(parent.syscallHandler());
+    child.setFaultHandler(parent.faultHandler());
     publish(child, parent.capSet.heldBy(caps));
     GuestThread thread = threads.startForked(child, caller);
     announce(child, new Event.Forked(events.now(), info, security.mitigations()));
@@ -153,13 +154,28 @@ public final class Launcher {
     }
     process.space().destroy();
     process.space = space;
+    if (security.isRaisedFrom(process.security)) {
+      dropArrangements(process);
+    }
     process.security = security;
     process.setSyscallHandler(0);
+    process.setFaultHandler(0);
     process.info = process.info.running(program.file().name(), security.protection());
     cache.update(process.info);
     publish(process, named);
     threads.startFirst(process);
     events.emit(new Event.Execed(events.now(), process.info, security.mitigations()));
+  }
+
+  /**
+   * Undoes all by which a less trusted image could still end, halt, burden or mislead the program
+   * that replaces it. Its mitigations stay, since they only take away what an exploit would need.
+   */
+  private static void dropArrangements(GuestProcess process) {
+    process.family().diesWithParent = false;
+    process.family().isSubreaper = false;
+    process.grants().clear();
+    process.setStopped(false);
   }
 
   private static void requireMayHaveChild(GuestProcess parent) {

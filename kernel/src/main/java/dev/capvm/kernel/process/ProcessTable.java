@@ -1,6 +1,7 @@
 package dev.capvm.kernel.process;
 
 import dev.capvm.kernel.refusal.Refusal;
+import java.util.BitSet;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;
@@ -10,6 +11,12 @@ import org.jspecify.annotations.Nullable;
 public final class ProcessTable {
   private final int pidMax;
   private final NavigableMap<Integer, GuestProcess> byPid = new TreeMap<>();
+
+  /**
+   * The keys of {@link #byPid} again, in a form that finds a gap quickly in a nearly full table.
+   */
+  private final BitSet inUse = new BitSet();
+
   private int lastPid;
 
   public ProcessTable(int pidMax) {
@@ -21,20 +28,19 @@ public final class ProcessTable {
     if (byPid.size() >= pidMax - 1) {
       throw Refusal.overloaded("every pid below pid_max is in use");
     }
-    int pid = lastPid;
-    do {
-      pid = pid % (pidMax - 1) + 1;
-    } while (byPid.containsKey(pid));
-    return pid;
+    int pid = inUse.nextClearBit(lastPid + 1);
+    return pid < pidMax ? pid : inUse.nextClearBit(1);
   }
 
   void add(GuestProcess process) {
     lastPid = process.pid();
     byPid.put(lastPid, process);
+    inUse.set(lastPid);
   }
 
   void remove(GuestProcess process) {
     byPid.remove(process.pid());
+    inUse.clear(process.pid());
   }
 
   public @Nullable GuestProcess find(int pid) {

@@ -29,11 +29,19 @@ public final class Threads {
   private static final int FIRST = 1;
   private static final int DEFAULT_STACK_BYTES = 256 << 10;
 
+  /** The stack that the kernel made for a thread. A guard lies below it. */
+  record Stack(long top, long bytes) {}
+
   private final Ram ram;
   private final Scheduler<GuestThread> scheduler;
   private final Timers timers;
 
-  public Threads(Ram ram, Scheduler<GuestThread> scheduler, Timers timers) {
+  /** Whether a process's first thread gives its stack and TLS back, as the others do. */
+  private final boolean freesFirstStack;
+
+  public Threads(
+      Ram ram, Scheduler<GuestThread> scheduler, Timers timers, boolean freesFirstStack) {
+    this.freesFirstStack = freesFirstStack;
     this.ram = ram;
     this.scheduler = scheduler;
     this.timers = timers;
@@ -48,14 +56,18 @@ public final class Threads {
     CpuContext context = entering(process, entry, RingConstants.STACK_TOP, ring);
     context.set(Register.RSI, process.pid());
     context.set(Register.RDX, capSet);
-    start(process, context, ring, ring);
+    start(process, context, ring, new Stack(RingConstants.STACK_TOP, process.stackBytes));
   }
 
   /** Starts the only thread of a forked child, as a copy of the one that forked. */
   GuestThread startForked(GuestProcess child, GuestThread original) {
     CpuContext context = original.context().copyFor(child.space().pager().table());
-    GuestThread thread = start(child, context, original.ringAddress(), original.ringAddress());
+    GuestThread thread = start(child, context, original.ringAddress(), original.stack());
     thread.markEntered();
+    thread.handlerState().inherit(original.handlerState());
+    if (child.faultHandler() != 0) {
+      thread.ring().setMask(original.ring().mask());
+    }
     return thread;
   }
 
@@ -77,7 +89,8 @@ public final class Threads {
     space.map(areas);
 
     process.account().charge(Resource.DESCENDANTS, 1);
-    GuestThread thread = start(process, entering(process, entry, top, ring), ring, start);
+    GuestThread thread =
+        start(process, entering(process, entry, top, ring), ring, new Stack(top, stack));
     thread.context().set(Register.RSI, thread.id());
     thread.context().set(Register.RDX, argument);
     process.events().emit(new Event.ThreadStarted(timers.now(), process.info, thread.id()));
@@ -95,11 +108,11 @@ public final class Threads {
   }
 
   private GuestThread start(
-      GuestProcess process, CpuContext context, long ringAddress, long ownMemory) {
+      GuestProcess process, CpuContext context, long ringAddress, Stack stack) {
     Ring ring =
         new Ring(ram, process.space().pager().physical(ringAddress, true), process.account());
     GuestThread thread =
-        new GuestThread(process, context, ringAddress, ownMemory, ring, scheduler, timers);
+        new GuestThread(process, context, ringAddress, stack, ring, scheduler, timers);
     thread.start();
     return thread;
   }
@@ -109,7 +122,7 @@ public final class Threads {
     GuestProcess process = thread.process();
     process.events().emit(new Event.ThreadExited(timers.now(), process.info, thread.id()));
     thread.end();
-    process.space().remove(thread.ownMemory(), thread.ringAddress() + PAGE_SIZE);
+    unmapMemoryOf(thread);
     if (detach) {
       refund(process, thread.id());
       thread.exited().disconnect("the thread detached itself");
@@ -117,6 +130,17 @@ public final class Threads {
       process.unjoined.put(thread.id(), value);
       thread.exited().signal();
     }
+  }
+
+  private void unmapMemoryOf(GuestThread thread) {
+    AddressSpace space = thread.process().space();
+    long ring = thread.ringAddress();
+    if (thread.id() != FIRST || freesFirstStack) {
+      Stack stack = thread.stack();
+      space.remove(stack.top - stack.bytes - Loader.GUARD_BYTES, stack.top);
+      space.remove(ring - ThreadLocals.size(space.program()), ring);
+    }
+    space.remove(ring, ring + PAGE_SIZE);
   }
 
   /** Takes the value of an ended thread, if there is one with this id. */

@@ -27,6 +27,11 @@ public final class Ring {
   public static final int SUBMISSIONS = 16;
   public static final int COMPLETIONS = 32;
 
+  /** The bits of {@link #mask}. A masked interrupt waits, and a masked fault ends the process. */
+  public static final int MASK_INTERRUPTS = 1;
+
+  public static final int MASK_FAULTS = 2;
+
   private static final int MAGIC = 0x474e4952; // "RING"
   private static final int SUBMISSION_HEAD = 16;
   private static final int SUBMISSION_TAIL = 20;
@@ -34,6 +39,7 @@ public final class Ring {
   private static final int COMPLETION_TAIL = 28;
   private static final int HANDLED_OWNER = 32;
   private static final int HANDLED_CALL = 40;
+  private static final int MASK = 48;
   private static final int SUBMISSION_QUEUE = 64;
   private static final int COMPLETION_QUEUE = SUBMISSION_QUEUE + SUBMISSIONS * Submission.BYTES;
 
@@ -56,6 +62,17 @@ public final class Ring {
     ram.putShort(page + 4, RingConstants.ABI_VERSION);
     ram.putInt(page + 8, SUBMISSIONS);
     ram.putInt(page + 12, COMPLETIONS);
+  }
+
+  /**
+   * What the thread keeps from its fault handler. It lies here so that changing it takes no call.
+   */
+  public int mask() {
+    return ram.getInt(page + MASK);
+  }
+
+  public void setMask(int mask) {
+    ram.putInt(page + MASK, mask);
   }
 
   /** Whether the guest's indexes are impossible. */

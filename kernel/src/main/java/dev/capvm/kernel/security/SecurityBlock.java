@@ -41,6 +41,11 @@ public record SecurityBlock(
     return new SecurityBlock(guid, signer, mitigations, descriptor);
   }
 
+  /** Whether this block shields a process from anyone who had a hold on it under {@code old}. */
+  public boolean isRaisedFrom(SecurityBlock old) {
+    return !old.protection.dominates(protection);
+  }
+
   /** Whether this process's descriptor lets {@code holder} do this to it. */
   public boolean descriptorAllows(HandleOperation operation, SecurityBlock holder) {
     return descriptor.allows(operation, holder.guid, holder.protection);

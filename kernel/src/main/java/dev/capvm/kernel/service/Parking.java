@@ -1,10 +1,12 @@
 package dev.capvm.kernel.service;
 
+import dev.capvm.kernel.cap.Lease;
 import dev.capvm.kernel.ipc.Invocation;
 import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Area;
 import dev.capvm.kernel.memory.SharedView;
+import dev.capvm.kernel.memory.View;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.sched.Timers;
 import dev.capvm.machine.Permissions;
@@ -14,11 +16,20 @@ import java.nio.ByteOrder;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** Threads that wait on words of memory, as with Linux's futexes. They wake in order of arrival. */
 final class Parking {
-  /** A word: an address in an address space, or an offset in shared memory. */
-  private record Word(Object container, long position) {}
+  /**
+   * A word: an address in an address space, or an offset in shared memory. A guest can choose
+   * positions whose hashes collide, and a hash map stays quick only if it can order such keys.
+   */
+  private record Word(Object container, long position) implements Comparable<Word> {
+    @Override
+    public int compareTo(Word other) {
+      return Long.compare(position, other.position);
+    }
+  }
 
   private final Timers timers;
 
@@ -47,15 +58,29 @@ final class Parking {
             () -> finish(call, results, ProcessControl.ParkOutcome.TIMED_OUT));
     Map<Invocation, Runnable> queue = parked.computeIfAbsent(word, w -> new LinkedHashMap<>());
     queue.put(call, () -> finish(call, results, ProcessControl.ParkOutcome.WOKEN));
+    // Nobody could wake a thread whose word was taken away, so the wait ends with the mapping.
+    Lease lease = leaseAt(space, params.getAddress());
+    Lease.Dependent wait = () -> call.raise(Refusal.disconnected("the word's memory is revoked"));
+    if (lease != null) {
+      lease.add(wait);
+    }
     return call.defer(
         "an unpark at 0x" + Long.toHexString(params.getAddress()),
         () -> {
           timers.cancel(alarm);
+          if (lease != null) {
+            lease.remove(wait);
+          }
           queue.remove(call);
           if (queue.isEmpty()) {
             parked.remove(word);
           }
         });
+  }
+
+  private static @Nullable Lease leaseAt(AddressSpace space, long address) {
+    Area area = space.areaAt(address);
+    return area != null && area.backing() instanceof View view ? view.lease() : null;
   }
 
   private static void finish(

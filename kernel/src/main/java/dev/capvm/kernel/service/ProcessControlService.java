@@ -36,6 +36,8 @@ import java.util.function.BooleanSupplier;
  */
 public final class ProcessControlService extends BoundService
     implements ProcessControl.Server<Invocation, MethodStatus> {
+  private static final int MIN_FAULT_STACK_BYTES = 2048;
+
   private final Launcher launcher;
   private final Reaper reaper;
   private final Threads threads;
@@ -187,6 +189,38 @@ public final class ProcessControlService extends BoundService
       ProcessControl.SetSyscallHandlerParams.Reader params,
       ProcessControl.SetSyscallHandlerResults.Builder results) {
     call.process().setSyscallHandler(requireUserAddress(params.getEntry()));
+    return MethodStatus.DONE;
+  }
+
+  @Override
+  public MethodStatus setFaultHandler(
+      Invocation call,
+      ProcessControl.SetFaultHandlerParams.Reader params,
+      ProcessControl.SetFaultHandlerResults.Builder results) {
+    call.process().setFaultHandler(requireUserAddress(params.getEntry()));
+    return MethodStatus.DONE;
+  }
+
+  @Override
+  public MethodStatus setFaultStack(
+      Invocation call,
+      ProcessControl.SetFaultStackParams.Reader params,
+      ProcessControl.SetFaultStackResults.Builder results) {
+    long start = requireUserAddress(params.getAddress());
+    long size = params.getSize();
+    if (size != 0 && (size < MIN_FAULT_STACK_BYTES || size > Layout.USER_END - start)) {
+      throw Refusal.invalid("a fault stack needs at least 2 KiB, within user memory");
+    }
+    call.thread().handlerState().setStack(start, start + size);
+    return MethodStatus.DONE;
+  }
+
+  @Override
+  public MethodStatus interrupt(
+      Invocation call,
+      ProcessControl.InterruptParams.Reader params,
+      ProcessControl.InterruptResults.Builder results) {
+    call.process().interrupt(params.getThread(), params.getBits());
     return MethodStatus.DONE;
   }
 

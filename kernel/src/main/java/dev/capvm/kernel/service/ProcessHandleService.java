@@ -113,6 +113,17 @@ final class ProcessHandleService extends Service
   }
 
   @Override
+  public MethodStatus interrupt(
+      Invocation call,
+      ProcessHandle.InterruptParams.Reader params,
+      ProcessHandle.InterruptResults.Builder results) {
+    requireAccess(call, HandleOperation.KILL);
+    requireAlive();
+    child.interrupt(params.getThread(), params.getBits());
+    return MethodStatus.DONE;
+  }
+
+  @Override
   public MethodStatus grant(
       Invocation call,
       ProcessHandle.GrantParams.Reader params,

@@ -7,6 +7,7 @@ import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Anonymous;
 import dev.capvm.kernel.memory.Area;
 import dev.capvm.kernel.memory.Backing;
+import dev.capvm.kernel.memory.FileView;
 import dev.capvm.kernel.memory.Layout;
 import dev.capvm.kernel.memory.SharedView;
 import dev.capvm.kernel.memory.StoredFile;
@@ -22,9 +23,13 @@ public final class VirtualMemoryService extends BoundService
 
   private final Hardening hardening;
 
-  public VirtualMemoryService(Hardening hardening) {
+  /** Whether a mapping that allows no access costs nothing until it does. */
+  private final boolean reserves;
+
+  public VirtualMemoryService(Hardening hardening, boolean reserves) {
     super("memory", VirtualMemory.ID);
     this.hardening = hardening;
+    this.reserves = reserves;
   }
 
   @Override
@@ -77,8 +82,12 @@ public final class VirtualMemoryService extends BoundService
     StoredFile file = bootPackage.files().require(params.getPath().toString());
     long size = Layout.requireSize(params.getSize());
     long offset = requireWithin(params.getOffset(), size, Layout.roundUp(file.bytes().length));
+    Backing backing =
+        capability.lease() == null
+            ? file
+            : new FileView(file, capability.lease(), call.process().space());
     results.setAddress(
-        place(call, params.getAddress(), size, params.getPermissions(), file, offset));
+        place(call, params.getAddress(), size, params.getPermissions(), backing, offset));
     return MethodStatus.DONE;
   }
 
@@ -91,7 +100,10 @@ public final class VirtualMemoryService extends BoundService
     if (start < Layout.LOWEST_MAPPING) {
       throw Refusal.invalid("nothing can be mapped below 0x400000");
     }
-    Area area = new Area(start, start + size, permissions, backing, offset);
+    Area area =
+        reserves && permissions == Permissions.NONE
+            ? Area.reserved(start, start + size, backing, offset)
+            : new Area(start, start + size, permissions, backing, offset);
     hardening.requireMappable(call.process().security(), area, permissions);
     space.map(area);
     return start;

@@ -40,6 +40,7 @@ public final class Images {
     MessageBuilder message = new MessageBuilder();
     SystemManifest.Builder manifest = message.initRoot(SystemManifest.factory);
     manifest.setMemoryBytes(256 << 20);
+    manifest.setRevision((short) 1);
     manifest.setPidMax(32768);
     var init = manifest.initInit();
     init.setName("init");

@@ -29,6 +29,20 @@ class ImagesTest {
   }
 
   @Test
+  void aServerSurvivesARevokedBuffer() {
+    Result result = Capvm.of(Cli.ROOT.resolve("images/revoked-buffer.toml")).run();
+    assertThat(result.stdout())
+        .isEqualTo(
+            """
+            counter: a buffer went away while I was reading it
+            lender:  revoking half-way gives failed: the buffer was revoked
+            lender:  the same server then counts 3 lines
+            """);
+    assertThat(result.stderr()).isEmpty();
+    assertThat(result.status()).isZero();
+  }
+
+  @Test
   void aClientOutlivesItsServersCrash() {
     Result result = Capvm.of(Cli.ROOT.resolve("images/supervision.toml")).run();
     assertThat(result.stdout())

@@ -31,6 +31,7 @@ public final class ImageEncoder {
     MessageBuilder message = new MessageBuilder();
     SystemManifest.Builder out = message.initRoot(SystemManifest.factory);
     out.setMemoryBytes(manifest.settings().memoryBytes());
+    out.setRevision((short) 1);
     out.setPidMax(manifest.settings().pidMax());
     texts(out::initApprovedPrefixes, manifest.settings().approvedPrefixes());
     service(out.initInit(), manifest.init());

@@ -42,14 +42,21 @@ public final class CoreFile {
       long table = HEADER_BYTES + SECTION_BYTES;
       long notes = table + (long) segments * SEGMENT_BYTES;
       long notesEnd = new CoreNotes(snapshot, process, memory, output, notes).write();
-      output.write(table, segment(PT_NOTE, 0, notes, 0, notesEnd - notes));
+      output.write(table, segment(PT_NOTE, 0, notes, notesEnd - notes, 0, 0));
       long data = Layout.roundUp(notesEnd);
       for (Mapping mapping : memory.mappings()) {
         table += SEGMENT_BYTES;
         output.write(
-            table, segment(PT_LOAD, flagsOf(mapping), data, mapping.start(), mapping.size()));
+            table,
+            segment(
+                PT_LOAD,
+                flagsOf(mapping),
+                data,
+                mapping.contentBytes(),
+                mapping.start(),
+                mapping.size()));
         writePages(memory, mapping, output, data);
-        data += mapping.size();
+        data += mapping.contentBytes();
       }
       output.write(data, ByteBuffer.allocate(1)); // A file cannot end in a hole.
       output.commit();
@@ -58,7 +65,7 @@ public final class CoreFile {
 
   private static void writePages(
       ProcessMemory memory, Mapping mapping, AtomicFile output, long position) throws IOException {
-    for (long offset = 0; offset < mapping.size(); offset += PAGE_SIZE) {
+    for (long offset = 0; offset < mapping.contentBytes(); offset += PAGE_SIZE) {
       byte[] page = memory.page(mapping, mapping.start() + offset);
       if (page != null && !Arrays.equals(page, ZEROES)) {
         output.write(position + offset, ByteBuffer.wrap(page));
@@ -84,7 +91,8 @@ public final class CoreFile {
     return header.clear();
   }
 
-  private static ByteBuffer segment(int type, int flags, long offset, long address, long size) {
+  private static ByteBuffer segment(
+      int type, int flags, long offset, long fileSize, long address, long size) {
     boolean loaded = type == PT_LOAD;
     return buffer(SEGMENT_BYTES)
         .putInt(type)
@@ -92,8 +100,8 @@ public final class CoreFile {
         .putLong(offset)
         .putLong(address)
         .putLong(0)
+        .putLong(fileSize)
         .putLong(size)
-        .putLong(loaded ? size : 0)
         .putLong(loaded ? PAGE_SIZE : Integer.BYTES)
         .flip();
   }

@@ -194,8 +194,8 @@ final class DumpIndex {
             && isWithin(area.offset(), Layout.USER_END),
         "an area is not made of whole pages");
     lastAreaEnd = area.end();
-    mappedBytes += area.size();
-    // The kernel charges for every mapped page, touched or not.
+    mappedBytes += area.contentBytes();
+    // The kernel charges for every page that is not just reserved, touched or not.
     Codecs.require(
         mappedBytes <= overview.ramBytes() && ++areas <= MAX_AREAS,
         "more is mapped than the machine could hold");

@@ -50,9 +50,12 @@ final class BackingNumbers {
 
   Mapping mappingOf(Area area) {
     Backing backing = area.backing();
-    if (backing instanceof Program program) {
+    StoredFile file = backing.file();
+    if (area.isReserved()) {
+      return mapping(area, Mapping.Kind.RESERVED, 0, 0);
+    } else if (backing instanceof Program program) {
       return mapping(area, Mapping.Kind.IMAGE, numberOf(program.file()), area.offset());
-    } else if (backing instanceof StoredFile file) {
+    } else if (file != null) {
       return mapping(area, Mapping.Kind.FILE, numberOf(file), area.offset());
     } else if (backing instanceof SharedView view) {
       return mapping(area, Mapping.Kind.SHARED, number(view.memory(), objects), area.offset());

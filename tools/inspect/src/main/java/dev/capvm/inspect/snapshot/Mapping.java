@@ -19,11 +19,19 @@ public record Mapping(long start, long end, int permissions, Kind kind, int sour
     TLS,
     RING,
     CAP_SET,
-    ARGUMENTS
+    ARGUMENTS,
+
+    /** Addresses that have never allowed any access. There are no pages, so it can be vast. */
+    RESERVED
   }
 
   public long size() {
     return end - start;
+  }
+
+  /** The bytes that have contents. */
+  public long contentBytes() {
+    return kind == Kind.RESERVED ? 0 : size();
   }
 
   public boolean allows(int permission) {

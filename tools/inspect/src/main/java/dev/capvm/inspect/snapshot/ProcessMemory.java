@@ -93,8 +93,8 @@ public final class ProcessMemory {
 
   /** The address of each page of a mapping. */
   public static LongStream pagesOf(Mapping mapping) {
-    return LongStream.range(mapping.start() >> PAGE_SHIFT, mapping.end() >> PAGE_SHIFT)
-        .map(page -> page << PAGE_SHIFT);
+    return LongStream.range(0, mapping.contentBytes() >> PAGE_SHIFT)
+        .map(page -> mapping.start() + (page << PAGE_SHIFT));
   }
 
   public long residentPages(Mapping mapping) {

@@ -53,7 +53,9 @@ record EventDescription(String kind, String phrase, Map<String, Object> fields) 
       return new EventDescription("preempt", "is preempted at " + hex(preempted.rip()))
           .with("rip", hex(preempted.rip()));
     } else if (event instanceof Event.Faulted faulted) {
-      return fault(faulted);
+      return fault("fault", "faults at ", faulted.rip(), faulted.fault());
+    } else if (event instanceof Event.Handled handled) {
+      return handled(handled);
     }
     return ofLifeCycle(event);
   }
@@ -117,11 +119,20 @@ record EventDescription(String kind, String phrase, Map<String, Object> fields) 
     return new EventDescription("exit", "dies with status " + status.shellStatus());
   }
 
-  private static EventDescription fault(Event.Faulted event) {
-    Fault fault = event.fault();
-    return new EventDescription("fault", "faults at " + hex(event.rip()) + ": " + cause(fault))
-        .with("type", camelCase(fault.type()))
+  private static EventDescription handled(Event.Handled event) {
+    if (event.fault() != null) {
+      return fault("handle", "handles a fault at ", event.rip(), event.fault());
+    }
+    String bits = hex(event.interrupts());
+    return new EventDescription("interrupt", "is interrupted at " + hex(event.rip()) + ": " + bits)
         .with("rip", hex(event.rip()))
+        .with("bits", bits);
+  }
+
+  private static EventDescription fault(String kind, String verb, long rip, Fault fault) {
+    return new EventDescription(kind, verb + hex(rip) + ": " + cause(fault))
+        .with("type", camelCase(fault.type()))
+        .with("rip", hex(rip))
         .with("address", fault instanceof Fault.Memory memory ? hex(memory.address()) : null);
   }
 

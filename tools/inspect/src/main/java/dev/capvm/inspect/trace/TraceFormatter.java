@@ -148,6 +148,8 @@ public final class TraceFormatter {
       return called.thread();
     } else if (event instanceof Event.Reflected reflected) {
       return reflected.thread();
+    } else if (event instanceof Event.Handled handled) {
+      return handled.thread();
     } else if (event instanceof Event.Preempted preempted) {
       return preempted.thread();
     } else if (event instanceof Event.Faulted faulted) {

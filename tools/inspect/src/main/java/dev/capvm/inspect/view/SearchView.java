@@ -62,6 +62,9 @@ final class SearchView {
     long next = 0;
     boolean lastWasBlank = false;
     for (Mapping mapping : memory.mappings()) {
+      if (mapping.contentBytes() == 0) {
+        continue;
+      }
       if (mapping.start() != next) {
         tail = "";
         lastWasBlank = false;
