@@ -75,10 +75,40 @@ struct BootContents {
   manifest @0 :Data;  # A framed SystemManifest.
   files @1 :List(File);
   schemas @2 :Data;   # The user's schemas as a CodeGeneratorRequest, for decoding traces.
+  rules @3 :Data;     # A framed RuleList, or nothing. Neither the kernel nor a guest reads it.
 
   struct File {
     path @0 :Text;
     data @1 :Data;
+  }
+
+  struct RuleList {
+    rules @0 :List(Rule);
+  }
+
+  struct Rule {
+    # What must never happen to a service. docs/rules.md gives the meaning.
+
+    service @0 :Text;
+    kind @1 :RuleKind;
+    object @2 :Text;  # `SERVICE.ENDPOINT` or `kernel:NAME`. If it is empty, any object will do.
+    hasBadge @3 :Bool;
+    badge @4 :UInt64;
+    interfaceId @5 :UInt64;
+    method @6 :UInt16;
+    arguments @7 :List(RuleArgument);
+    text @8 :Text;  # The rule in words.
+  }
+
+  enum RuleKind {
+    holds @0;
+    calls @1;
+    attempts @2;  # A call counts even if it is refused.
+  }
+
+  struct RuleArgument {
+    name @0 :Text;
+    value @1 :Text;
   }
 }
 

@@ -19,3 +19,13 @@ interface Specimen {
   huge @7 (size :UInt32) -> (data :Data);
   forge @8 () -> (cap :Capability);
 }
+
+interface Courier {
+  # What the tests of rules pass capabilities and requests through.
+
+  give @0 (cap :Capability);
+  fetch @1 () -> (cap :Capability);
+
+  relay @2 (word :Text, count :Int32);
+  # Is passed on to the next courier, if there is one. The last refuses the word "no".
+}

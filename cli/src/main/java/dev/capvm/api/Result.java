@@ -18,7 +18,10 @@ public final class Result {
     this.log = log;
   }
 
-  /** The exit status that {@code capvm run} would have: 123 for a deadlock, 124 for a time-out. */
+  /**
+   * The exit status that {@code capvm run} would have: 122 for a broken rule, 123 for a deadlock,
+   * 124 for a time-out.
+   */
   public int status() {
     return status;
   }

@@ -6,7 +6,9 @@ import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
 import dev.capvm.manifest.ImageEncoder;
 import dev.capvm.manifest.Manifest;
+import dev.capvm.manifest.Rule;
 import dev.capvm.manifest.Targets;
+import dev.capvm.manifest.graph.RuleProofs;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -29,6 +31,14 @@ final class CheckCommand implements Callable<Integer> {
     streams.say(
         Text.safe(
             source.file() + ": ok, " + services + (services == 1 ? " service" : " services")));
-    return ExitCodes.OK;
+    boolean broken = false;
+    RuleProofs proofs = new RuleProofs(manifest);
+    for (Rule rule : manifest.rules()) {
+      RuleProofs.Verdict verdict = proofs.judge(rule);
+      streams.say(Text.safe(verdict.status().words() + ": " + rule.text()));
+      verdict.reasons().forEach(reason -> streams.say("  " + Text.safe(reason)));
+      broken |= verdict.status() == RuleProofs.Status.BROKEN;
+    }
+    return broken ? ExitCodes.RULE_BROKEN : ExitCodes.OK;
   }
 }

@@ -24,7 +24,7 @@ final class DumpFlag {
       names = "--dump",
       paramLabel = "FILE",
       description =
-          "Save the machine at the first fault, a deadlock or a time-out, else at halt. Read it with capvm inspect.")
+          "Save the machine at the first fault, a broken rule, a deadlock or a time-out, else at halt. Read it with capvm inspect.")
   private @Nullable Path file;
 
   /** Starts to watch a kernel that has not run yet. Without the option, the result does nothing. */
@@ -81,6 +81,8 @@ final class DumpFlag {
     void finish(Ending ending) {
       if (ending instanceof Ending.Deadlock) {
         write("at a deadlock");
+      } else if (session.hasBrokenRule()) {
+        write("at a broken rule");
       } else {
         write(session.hasTimedOut() ? "at a time-out" : "at an interruption");
       }

@@ -21,8 +21,8 @@ import picocli.CommandLine.Mixin;
     name = "run",
     description = "Boot a system or one program, and run it to its end.",
     footer = {
-      "%nExits with the guest's status, or 123 for a deadlock, 124 for a time-out,",
-      "and 125 for refused input."
+      "%nExits with the guest's status, or 122 for a broken rule, 123 for a deadlock,",
+      "124 for a time-out, and 125 for refused input."
     })
 final class RunCommand implements Callable<Integer> {
   private final Streams streams;

@@ -137,6 +137,11 @@ public final class Session implements AutoCloseable {
     return stop.get() != null;
   }
 
+  public boolean hasBrokenRule() {
+    Stop reason = stop.get();
+    return reason != null && reason.status() == ExitCodes.RULE_BROKEN;
+  }
+
   public boolean hasTimedOut() {
     Stop reason = stop.get();
     return reason != null && reason.status() == ExitCodes.TIMED_OUT;

@@ -36,6 +36,7 @@ public final class BootImage {
   private final byte[] bytes;
   private final byte[] manifest;
   private final byte[] schemas;
+  private final byte[] rules;
   private final SortedMap<String, byte[]> files = new TreeMap<>();
 
   private BootImage(byte[] bytes) throws BootException {
@@ -45,6 +46,7 @@ public final class BootImage {
             .getRoot(BootContents.factory);
     manifest = contents.getManifest().toArray();
     schemas = contents.getSchemas().toArray();
+    rules = contents.getRules().toArray();
     readFiles(contents.getFiles());
     SystemManifest.Reader system = manifest();
     if (system.getMemoryBytes() < MIN_MEMORY || system.getMemoryBytes() > MAX_MEMORY) {
@@ -115,11 +117,13 @@ public final class BootImage {
   }
 
   /** Makes an image. The same arguments always give the same bytes. */
-  public static byte[] encode(byte[] manifest, SortedMap<String, byte[]> files, byte[] schemas) {
+  public static byte[] encode(
+      byte[] manifest, SortedMap<String, byte[]> files, byte[] schemas, byte[] rules) {
     MessageBuilder builder = new MessageBuilder();
     BootContents.Builder contents = builder.initRoot(BootContents.factory);
     contents.setManifest(manifest);
     contents.setSchemas(schemas);
+    contents.setRules(rules);
     Iterator<BootContents.File.Builder> slots = contents.initFiles(files.size()).iterator();
     files.forEach(
         (path, data) -> {
@@ -156,6 +160,11 @@ public final class BootImage {
   /** The user's schemas as a {@code CodeGeneratorRequest}, or no bytes if there are none. */
   public byte[] schemas() {
     return schemas;
+  }
+
+  /** The manifest's rules as a framed {@code RuleList}, or no bytes if there are none. */
+  public byte[] rules() {
+    return rules;
   }
 
   public SortedMap<String, byte[]> files() {

@@ -18,6 +18,9 @@ public final class EventStream {
   @NotCopied("observers are outside the machine")
   private final List<Observer> ofTraffic = new ArrayList<>();
 
+  /** Only a checkpoint reads this, which copies all that it can reach. */
+  private final List<Observer> checkpointed = new ArrayList<>();
+
   public EventStream(LongSupplier clock) {
     this.clock = clock;
   }
@@ -27,12 +30,16 @@ public final class EventStream {
     if (observer.wantsTraffic()) {
       ofTraffic.add(observer);
     }
+    if (observer.isCheckpointed()) {
+      checkpointed.add(observer);
+    }
   }
 
   /** Stops telling an observer of events. It must not be called while one is being emitted. */
   public void detach(Observer observer) {
     all.remove(observer);
     ofTraffic.remove(observer);
+    checkpointed.remove(observer);
   }
 
   /** Returns whether anyone wants {@link Event.Traffic}. If not, the kernel skips making it. */

@@ -8,4 +8,12 @@ public interface Observer {
   default boolean wantsTraffic() {
     return false;
   }
+
+  /**
+   * Whether a checkpoint copies it with the machine, so that a restore takes back what it has heard
+   * since. It must then be plain data. Asked once, when it is attached.
+   */
+  default boolean isCheckpointed() {
+    return false;
+  }
 }

@@ -51,7 +51,10 @@ public final class Images {
       list.get(i).setKernel(caps[i]);
     }
     return BootImage.encode(
-        Messages.toBytes(message), new TreeMap<>(Map.of(PROGRAM, program)), new byte[0]);
+        Messages.toBytes(message),
+        new TreeMap<>(Map.of(PROGRAM, program)),
+        new byte[0],
+        new byte[0]);
   }
 
   public static Kernel boot(byte[] program, KernelSource... caps) throws BootException {

@@ -7,6 +7,7 @@ public final class ExitCodes {
   /** The answer to a question, such as {@code --reach}, is no. */
   public static final int NO = 1;
 
+  public static final int RULE_BROKEN = 122;
   public static final int DEADLOCK = 123;
   public static final int TIMED_OUT = 124;
   public static final int REFUSED = 125;

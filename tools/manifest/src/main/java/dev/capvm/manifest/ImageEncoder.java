@@ -49,7 +49,8 @@ public final class ImageEncoder {
         BootImage.encode(
             Messages.toBytes(message),
             manifest.files().contents(),
-            manifest.interfaces().request());
+            manifest.interfaces().request(),
+            RuleEncoding.encode(manifest.rules()));
     if (image.length > BootImage.MAX_BYTES) {
       throw new RefusedException(
           "the boot image",

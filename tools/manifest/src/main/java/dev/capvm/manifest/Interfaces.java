@@ -5,6 +5,7 @@ import static dev.capvm.common.text.Text.quote;
 import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.manifest.toml.TomlValue;
 import dev.capvm.schema.abi.AbiSchemas;
+import dev.capvm.schema.dynamic.Catalog;
 import dev.capvm.schema.model.Declaration;
 import dev.capvm.schema.model.InterfaceDecl;
 import dev.capvm.schema.model.SchemaException;
@@ -18,6 +19,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
 
 /** The interfaces of a system: the user's own, then the built-in ones, which they may shadow. */
 public final class Interfaces {
@@ -29,6 +31,8 @@ public final class Interfaces {
   }
 
   private final byte[] request;
+  private final List<Schemas> users = new ArrayList<>();
+  private @Nullable Catalog catalog;
   private boolean incomplete;
   private final Map<Origin, Map<Long, InterfaceDecl>> loaded = new EnumMap<>(Origin.class);
 
@@ -41,7 +45,8 @@ public final class Interfaces {
   public Interfaces(byte[] request) throws SchemaException {
     this.request = request;
     if (request.length > 0) {
-      loaded.put(Origin.USER, collect(Schemas.parse(request)));
+      users.add(Schemas.parse(request));
+      loaded.put(Origin.USER, collect(users.get(0)));
     }
   }
 
@@ -69,6 +74,21 @@ public final class Interfaces {
         .orElseGet(() -> "0x" + Long.toHexString(id));
   }
 
+  /** Whether the kernel's schemas declare the interface. */
+  public boolean isOfKernel(long id) {
+    return from(Origin.KERNEL).containsKey(id);
+  }
+
+  /** The same interfaces, with the types of their methods. */
+  Catalog catalog() {
+    if (catalog == null) {
+      List<Schemas> sources = new ArrayList<>(users);
+      sources.addAll(List.of(Builtins.schemas(), AbiSchemas.load()));
+      catalog = new Catalog(sources);
+    }
+    return catalog;
+  }
+
   /** The user's schemas, compiled. */
   byte[] request() {
     return request;
@@ -76,10 +96,11 @@ public final class Interfaces {
 
   /** The id of the interface that a value names, or zero if it is absent or wrong. */
   long resolve(TomlValue value) {
-    String name = value.text().orElse(null);
-    if (name == null) {
-      return 0;
-    }
+    return value.text().map(name -> resolve(value, name)).orElse(0L);
+  }
+
+  /** The same for a name that is a part of the value. */
+  long resolve(TomlValue value, String name) {
     Set<String> known = new TreeSet<>();
     for (Origin origin : Origin.values()) {
       List<Long> ids = new ArrayList<>();

@@ -73,7 +73,7 @@ public final class LoneProgram {
       caps.add(new Cap.Import("files", DIRECTORY, server.name(), REQUESTS, 0));
     }
     services.add(new Service(name, program, caps, List.of(), QUOTA, MAIN, Hardening.NONE));
-    return new Manifest(SETTINGS, init, services, List.of(), files, new Interfaces());
+    return new Manifest(SETTINGS, init, services, List.of(), files, new Interfaces(), List.of());
   }
 
   private static Service fileSystem(String name, PackagedFiles files) {

@@ -1,6 +1,7 @@
 package dev.capvm.manifest;
 
 import dev.capvm.schema.abi.ProtectionType;
+import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -15,7 +16,13 @@ public record Manifest(
     List<Service> services,
     List<Signer> keys,
     PackagedFiles files,
-    Interfaces interfaces) {
+    Interfaces interfaces,
+    List<Rule> rules) {
+
+  /** Whether init is capvm's own, which is known to wire the services as the manifest says. */
+  public boolean hasBuiltinInit() {
+    return Arrays.equals(files.contents().get(init.program().binary()), Builtins.require("init"));
+  }
 
   /** What holds for the whole machine. */
   public record Settings(long memoryBytes, int pidMax, List<String> approvedPrefixes) {

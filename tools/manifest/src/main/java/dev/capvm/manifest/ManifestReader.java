@@ -44,7 +44,7 @@ public final class ManifestReader {
   }
 
   private static Manifest read(TomlValue root, FileResolver sources) {
-    root.table("version", "system", "key", "files", "init", "service");
+    root.table("version", "system", "key", "files", "init", "service", "rule");
     SystemReader system = new SystemReader(sources);
     Manifest.Settings settings = system.settings(root.get("system").named("[system]"));
     Interfaces interfaces =
@@ -60,13 +60,15 @@ public final class ManifestReader {
       declared.add(new Declared(reader.service(table), table));
     }
     checkWhole(root, settings, declared);
+    List<Service> services = Wiring.connect(declared, interfaces);
     return new Manifest(
         settings,
         init,
-        Wiring.connect(declared, interfaces),
+        services,
         system.keys(root.get("key")),
         packager.files(),
-        interfaces);
+        interfaces,
+        new RuleReader(services, interfaces).read(root.get("rule")));
   }
 
   private static void checkWhole(

@@ -50,7 +50,8 @@ public final class ServiceArguments {
           throw new RefusedException(source, "an argument holds a NUL character", "remove it");
         }
         ImageEncoder.texts(service::initArgs, argv);
-        return BootImage.encode(Messages.toBytes(message), image.files(), image.schemas());
+        return BootImage.encode(
+            Messages.toBytes(message), image.files(), image.schemas(), image.rules());
       }
     }
     throw new RefusedException(

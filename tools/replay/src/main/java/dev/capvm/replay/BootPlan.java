@@ -18,6 +18,9 @@ import dev.capvm.replay.conditions.Injector;
 import dev.capvm.replay.recording.Recording;
 import dev.capvm.replay.recording.RecordingFile;
 import dev.capvm.replay.recording.Replayer;
+import dev.capvm.replay.rules.RuleMonitor;
+import dev.capvm.replay.rules.RuleSet;
+import dev.capvm.replay.rules.Violation;
 import dev.capvm.schema.dynamic.Catalog;
 import java.nio.file.Path;
 import java.util.List;
@@ -37,8 +40,9 @@ import org.jspecify.annotations.Nullable;
 public final class BootPlan {
   /**
    * Is told, inside the kernel's step, that a run should go no further: it has passed {@code
-   * --max-time} or the end of its recording, or it has diverged from that recording ({@link
-   * ExitCodes#REFUSED}). A debugger may let it go on.
+   * --max-time} or the end of its recording, it has diverged from that recording ({@link
+   * ExitCodes#REFUSED}), or it has broken a rule ({@link ExitCodes#RULE_BROKEN}). A debugger may
+   * let it go on.
    */
   @FunctionalInterface
   @NotCopied("whoever drives the machine is outside it")
@@ -47,8 +51,14 @@ public final class BootPlan {
   }
 
   /** One boot of a plan. Closing it closes its kernel. */
-  public record Boot(Kernel kernel, Injector injector, @Nullable Replayer replayer)
+  public record Boot(
+      Kernel kernel, Injector injector, @Nullable Replayer replayer, @Nullable RuleMonitor rules)
       implements AutoCloseable {
+    /** The first rule that the run has broken so far. A restore takes it back. */
+    public @Nullable Violation violation() {
+      return rules == null ? null : rules.firstViolation();
+    }
+
     /** Compares a replay's ending with the recorded one, and tells the listener if they differ. */
     public void checkEnding(Ending ending) {
       if (replayer != null) {
@@ -138,6 +148,7 @@ public final class BootPlan {
                         + conditions.maxSeconds()
                         + " s of virtual time"));
     BootOptions options = conditions.options(console, injector);
+    RuleSet rules = RuleSet.of(target, image());
     Replayer replayer = null;
     if (replay != null) {
       replayer = new Replayer(replay.recording, console, new ReplayLimits(replay.file, limits));
@@ -148,7 +159,17 @@ public final class BootPlan {
       if (conditions.decisions() != null) {
         kernel.reseed(conditions.seed()); // See Conditions.steered.
       }
-      return new Boot(kernel, injector, replayer);
+      RuleMonitor monitor = null;
+      if (rules != null) {
+        monitor =
+            new RuleMonitor(
+                rules,
+                kernel.processes(),
+                violation ->
+                    limits.limitReached(ExitCodes.RULE_BROKEN, "capvm: " + violation.report()));
+        kernel.observe(monitor);
+      }
+      return new Boot(kernel, injector, replayer, monitor);
     } catch (BootException e) {
       throw new RefusedException(target, String.valueOf(e.getMessage()), "");
     }

@@ -83,6 +83,31 @@ public final class Catalog {
     return heirs;
   }
 
+  /** Every method that a capability with this interface has: its own, then those it inherits. */
+  public List<Entry> methodsOf(long interfaceId) {
+    return lineage(interfaceId).stream()
+        .flatMap(
+            iface ->
+                iface.methods().stream().flatMap(one -> method(iface.id(), one.ordinal()).stream()))
+        .toList();
+  }
+
+  /** Whether an interface is {@code base}, or extends it. */
+  public boolean isKindOf(long interfaceId, long base) {
+    return interfaceId == base || lineage(interfaceId).stream().anyMatch(each -> each.id() == base);
+  }
+
+  private List<InterfaceDecl> lineage(long interfaceId) {
+    List<InterfaceDecl> lineage = new ArrayList<>();
+    sourceOf(interfaceId)
+        .ifPresent(
+            schemas -> {
+              lineage.add(schemas.iface(interfaceId));
+              lineage.addAll(schemas.ancestors(lineage.get(0)));
+            });
+    return lineage;
+  }
+
   /** The name of every interface and every method, inherited ones too. */
   public Set<String> names() {
     Set<String> names = new TreeSet<>();

@@ -13,6 +13,8 @@ public record Failure(Kind kind, String summary, String report) {
     EXIT,
     DEADLOCK,
     ENDLESS,
+    /** A rule of the manifest was broken. */
+    RULE,
     /** The kernel threw, or leaked: a bug in capvm. */
     KERNEL
   }

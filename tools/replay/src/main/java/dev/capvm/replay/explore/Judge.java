@@ -12,6 +12,7 @@ import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.rules.Violation;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
@@ -25,9 +26,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Watches one run, and gives the verdict on it.
  *
- * <p>A run fails if it deadlocks, passes its time, or exits with a status other than 0. Once
- * something has been injected, giving up is a right answer, so the status no longer counts; a crash
- * does, which is a fault or an abort that the plain run does not have.
+ * <p>A run fails if it breaks a rule, deadlocks, passes its time, or exits with a status other than
+ * 0. Once something has been injected, giving up is a right answer, so the status no longer counts;
+ * a crash does, which is a fault or an abort that the plain run does not have.
  */
 final class Judge implements Observer {
   private static final int ABORTED = 134;
@@ -35,6 +36,7 @@ final class Judge implements Observer {
   private static final int MAX_NAMED = 6;
   private static final int BUG_FRAMES = 8;
 
+  private final BootPlan.Boot boot;
   private final Kernel kernel;
   private final Set<String> usual;
   private final boolean writesReports;
@@ -49,6 +51,7 @@ final class Judge implements Observer {
    * @param writesReports false to leave reports empty, as one can cost more than the run
    */
   Judge(BootPlan.Boot boot, Set<String> usual, boolean writesReports) {
+    this.boot = boot;
     this.kernel = boot.kernel();
     this.usual = usual;
     this.writesReports = writesReports;
@@ -61,8 +64,11 @@ final class Judge implements Observer {
 
   /** Returns null if the run passed. One that has not ended is taken to have passed its time. */
   @Nullable Failure verdict(boolean wasInjected) {
+    Violation broken = boot.violation();
     Ending ending = kernel.ending();
-    if (ending instanceof Ending.Halted halted) {
+    if (broken != null) {
+      return new Failure(Failure.Kind.RULE, broken.summary(), broken.explanation());
+    } else if (ending instanceof Ending.Halted halted) {
       return judge(halted.status().shellStatus(), wasInjected);
     } else if (ending instanceof Ending.Deadlock deadlock) {
       Stream<String> waiting =
