@@ -2,6 +2,8 @@ package dev.capvm.kernel.fuzz;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.capvm.kernel.process.GuestProcess;
+import java.util.HexFormat;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.testing.Fuzzing;
@@ -31,6 +33,34 @@ class CodeFuzzTest {
           }
         });
     assertThat(statuses).contains(132, 133, 139);
+  }
+
+  /** The handler skips a byte of the code, and spoils one word of the frame before it resumes. */
+  @Test
+  void noFrameThatAHandlerResumesHarmsTheKernel() {
+    Set<Integer> statuses = new HashSet<>();
+    Fuzzing.repeat(
+        "programs with a fault handler",
+        300,
+        random -> {
+          byte[] start = program(random);
+          ByteBuffer code = ByteBuffer.allocate(start.length + 32).order(ByteOrder.LITTLE_ENDIAN);
+          code.put(start).put(HexFormat.of().parseHex("48ff87a0000000")); // inc qword [rdi + 160]
+          code.putShort((short) 0xb848).putLong(Fuzzing.edgeValue(random)); // mov rax, VALUE
+          code.put(HexFormat.of().parseHex("488987")); // mov [rdi + OFFSET], rax
+          code.putInt(8 * random.nextInt(random.nextBoolean() ? 28 : 88));
+          code.put(HexFormat.of().parseHex("b8a20c00000f05")); // cap_resume
+          try (Kernel kernel = Images.boot(TinyElf.of(code.array()).array())) {
+            GuestProcess process = kernel.processes().find(1);
+            process.setFaultHandler(TinyElf.CODE + start.length);
+            if (random.nextBoolean()) {
+              process.thread(1).handlerState().setStack(TinyElf.DATA, TinyElf.DATA + 4096);
+            }
+            Images.runBriefly(kernel);
+            statuses.add(((Ending.Halted) kernel.ending()).status().shellStatus());
+          }
+        });
+    assertThat(statuses).as("some faulted for good, and some ran until killed").contains(137, 139);
   }
 
   /** Points the registers at data or at the ring first, so that the random part gets further. */

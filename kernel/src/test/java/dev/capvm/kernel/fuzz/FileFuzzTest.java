@@ -2,6 +2,7 @@ package dev.capvm.kernel.fuzz;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.Random;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
@@ -56,6 +57,27 @@ class FileFuzzTest {
           int span = random.nextBoolean() ? 700 : Integer.MAX_VALUE;
           tryToRun(Images.encode(Fuzzing.mutate(Fuzzing.pick(originals, random), span, random)));
         });
+    Fuzzing.repeat(
+        "program headers",
+        1000,
+        random -> tryToRun(Images.encode(withEdges(Fuzzing.pick(originals, random), random))));
+  }
+
+  /** Sets several fields of one program header, as one field often decides if another is checked. */
+  private static byte[] withEdges(byte[] original, Random random) {
+    ByteBuffer file = ByteBuffer.wrap(original.clone()).order(ByteOrder.LITTLE_ENDIAN);
+    int header = (int) file.getLong(32) + 56 * random.nextInt(file.getShort(56));
+    if (random.nextInt(4) == 0) {
+      file.putInt(header, Fuzzing.pick(List.of(1, 2, 4, 7), random)); // LOAD, DYNAMIC, NOTE, TLS
+    }
+    for (int field : new int[] {8, 16, 32, 40, 48}) {
+      switch (random.nextInt(4)) {
+        case 0 -> Fuzzing.putEdgeValue(file, header + field, Long.BYTES, random);
+        case 1 -> file.putLong(header + field, 0);
+        default -> {}
+      }
+    }
+    return file.array();
   }
 
   @Test

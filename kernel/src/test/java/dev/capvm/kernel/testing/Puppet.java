@@ -185,7 +185,7 @@ public final class Puppet {
   }
 
   /** Does nothing if the process has unmapped or protected the range. */
-  private void write(long address, byte[] bytes) {
+  public void write(long address, byte[] bytes) {
     if (process.space().pager().allows(address, bytes.length, Permissions.WRITE)) {
       process.space().pager().write(address, bytes);
     }
