@@ -4,6 +4,10 @@
 
 enum { MESSAGE_WORDS = 32 };
 
+// From a little above where the kernel starts to choose addresses, to the end of user memory.
+#define UNUSED_ADDRESS ((1ul << 37) + (1ul << 29))
+#define USER_END 0x7ffffffff000ul
+
 static void *allocate(size_t count, size_t size) {
   void *memory = malloc(count * size);
   if (!memory) fail("there is not enough memory");
@@ -86,4 +90,42 @@ uint64_t hold_messages(uint64_t count) {
   CAP_CHECK(cap_release(client));
   CAP_CHECK(cap_release(owner));
   return answered;
+}
+
+// Each mapping keeps only its two ends, and lies between those of the one before it.
+uint64_t revoke_mappings(uint64_t count) {
+  cap_id memory = cap_need("memory", VirtualMemory_ID), object, lent, revoker;
+  uint64_t size = (2 * count + 1) * PAGE_BYTES;
+  CAP_CHECK(FrameAllocator_allocate(cap_need("frames", FrameAllocator_ID), size, &object));
+  CAP_CHECK(CapabilityManager_makeRevocable(cap_need("manager", CapabilityManager_ID), object,
+                                            &lent, &revoker));
+  for (uint64_t i = 0; i < count; i++, size -= 2 * PAGE_BYTES) {
+    uint64_t start = UNUSED_ADDRESS + i * PAGE_BYTES;
+    CAP_CHECK(VirtualMemory_mapObject(memory, start, size, PERMIT_READ, lent, 0, NULL));
+    CAP_CHECK(VirtualMemory_unmap(memory, start + PAGE_BYTES, size - 2 * PAGE_BYTES));
+  }
+  CAP_CHECK(Revoker_revoke(revoker));
+  uint64_t gone = 0;
+  for (uint64_t i = 0; i < count; i++) {
+    gone += VirtualMemory_protect(memory, UNUSED_ADDRESS + i * PAGE_BYTES, 1, 0) == CAP_FAILED;
+  }
+  CAP_CHECK(cap_release(revoker));
+  CAP_CHECK(cap_release(lent));
+  CAP_CHECK(cap_release(object));
+  return gone;
+}
+
+// Pages are reserved at even distances, so that a request just too large for the gaps fits nowhere.
+uint64_t refuse_mappings(uint64_t count) {
+  cap_id memory = cap_need("memory", VirtualMemory_ID);
+  uint64_t span = USER_END - UNUSED_ADDRESS, gap = span / (count + 1) & -(uint64_t)PAGE_BYTES, refused = 0;
+  for (uint64_t i = 0; i <= count; i++) {
+    CAP_CHECK(VirtualMemory_map(memory, UNUSED_ADDRESS + i * gap, PAGE_BYTES, 0, NULL));
+  }
+  uint64_t too_large = gap + (count + 1) * PAGE_BYTES;
+  for (uint64_t i = 0; i < count; i++) {
+    refused += VirtualMemory_map(memory, 0, too_large, PERMIT_READ, NULL) == CAP_OVERLOADED;
+  }
+  CAP_CHECK(VirtualMemory_unmap(memory, UNUSED_ADDRESS, span));
+  return refused;
 }

@@ -71,6 +71,8 @@ int main(void) {
       {"fork", fork_touched},
       {"capabilities", hold_capabilities},
       {"mappings", hold_mappings},
+      {"revocation", revoke_mappings},
+      {"refusals", refuse_mappings},
       {"messages", hold_messages},
   };
   serve_requests(works, sizeof works / sizeof *works);

@@ -18,6 +18,8 @@ uint64_t call_in_turn(uint64_t count);
 // returns how many of them worked.
 uint64_t hold_capabilities(uint64_t count);
 uint64_t hold_mappings(uint64_t count);
+uint64_t revoke_mappings(uint64_t count);
+uint64_t refuse_mappings(uint64_t count);
 uint64_t hold_messages(uint64_t count);
 
 #endif

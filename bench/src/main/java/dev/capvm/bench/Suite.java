@@ -118,6 +118,8 @@ final class Suite {
         () -> tenfold.ofCommands().run(chain(10_000), chain(1000)));
     growth("capabilities", 40_000, "400,000 capabilities", "40,000");
     growth("mappings", 10_000, "100,000 mappings", "10,000");
+    growth("revocation", 10_000, "100,000 nested mappings, revoked", "10,000");
+    growth("refusals", 10_000, "100,000 refusals among as many areas", "10,000");
     growth("messages", 20_000, "200,000 queued messages", "20,000");
   }
 

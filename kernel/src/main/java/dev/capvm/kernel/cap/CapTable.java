@@ -121,6 +121,7 @@ public final class CapTable {
   public void promise(long id, Capability capability) {
     Capability replaced = promised.put(id, capability);
     if (replaced == null) {
+      size++;
       account.charge(Resource.SLOTS, 1);
     } else {
       replaced.drop();

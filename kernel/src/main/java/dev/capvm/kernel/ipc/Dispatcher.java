@@ -146,14 +146,9 @@ public final class Dispatcher {
     return error;
   }
 
-  /** Handles a CANCEL. The search costs virtual time, so a slice bounds how often it is made. */
-  private RingError cancel(GuestThread thread, Submission entry) {
-    Pending found =
-        thread.findPending(
-            pending -> {
-              cpu.advance(1);
-              return pending.submission().userData() == entry.subject();
-            });
+  /** Handles a CANCEL. */
+  private static RingError cancel(GuestThread thread, Submission entry) {
+    Pending found = thread.findPending(entry.subject());
     if (found == null) {
       return RingError.NO_CALL;
     }

@@ -102,7 +102,7 @@ abstract class Request implements Pending, Lease.Dependent {
   /** Gives back all that a pending request holds, without completing it. */
   final void clearPending() {
     if (outstanding != null) {
-      outstanding.remove();
+      thread.removePending(this, outstanding);
       outstanding = null;
       thread.process().account().refund(Resource.CALLS, 1);
       if (lease != null) {

@@ -1,5 +1,9 @@
 package dev.capvm.kernel.process;
 
+import java.util.LinkedHashSet;
+import java.util.Set;
+import java.util.HashMap;
+import java.util.Map;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.ring.Ring;
 import dev.capvm.kernel.ring.Ring.Completion;
@@ -11,7 +15,6 @@ import dev.capvm.machine.CpuContext;
 import dev.capvm.machine.Register;
 import dev.capvm.schema.abi.RingError;
 import java.util.List;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,6 +36,10 @@ public final class GuestThread {
   private final Scheduler<GuestThread> scheduler;
   private final Timers timers;
   private final Chain<Pending> pending = new Chain<>();
+
+  /** An index of {@link #pending}. Few threads ever cancel, so it starts with the first that does. */
+  private @Nullable Map<Long, Set<Pending>> byUserData;
+
   private final Condition exited = new Condition();
 
   private final HandlerState handlerState = new HandlerState();
@@ -187,14 +194,39 @@ public final class GuestThread {
     }
   }
 
-  /** Notes an operation as outstanding, until the link is removed. */
+  /** Notes an operation as outstanding, until {@link #removePending}. */
   public Chain.Link<Pending> addPending(Pending operation) {
+    if (byUserData != null) {
+      index(byUserData, operation);
+    }
     return pending.add(operation);
   }
 
-  /** Returns an outstanding operation that passes the test, or null. */
-  public @Nullable Pending findPending(Predicate<Pending> test) {
-    return pending.find(test);
+  public void removePending(Pending operation, Chain.Link<Pending> link) {
+    link.remove();
+    if (byUserData != null) {
+      byUserData.computeIfPresent(
+          operation.submission().userData(),
+          (userData, same) -> same.remove(operation) && same.isEmpty() ? null : same);
+    }
+  }
+
+  /** Returns the oldest outstanding operation with this user data, or null. */
+  public @Nullable Pending findPending(long userData) {
+    if (byUserData == null) {
+      byUserData = new HashMap<>();
+      for (Pending operation : pending.toList()) {
+        index(byUserData, operation);
+      }
+    }
+    Set<Pending> same = byUserData.get(userData);
+    return same == null ? null : same.iterator().next();
+  }
+
+  private static void index(Map<Long, Set<Pending>> index, Pending operation) {
+    index
+        .computeIfAbsent(operation.submission().userData(), userData -> new LinkedHashSet<>(2))
+        .add(operation);
   }
 
   /** The serial number of the call that this thread received last, or zero. */

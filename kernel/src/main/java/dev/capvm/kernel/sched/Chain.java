@@ -3,7 +3,6 @@ package dev.capvm.kernel.sched;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -49,25 +48,6 @@ public final class Chain<T> {
   /** The oldest item, of which there must be one. */
   public T first() {
     return Objects.requireNonNull(ends.next.item);
-  }
-
-  /**
-   * Returns an item that passes the test, or null. The search works inwards from both ends, so the
-   * oldest and the newest items are found at once.
-   */
-  public @Nullable T find(Predicate<T> test) {
-    for (Link<T> older = ends.next, newer = ends.previous;
-        older.item != null && newer.item != null;
-        older = older.next, newer = newer.previous) {
-      if (test.test(older.item)) {
-        return older.item;
-      } else if (test.test(newer.item)) {
-        return newer.item;
-      } else if (older.equals(newer) || older.next.equals(newer)) {
-        break;
-      }
-    }
-    return null;
   }
 
   /** A copy, oldest first. */
