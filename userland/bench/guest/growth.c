@@ -118,7 +118,8 @@ uint64_t revoke_mappings(uint64_t count) {
 // Pages are reserved at even distances, so that a request just too large for the gaps fits nowhere.
 uint64_t refuse_mappings(uint64_t count) {
   cap_id memory = cap_need("memory", VirtualMemory_ID);
-  uint64_t span = USER_END - UNUSED_ADDRESS, gap = span / (count + 1) & -(uint64_t)PAGE_BYTES, refused = 0;
+  uint64_t span = USER_END - UNUSED_ADDRESS, gap = span / (count + 1) & -(uint64_t)PAGE_BYTES,
+           refused = 0;
   for (uint64_t i = 0; i <= count; i++) {
     CAP_CHECK(VirtualMemory_map(memory, UNUSED_ADDRESS + i * gap, PAGE_BYTES, 0, NULL));
   }

@@ -39,7 +39,8 @@ class GuestsIT {
       assertThat(guest.ask("batch 50")).isEqualTo(host.ask("call 50"));
       assertThat(guest.ask("populate 7")).isEqualTo(7);
       assertThat(guest.ask("tour 50")).isEqualTo(host.ask("call 50"));
-      for (String name : List.of("capabilities", "mappings", "messages", "revocation", "refusals")) {
+      for (String name :
+          List.of("capabilities", "mappings", "messages", "revocation", "refusals")) {
         assertThat(guest.ask(name + " 100")).as(name).isEqualTo(100);
       }
       guest.dismiss();

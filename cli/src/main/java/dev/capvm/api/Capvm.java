@@ -10,6 +10,7 @@ import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.manifest.Interfaces;
 import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.FailureRecorder;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.schema.model.SchemaException;
 import java.io.ByteArrayInputStream;
@@ -105,9 +106,11 @@ public final class Capvm {
       BootImage image = plan.image();
       EventLog log = new EventLog(new Interfaces(image.schemas()), recordCalls);
       session.limit(timeout);
-      try (BootPlan.Boot boot = session.boot(plan, options -> options.observedBy(log))) {
+      FailureRecorder recorder = new FailureRecorder(plan);
+      try (BootPlan.Boot boot =
+          session.boot(plan, options -> recorder.attachTo(options).observedBy(log))) {
         Kernel kernel = boot.kernel();
-        Ending ending = kernel.run();
+        Ending ending = run(kernel, recorder);
         boot.checkEnding(ending);
         int status = session.finish(ending, image);
         if (ending instanceof Ending.Halted) {
@@ -117,6 +120,18 @@ public final class Capvm {
       }
     } catch (RefusedException | SchemaException e) {
       throw new CapvmException(String.valueOf(e.getMessage()));
+    }
+  }
+
+  private static Ending run(Kernel kernel, FailureRecorder recorder) {
+    try {
+      return kernel.run();
+    } catch (CapvmException limit) {
+      throw limit;
+    } catch (RuntimeException | StackOverflowError bug) {
+      CapvmException failure = new CapvmException(recorder.save(kernel.now()));
+      failure.initCause(bug);
+      throw failure;
     }
   }
 

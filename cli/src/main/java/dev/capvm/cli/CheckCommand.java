@@ -4,10 +4,8 @@ import dev.capvm.cli.host.Streams;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
-import dev.capvm.manifest.ImageEncoder;
 import dev.capvm.manifest.Manifest;
 import dev.capvm.manifest.Rule;
-import dev.capvm.manifest.Targets;
 import dev.capvm.manifest.graph.RuleProofs;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
@@ -25,8 +23,7 @@ final class CheckCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws RefusedException {
-    Manifest manifest = source.read(streams);
-    Targets.parse(source.file(), ImageEncoder.encode(manifest));
+    Manifest manifest = source.readAndTry(streams);
     int services = manifest.services().size();
     streams.say(
         Text.safe(

@@ -77,6 +77,11 @@ final class DumpFlag {
       }
     }
 
+    /** Whether a dump is asked for, and may be still to write. */
+    boolean needsMachine() {
+      return file != null;
+    }
+
     /** Writes the dump unless something earlier has. */
     void finish(Ending ending) {
       if (ending instanceof Ending.Deadlock) {

@@ -2,9 +2,12 @@ package dev.capvm.cli;
 
 import dev.capvm.cli.host.Streams;
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.manifest.ImageEncoder;
 import dev.capvm.manifest.Manifest;
 import dev.capvm.manifest.ManifestReader;
 import dev.capvm.manifest.TargetKind;
+import dev.capvm.manifest.Targets;
+import dev.capvm.replay.TrialBoot;
 import java.nio.file.Path;
 import picocli.CommandLine.Parameters;
 
@@ -19,6 +22,21 @@ final class ManifestArgument {
 
   /** Reads the manifest, and prints its warnings. */
   Manifest read(Streams streams) throws RefusedException {
+    requireManifest();
+    return ManifestReader.read(file, streams::say);
+  }
+
+  /** The same, and refuses it too if a service could not start. */
+  Manifest readAndTry(Streams streams) throws RefusedException {
+    requireManifest();
+    return ManifestReader.read(
+        file,
+        streams::say,
+        (manifest, hasBuiltInInit) ->
+            TrialBoot.of(Targets.parse(file, ImageEncoder.encode(manifest)), hasBuiltInInit));
+  }
+
+  private void requireManifest() throws RefusedException {
     TargetKind kind = TargetKind.of(file);
     if (kind != TargetKind.MANIFEST) {
       String what =
@@ -30,6 +48,5 @@ final class ManifestArgument {
       throw new RefusedException(
           file, "is " + what + ", not a manifest", "name a TOML file, or use capvm run");
     }
-    return ManifestReader.read(file, streams::say);
   }
 }

@@ -2,8 +2,10 @@ package dev.capvm.cli;
 
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Attachment;
+import dev.capvm.cli.run.KernelThread;
 import dev.capvm.cli.run.Session;
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.gdb.GdbServer;
 import dev.capvm.kernel.BootOptions;
@@ -12,6 +14,7 @@ import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.FailureRecorder;
 import java.util.List;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
@@ -54,17 +57,41 @@ final class RunCommand implements Callable<Integer> {
       if (gdbFlag.isGiven()) {
         return session.finish(underGdb(plan, session, trace), image);
       }
-      try (BootPlan.Boot boot =
-              session.boot(plan, options -> trace.attachTo(recording.attachTo(options)));
-          DumpFlag.Watch dump = dumpFlag.watch(boot.kernel(), session)) {
-        Kernel kernel = boot.kernel();
-        Ending ending = kernel.run();
-        dump.finish(ending);
-        boot.checkEnding(ending);
-        recording.finish(ending, kernel.now());
-        trace.finish(ending, kernel.now());
-        return session.finish(ending, image);
+      return session.finish(run(plan, session, recording, trace), image);
+    }
+  }
+
+  private Ending run(BootPlan plan, Session session, Attachment recording, Attachment trace)
+      throws RefusedException {
+    FailureRecorder spare = new FailureRecorder(plan);
+    boolean needsSpare = recordFlag.file() == null;
+    try (KernelThread thread =
+            new KernelThread(
+                session,
+                plan,
+                options ->
+                    trace.attachTo(
+                        needsSpare ? spare.attachTo(options) : recording.attachTo(options)));
+        DumpFlag.Watch dump = dumpFlag.watch(thread.kernel(), session)) {
+      Kernel kernel = thread.kernel();
+      Ending ending;
+      try {
+        ending = thread.run(dump.needsMachine());
+      } catch (RuntimeException | AssertionError | StackOverflowError bug) {
+        recording.finish(null, kernel.now());
+        session.say(
+            needsSpare
+                ? spare.save(kernel.now())
+                : Text.safe("capvm: the kernel failed; " + recordFlag.file() + " repeats it"));
+        trace.finish(null, kernel.now());
+        throw bug;
       }
+      if (ending != null) {
+        dump.finish(ending);
+      }
+      recording.finish(ending, kernel.now());
+      trace.finish(ending, kernel.now());
+      return ending == null ? new Ending.Interrupted() : ending;
     }
   }
 

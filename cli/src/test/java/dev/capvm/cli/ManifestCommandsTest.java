@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capvm.manifest.Targets;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -33,6 +35,54 @@ class ManifestCommandsTest {
     assertThat(refused.status()).isEqualTo(125);
     assertThat(refused.err()).contains("system.toml:4:1: ");
     assertThat(warned.out() + refused.out()).isEmpty();
+  }
+
+  @Test
+  void checkReportsEveryServiceThatCannotStart() throws IOException {
+    String manifest =
+        """
+        [[service]]
+        name = 'a'
+        binary = 'ok.elf'
+        main = true
+        mitigations = ['wxp', 'pie']
+        [[service]]
+        name = 'b'
+        binary = 'ok.elf'
+        quota = { memory = '64KiB' }
+        [[service]]
+        name = 'c'
+        binary = 'ok.elf'
+        mitigations = ['lsv']
+        [[service]]
+        name = 'fine'
+        binary = 'ok.elf'
+        """;
+
+    Cli refused = capvm("check", Cli.manifest(folder, manifest));
+
+    assertThat(refused.status()).isEqualTo(125);
+    assertThat(refused.err().lines())
+        .satisfiesExactly(
+            line -> assertThat(line).contains("system.toml:5:", "cannot start a: pie: "),
+            line -> assertThat(line).contains("system.toml:9:", "cannot start b: ", "memory"),
+            line -> assertThat(line).contains("system.toml:13:", "cannot start c: lsv: "));
+  }
+
+  @Test
+  void checkLoadsAnInitOfTheUsersOwn() throws IOException {
+    Path manifest = Cli.manifest(folder, "[init]\nbinary = 'ok.elf'\n");
+    assertThat(capvm("check", manifest).status()).isZero();
+
+    // Its last segment grows past the machine's memory.
+    ByteBuffer elf = ByteBuffer.wrap(Files.readAllBytes(Cli.PROBE)).order(ByteOrder.LITTLE_ENDIAN);
+    int header = (int) elf.getLong(32);
+    while (elf.getInt(header + 56) == elf.getInt(header)) {
+      header += 56;
+    }
+    Files.write(folder.resolve("ok.elf"), elf.putLong(header + 40, 2L << 30).array());
+    assertThat(capvm("check", manifest).err())
+        .contains("system.toml:2:", "cannot start init: ", "memory");
   }
 
   @Test

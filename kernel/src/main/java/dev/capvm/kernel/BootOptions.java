@@ -40,10 +40,14 @@ public record BootOptions(
     return new BootOptions(seed, other, observers, runQueue, allocationFails, killInjector);
   }
 
+  public BootOptions withObservers(List<Observer> others) {
+    return new BootOptions(seed, console, others, runQueue, allocationFails, killInjector);
+  }
+
   /** With one more observer, which hears of each event after the others. */
   public BootOptions observedBy(Observer observer) {
     List<Observer> all = new ArrayList<>(observers);
     all.add(observer);
-    return new BootOptions(seed, console, all, runQueue, allocationFails, killInjector);
+    return withObservers(all);
   }
 }

@@ -36,7 +36,7 @@ public final class RecordingOutput implements Attachment {
   }
 
   @Override
-  public void finish(Ending ending, long clock) throws RefusedException {
+  public void finish(@Nullable Ending ending, long clock) throws RefusedException {
     try {
       RecordingFile.write(
           Objects.requireNonNull(recorder)

@@ -47,7 +47,8 @@ public final class Session implements AutoCloseable {
   private volatile @Nullable Kernel kernel;
   private volatile Runnable stopAction = () -> {};
   private volatile boolean outputFailed;
-  private boolean isPastLimit;
+  private volatile boolean isStoppedFromOutside;
+  private volatile boolean isPastLimit;
 
   public Session(Streams streams) {
     this.streams = streams;
@@ -142,6 +143,11 @@ public final class Session implements AutoCloseable {
     return reason != null && reason.status() == ExitCodes.RULE_BROKEN;
   }
 
+  /** Whether the run must end now, rather than at some point of its own virtual time. */
+  boolean isStoppedFromOutside() {
+    return isStoppedFromOutside;
+  }
+
   public boolean hasTimedOut() {
     Stop reason = stop.get();
     return reason != null && reason.status() == ExitCodes.TIMED_OUT;
@@ -185,6 +191,8 @@ public final class Session implements AutoCloseable {
   }
 
   private void stop(int status, String message) {
+    stop.compareAndSet(null, new Stop(status, message));
+    isStoppedFromOutside = true;
     interruptWith(new Stop(status, message));
     output.release();
   }

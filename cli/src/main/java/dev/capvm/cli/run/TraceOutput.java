@@ -53,7 +53,7 @@ public final class TraceOutput implements Attachment {
   }
 
   @Override
-  public void finish(Ending ending, long clock) throws RefusedException {
+  public void finish(@Nullable Ending ending, long clock) throws RefusedException {
     try {
       trace.finish();
     } catch (IOException e) {

@@ -1,9 +1,5 @@
 package dev.capvm.kernel.process;
 
-import java.util.LinkedHashSet;
-import java.util.Set;
-import java.util.HashMap;
-import java.util.Map;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.ring.Ring;
 import dev.capvm.kernel.ring.Ring.Completion;
@@ -14,7 +10,11 @@ import dev.capvm.kernel.sched.Timers;
 import dev.capvm.machine.CpuContext;
 import dev.capvm.machine.Register;
 import dev.capvm.schema.abi.RingError;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,7 +37,9 @@ public final class GuestThread {
   private final Timers timers;
   private final Chain<Pending> pending = new Chain<>();
 
-  /** An index of {@link #pending}. Few threads ever cancel, so it starts with the first that does. */
+  /**
+   * An index of {@link #pending}. Few threads ever cancel, so it starts with the first that does.
+   */
   private @Nullable Map<Long, Set<Pending>> byUserData;
 
   private final Condition exited = new Condition();

@@ -2,10 +2,9 @@ package dev.capvm.kernel.fuzz;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.capvm.kernel.process.GuestProcess;
-import java.util.HexFormat;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.testing.Fuzzing;
 import dev.capvm.kernel.testing.Images;
 import dev.capvm.kernel.testing.TinyElf;
@@ -13,6 +12,7 @@ import dev.capvm.schema.abi.RingConstants;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.HashSet;
+import java.util.HexFormat;
 import java.util.Random;
 import java.util.Set;
 import org.junit.jupiter.api.Test;

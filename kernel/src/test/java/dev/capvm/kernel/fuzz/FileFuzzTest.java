@@ -2,7 +2,6 @@ package dev.capvm.kernel.fuzz;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.Random;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
@@ -15,6 +14,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Random;
 import java.util.zip.CRC32C;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -63,7 +63,9 @@ class FileFuzzTest {
         random -> tryToRun(Images.encode(withEdges(Fuzzing.pick(originals, random), random))));
   }
 
-  /** Sets several fields of one program header, as one field often decides if another is checked. */
+  /**
+   * Sets several fields of one program header, as one field often decides if another is checked.
+   */
   private static byte[] withEdges(byte[] original, Random random) {
     ByteBuffer file = ByteBuffer.wrap(original.clone()).order(ByteOrder.LITTLE_ENDIAN);
     int header = (int) file.getLong(32) + 56 * random.nextInt(file.getShort(56));

@@ -110,7 +110,9 @@ final class RandomMessage {
 
   /** One of some alternatives, or the first that the schema does not have, or the last possible. */
   private long choice(int count) {
-    return wantsEdge() ? Fuzzing.pick(List.of(count - 1, count, 0xffff), random) : random.nextInt(count);
+    return wantsEdge()
+        ? Fuzzing.pick(List.of(count - 1, count, 0xffff), random)
+        : random.nextInt(count);
   }
 
   private long scalar(String name, Type type) {

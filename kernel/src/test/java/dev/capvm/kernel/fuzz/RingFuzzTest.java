@@ -1,18 +1,7 @@
 package dev.capvm.kernel.fuzz;
 
-import static dev.capvm.machine.Ram.PAGE_SIZE;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.HashMap;
-import java.util.Map;
-import java.util.Optional;
-import dev.capvm.kernel.ipc.Service;
-import dev.capvm.schema.abi.RingError;
-import dev.capvm.schema.abi.Opcode;
-import dev.capvm.schema.abi.AbiSchemas;
-import dev.capvm.schema.model.Method;
-import dev.capvm.schema.model.InterfaceDecl;
-import dev.capvm.schema.model.Schemas;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.cap.CapTable;
@@ -20,24 +9,31 @@ import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.ipc.Endpoint;
+import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.testing.Fuzzing;
 import dev.capvm.kernel.testing.Images;
 import dev.capvm.kernel.testing.Puppet;
-import dev.capvm.kernel.testing.TinyElf;
+import dev.capvm.schema.abi.AbiSchemas;
 import dev.capvm.schema.abi.CapGrant;
 import dev.capvm.schema.abi.KernelSource;
-import dev.capvm.schema.abi.ProcessControl;
+import dev.capvm.schema.abi.Opcode;
 import dev.capvm.schema.abi.ProcessSpawner;
+import dev.capvm.schema.abi.RingError;
+import dev.capvm.schema.model.InterfaceDecl;
+import dev.capvm.schema.model.Method;
+import dev.capvm.schema.model.Schemas;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.EnumSet;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.function.LongSupplier;
 import java.util.stream.Stream;
 import org.capnproto.Text;
 import org.junit.jupiter.api.Test;
@@ -77,7 +73,9 @@ class RingFuzzTest {
         .contains("spawn", "fork", "exception", "handler", "held for a promise")
         .contains("INVALID", "BAD_CAP", "BAD_ADDRESS", "CANCELLED", "TIMED_OUT");
     assertThat(reachable).contains("Notifier.signal", "ProcessHandle.interrupt", "Revoker.revoke");
-    assertThat(missed).as("methods that were only ever refused").hasSizeLessThan(reachable.size() / 8);
+    assertThat(missed)
+        .as("methods that were only ever refused")
+        .hasSizeLessThan(reachable.size() / 8);
   }
 
   private void playOneSequence(Random random) throws BootException {
@@ -111,7 +109,10 @@ class RingFuzzTest {
     KernelObject object = target.capability().object();
     List<Puppet.Transfer> transfers =
         Stream.generate(() -> Fuzzing.pick(held, random).id())
-            .limit(object instanceof Service && !(object instanceof Endpoint.Owner) ? 0 : random.nextInt(5) / 2)
+            .limit(
+                object instanceof Service && !(object instanceof Endpoint.Owner)
+                    ? 0
+                    : random.nextInt(5) / 2)
             .map(id -> new Puppet.Transfer(id, random.nextBoolean()))
             .toList();
     int dice = random.nextInt(object instanceof Endpoint.Owner ? 5 : 30);

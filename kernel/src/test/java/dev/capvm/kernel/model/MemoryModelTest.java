@@ -51,6 +51,7 @@ class MemoryModelTest {
 
   private record Page(int permissions, boolean isReserved, Set<Long> revokers) {}
 
+  @SuppressWarnings("ArrayRecordComponent") // Null stands for a page that is not mapped.
   private record Space(Puppet puppet, Page[] pages) {}
 
   private record Park(Puppet puppet, long tag, Set<Long> revokers) {}

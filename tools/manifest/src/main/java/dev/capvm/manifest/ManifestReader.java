@@ -7,7 +7,9 @@ import dev.capvm.manifest.toml.Document;
 import dev.capvm.manifest.toml.TomlValue;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 
 /** Reads and checks a manifest, with all the files that it names. */
@@ -23,6 +25,12 @@ public final class ManifestReader {
    * @throws RefusedException with every error, and the warnings among them
    */
   public static Manifest read(Path file, Consumer<String> warnings) throws RefusedException {
+    return read(file, warnings, (manifest, hasBuiltInInit) -> List.of());
+  }
+
+  /** The same, and reports what {@code finder} says will fail at boot as errors too. */
+  public static Manifest read(Path file, Consumer<String> warnings, BootFailure.Finder finder)
+      throws RefusedException {
     Document document = new Document(file);
     TomlValue root = document.root();
     long version = root.get("version").integer(1, Integer.MAX_VALUE, VERSION);
@@ -39,8 +47,21 @@ public final class ManifestReader {
     }
     Manifest manifest = read(root, new FileResolver(file));
     document.diagnostics().refuseOnError();
+    report(finder.find(manifest, !root.get("init").get("binary").isPresent()), root);
+    document.diagnostics().refuseOnError();
     document.diagnostics().warnings().forEach(warnings);
     return manifest;
+  }
+
+  private static void report(List<BootFailure> failures, TomlValue root) {
+    if (failures.isEmpty()) {
+      return;
+    }
+    Map<String, TomlValue> tables = new HashMap<>();
+    for (TomlValue table : root.get("service").list()) {
+      table.get("name").text().ifPresent(name -> tables.put(name, table));
+    }
+    failures.forEach(each -> each.reportAt(tables.getOrDefault(each.service(), root.get("init"))));
   }
 
   private static Manifest read(TomlValue root, FileResolver sources) {

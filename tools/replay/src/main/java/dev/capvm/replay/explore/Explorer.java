@@ -64,7 +64,7 @@ public final class Explorer {
           }
           progress.report(findings.runs(), findings.failed(), elapsed);
         };
-    try (Workers workers = new Workers(plan, threads, () -> stopped || cancelled, tick)) {
+    try (Workers workers = new Workers(plan, threads, () -> stopped, () -> cancelled, tick)) {
       workers.run(1, this::prepare);
       Survey known = survey;
       if (known != null) {

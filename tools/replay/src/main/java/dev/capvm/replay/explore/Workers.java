@@ -28,16 +28,29 @@ final class Workers implements AutoCloseable {
   private final BootPlan plan;
   private final int threads;
   private final BooleanSupplier isStopped;
+  private final BooleanSupplier isCancelled;
   private final Runnable tick;
   private final ExecutorService pool;
   private final Queue<Runner> idle = new ConcurrentLinkedQueue<>();
   private volatile boolean isClosing;
 
-  /** {@code tick} is called on the waiting thread, several times a second. */
-  Workers(BootPlan plan, int threads, BooleanSupplier isStopped, Runnable tick) {
+  /** How many more ticks a cancelled thread gets to finish its kernel's step, which can be long. */
+  private int graceTicks = 2;
+
+  /**
+   * Both {@code isStopped} and {@code isCancelled} end the runs, but after the second nobody waits
+   * long for them. {@code tick} is called on the waiting thread, several times a second.
+   */
+  Workers(
+      BootPlan plan,
+      int threads,
+      BooleanSupplier isStopped,
+      BooleanSupplier isCancelled,
+      Runnable tick) {
     this.plan = plan;
     this.threads = threads;
-    this.isStopped = () -> isClosing || isStopped.getAsBoolean();
+    this.isStopped = () -> isClosing || isStopped.getAsBoolean() || isCancelled.getAsBoolean();
+    this.isCancelled = isCancelled;
     this.tick = tick;
     this.pool = Executors.newFixedThreadPool(threads);
   }
@@ -50,11 +63,13 @@ final class Workers implements AutoCloseable {
       var unused = jobs.submit(() -> withRunner(job));
     }
     try {
-      for (long left = count; left > 0; ) {
+      for (long left = count; left > 0 && graceTicks > 0; ) {
         Future<@Nullable Void> done = jobs.poll(TICK_MILLIS, TimeUnit.MILLISECONDS);
         if (done != null) {
           done.get();
           left--;
+        } else if (isCancelled.getAsBoolean()) {
+          graceTicks--;
         }
         tick.run();
       }
@@ -77,24 +92,33 @@ final class Workers implements AutoCloseable {
       // The run under way is dropped, and those before it stand.
     } finally {
       idle.add(runner);
+      if (isClosing) {
+        closeIdle();
+      }
     }
     return null;
   }
 
-  /** Waits for every thread to stop, since a machine must not be closed under one. */
+  private void closeIdle() {
+    for (Runner runner; (runner = idle.poll()) != null; ) {
+      runner.close();
+    }
+  }
+
+  /** Waits for every thread to stop. One that has outlasted its grace closes its own machine. */
   @Override
   public void close() {
     isClosing = true;
     pool.shutdown();
     boolean wasInterrupted = false;
-    while (!pool.isTerminated()) {
+    while (graceTicks > 0 && !pool.isTerminated()) {
       try {
         var unused = pool.awaitTermination(1, TimeUnit.SECONDS);
       } catch (InterruptedException e) {
         wasInterrupted = true;
       }
     }
-    idle.forEach(Runner::close);
+    closeIdle();
     if (wasInterrupted) {
       Thread.currentThread().interrupt();
     }

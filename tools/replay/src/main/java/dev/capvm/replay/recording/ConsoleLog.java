@@ -21,6 +21,7 @@ public final class ConsoleLog {
   static final int INPUT_OVERHEAD = 64;
 
   private final List<Input> inputs = new ArrayList<>();
+  private final long maxBytes;
   private long size;
   private long writesShown;
 
@@ -28,6 +29,15 @@ public final class ConsoleLog {
   private long quietUntil = -1;
 
   private boolean quietWhileIdle;
+
+  public ConsoleLog() {
+    this(MAX_BYTES);
+  }
+
+  /** A log that keeps less than {@link #MAX_BYTES}, if {@code maxBytes} is less. */
+  ConsoleLog(long maxBytes) {
+    this.maxBytes = Math.min(maxBytes, MAX_BYTES);
+  }
 
   /** A console for one boot, in front of the real one. The log must be {@link #isComplete}. */
   public ConsoleDevice device(ConsoleDevice live) {
@@ -52,9 +62,9 @@ public final class ConsoleLog {
     writesShown = boot.writes;
   }
 
-  /** False once input has passed {@link #MAX_BYTES}. The run goes on, but cannot be repeated. */
+  /** False once input has passed the limit. The run goes on, but cannot be repeated. */
   public boolean isComplete() {
-    return size <= MAX_BYTES;
+    return size <= maxBytes;
   }
 
   List<Input> inputs() {

@@ -17,7 +17,7 @@ public final class Recorder implements ConsoleDevice, Observer {
   /** At this many, every other sync point goes, so that a long run keeps them evenly spread. */
   static final int MAX_SYNC_POINTS = 4096;
 
-  private final ConsoleLog log = new ConsoleLog();
+  private final ConsoleLog log;
   private final ConsoleDevice console;
   private final Runnable whenFull;
   private final Fingerprint fingerprint = new Fingerprint();
@@ -26,6 +26,12 @@ public final class Recorder implements ConsoleDevice, Observer {
 
   /** {@code whenFull} is called when there is more input than {@link #finish} will accept. */
   public Recorder(ConsoleDevice live, Runnable whenFull) {
+    this(live, ConsoleLog.MAX_BYTES, whenFull);
+  }
+
+  /** The same, with a lower limit on the input. */
+  public Recorder(ConsoleDevice live, long maxInputBytes, Runnable whenFull) {
+    this.log = new ConsoleLog(maxInputBytes);
     this.console = log.device(live);
     this.whenFull = whenFull;
   }
@@ -64,9 +70,21 @@ public final class Recorder implements ConsoleDevice, Observer {
     }
   }
 
-  /** The recording of the run, which ended at {@code clock}. A refusal blames {@code file}. */
+  public boolean hasAllInput() {
+    return log.isComplete();
+  }
+
+  /**
+   * The recording of the run, which ended at {@code clock}. A refusal blames {@code file}.
+   *
+   * @param ending null if the kernel threw, or was left in the middle of a step
+   */
   public Recording finish(
-      Path file, Recording.Subject subject, Conditions conditions, Ending ending, long clock)
+      Path file,
+      Recording.Subject subject,
+      Conditions conditions,
+      @Nullable Ending ending,
+      long clock)
       throws RefusedException {
     if (!log.isComplete()) {
       throw new RefusedException(
@@ -83,6 +101,6 @@ public final class Recorder implements ConsoleDevice, Observer {
         log.inputs(),
         syncPoints,
         fingerprint.at(clock),
-        Recording.describe(ending));
+        ending == null ? Recording.MID_STEP : Recording.describe(ending));
   }
 }

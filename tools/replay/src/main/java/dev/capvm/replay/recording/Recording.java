@@ -17,6 +17,9 @@ public final class Recording {
   /** The ending of a run that the host cut short. */
   static final String STOPPED = "stopped";
 
+  /** The ending of a run whose last step never finished, so that only its clock is known. */
+  static final String MID_STEP = "mid-step";
+
   /**
    * What was run.
    *

@@ -152,7 +152,8 @@ public final class RecordingFile {
     json.endArray();
     SyncPoint last = readSyncPoint(member(json, "last"));
     String ending = member(json, "ending").nextString();
-    require(ending.matches("exit \\d{1,3}|deadlock|" + Recording.STOPPED));
+    require(
+        ending.matches("exit \\d{1,3}|deadlock|" + Recording.STOPPED + "|" + Recording.MID_STEP));
     Recording.Subject subject = version == 1 ? null : readSubject(file, json, imageHash);
     return new Recording(imageHash, subject, conditions, inputs, syncPoints, last, ending);
   }

@@ -117,7 +117,12 @@ public final class Replayer implements ConsoleDevice, Observer {
   }
 
   private void conclude(SyncPoint last, String ending) {
-    if (!ending.equals(recording.ending)) {
+    if (recording.ending.equals(Recording.MID_STEP)) {
+      isOver = true;
+      if (ending.equals(Recording.STOPPED)) {
+        listener.reachedStop(last.clock());
+      }
+    } else if (!ending.equals(recording.ending)) {
       diverge(last.clock(), "its ending is " + ending + ", not " + recording.ending);
     } else if (pendingInput() != null) {
       diverge(last.clock(), "it leaves recorded input unread");
@@ -155,6 +160,7 @@ public final class Replayer implements ConsoleDevice, Observer {
   }
 
   private boolean wasStopped() {
-    return recording.ending.equals(Recording.STOPPED);
+    return recording.ending.equals(Recording.STOPPED)
+        || recording.ending.equals(Recording.MID_STEP);
   }
 }
