@@ -29,3 +29,25 @@ interface Courier {
   relay @2 (word :Text, count :Int32);
   # Is passed on to the next courier, if there is one. The last refuses the word "no".
 }
+
+interface Victim {
+  # Each method is sound, unless the server's argument names it.
+
+  logIn @0 (password :Text) -> (token :UInt64);
+  useToken @1 (token :UInt64);
+  callBack @2 (listener :Courier);
+  keep @3 (listener :Courier);
+  countDown @4 (from :Int32);
+  draw @5 (shapes :List(Shape));
+
+  struct Shape {
+    scale @0 :UInt16 = 7;
+    union {
+      dot @1 :Void;
+      path :group {
+        points @2 :List(Int16);
+        closed @3 :Bool;
+      }
+    }
+  }
+}

@@ -5,6 +5,7 @@ import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
 import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.adversary.Adversary;
 import dev.capvm.replay.explore.Explorer;
 import dev.capvm.replay.explore.Report;
 import dev.capvm.replay.explore.Reproduction;
@@ -60,6 +61,13 @@ final class ExploreCommand implements Callable<Integer> {
   @Option(names = "--fail-fast", description = "Stop at the first run that fails.")
   private boolean failFast;
 
+  @Option(
+      names = "--adversary",
+      paramLabel = "SERVICE",
+      description =
+          "Instead of trying schedules, replace this service by one with the same grants that attacks the others. Default: 1000 runs.")
+  private @Nullable String adversary;
+
   @Mixin private final ConditionFlags flags = new ConditionFlags();
 
   @Option(
@@ -84,7 +92,8 @@ final class ExploreCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws RefusedException, IOException, InterruptedException {
-    Scope scope = Scope.of(runs, shard, time, failFast);
+    Scope scope =
+        Scope.of(adversary == null ? runs : Adversary.runs(runs, time), shard, time, failFast);
     if (scope.ownRuns() == 0) {
       throw new RefusedException(
           "--shard " + shard,
@@ -94,8 +103,11 @@ final class ExploreCommand implements Callable<Integer> {
       throw new RefusedException(folder, "is not a folder", "name a folder with --save");
     }
     BootPlan plan = target.load(streams).under(flags.conditions(false));
+    Reproduction reproduction = new Reproduction(target.file(), target.args(), folder);
     Explorer explorer =
-        new Explorer(plan, scope, new Reproduction(target.file(), target.args(), folder));
+        adversary == null
+            ? new Explorer(plan, scope, reproduction)
+            : new Explorer(plan, new Adversary(plan, adversary, streams::say), scope, reproduction);
     try (OutputFile file = junit.create()) {
       interrupts.onInterrupt(explorer::cancel);
       Report report = explore(explorer, scope);

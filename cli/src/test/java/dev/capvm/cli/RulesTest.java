@@ -61,6 +61,21 @@ class RulesTest {
   }
 
   @Test
+  void adversaryBreaksARuleThatTheHonestServiceKeeps() throws IOException {
+    Path image = Cli.ROOT.resolve("images/confused-deputy.toml");
+    Path found = folder.resolve("found");
+    Cli explored =
+        Cli.capvm("explore", image, "--adversary", "mallory", "--fail-fast", "--save", found);
+    String recording = explored.out().replaceFirst("(?s).*reproduce: capvm run (\\S+).*", "$1");
+    Path script = Files.writeString(folder.resolve("script"), "continue\n");
+
+    assertThat(explored.status()).isEqualTo(1);
+    assertThat(explored.out())
+        .contains("1. mallory calls Translator.translate(output = \"bills\")");
+    assertThat(Cli.capvm("debug", recording, "--script", script).err()).contains(BROKEN);
+  }
+
+  @Test
   void checkGivesEachRuleItsVerdict() throws IOException {
     String rule = "[[rule]]\nservice = 'mallory'\nnever_holds = '%s'\n";
     Files.writeString(system, Files.readString(system) + rule.formatted("kernel:spawner"));

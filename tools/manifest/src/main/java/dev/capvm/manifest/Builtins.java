@@ -31,7 +31,7 @@ public final class Builtins {
   }
 
   /** A file that capvm itself depends on. */
-  static byte[] require(String name) {
+  public static byte[] require(String name) {
     return find(name).orElseThrow(Builtins::incomplete);
   }
 

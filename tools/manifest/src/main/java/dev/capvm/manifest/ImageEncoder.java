@@ -145,7 +145,7 @@ public final class ImageEncoder {
     }
   }
 
-  private static <E extends Enum<E>> void enums(EnumList.Builder<E> out, List<E> values) {
+  static <E extends Enum<E>> void enums(EnumList.Builder<E> out, List<E> values) {
     for (int i = 0; i < values.size(); i++) {
       out.set(i, values.get(i));
     }

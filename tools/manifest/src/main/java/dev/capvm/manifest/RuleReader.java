@@ -71,7 +71,7 @@ final class RuleReader {
         } else if (cap instanceof Cap.Import facet) {
           String owned = facet.service() + "." + facet.export();
           targets.put(name, new Target(owned, cap.interfaceId(), facet.badge()));
-        } else {
+        } else if (cap instanceof Cap.Endpoint) {
           targets.put(name, new Target(name, cap.interfaceId(), null));
         }
       }

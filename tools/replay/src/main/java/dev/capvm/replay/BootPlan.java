@@ -124,6 +124,12 @@ public final class BootPlan {
     return new BootPlan(target, subject, other, null);
   }
 
+  /** A plain run of an image that was made from this plan's. Messages still blame the target. */
+  public BootPlan withImage(BootImage other) {
+    return new BootPlan(
+        target, new Recording.Subject(other, Optional.empty()), Conditions.PLAIN, null);
+  }
+
   /** The replay of a recording that was made from this plan's image. */
   public BootPlan replaying(Path file) throws RefusedException {
     Recording recording = RecordingFile.read(file);

@@ -10,7 +10,7 @@ import java.nio.ByteBuffer;
 
 /** Puts a call into few enough words for a line of a report. They are safe on a terminal. */
 public final class MessageText {
-  private static final Limits BRIEF = new Limits(24, 4, 6, 48);
+  private static final Limits BRIEF = new Limits(32, 8, 6, 48);
 
   private MessageText() {}
 

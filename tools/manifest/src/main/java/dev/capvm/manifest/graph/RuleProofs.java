@@ -130,9 +130,7 @@ public final class RuleProofs {
               + ", and could serve "
               + iface);
     }
-    boolean hasKernelObjects = subject.caps().stream().anyMatch(cap -> cap instanceof Cap.Kernel);
-    boolean hasEndpoint = subject.caps().stream().anyMatch(cap -> cap instanceof Cap.Endpoint);
-    return manifest.interfaces().isOfKernel(rule.interfaceId()) && (hasKernelObjects || hasEndpoint)
+    return manifest.interfaces().isOfKernel(rule.interfaceId()) && !subject.caps().isEmpty()
         ? open(
             "the kernel implements " + iface + ", and " + subject.name() + " holds kernel objects")
         : PROVED;
@@ -144,16 +142,16 @@ public final class RuleProofs {
   }
 
   private static boolean isAbout(Rule rule, Service holder, Cap cap) {
-    if (cap instanceof Cap.Kernel) {
-      return cap.interfaceId() == rule.interfaceId()
-          && (rule.object().isEmpty() || rule.isAboutKernelObject());
+    if (cap instanceof Cap.Endpoint) {
+      return rule.object().equals(holder.name() + "." + cap.name());
     } else if (cap instanceof Cap.Import client) {
       return rule.object().isEmpty()
           ? cap.interfaceId() == rule.interfaceId()
           : rule.object().equals(client.service() + "." + client.export())
               && rule.coversBadge(client.badge());
     }
-    return rule.object().equals(holder.name() + "." + cap.name());
+    return cap.interfaceId() == rule.interfaceId()
+        && (rule.object().isEmpty() || rule.isAboutKernelObject());
   }
 
   private static boolean isBound(Rule rule) {

@@ -9,13 +9,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BooleanSupplier;
 
-/** Turns a failing seed into a few lines and a recording. */
-record Explainer(
-    BootPlan plan, Survey survey, Reproduction reproduction, BooleanSupplier isStopped) {
-  /** The lines that tell a failure, and the command that repeats it. */
-  record Explanation(List<String> lines, String command) {}
-
-  Explanation explain(Runner runner, long seed, Failure failure) throws RefusedException {
+/** Turns a failing schedule into a few lines and a recording. */
+record Explainer(BootPlan plan, Survey survey, BooleanSupplier isStopped) {
+  Search.Shrunk explain(Runner runner, long seed, Failure failure) throws RefusedException {
     Chooser original = Chooser.sampling(plan.conditions().withSeed(seed), survey.profile());
     List<Step> steps = runner.run(survey, seed, original).steps();
     steps =
@@ -35,12 +31,6 @@ record Explainer(
     if (again == null || !again.summary().equals(failure.summary())) {
       lines.add("the recording does not fail in the same way, which is a bug in capvm");
     }
-    try {
-      return new Explanation(lines, reproduction.save(replay.recording()));
-    } catch (RefusedException refusal) {
-      // What was found is worth more than the file.
-      String.valueOf(refusal.getMessage()).lines().forEach(lines::add);
-      return new Explanation(lines, reproduction.exploreAgain(plan.conditions(), seed));
-    }
+    return new Search.Shrunk(lines, replay.recording());
   }
 }

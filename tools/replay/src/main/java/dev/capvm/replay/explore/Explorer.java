@@ -4,9 +4,7 @@ import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.conditions.Conditions;
-import dev.capvm.replay.explore.Explainer.Explanation;
 import dev.capvm.replay.recording.Recording;
-import dev.capvm.replay.steering.Chooser;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -14,11 +12,10 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
-import org.jspecify.annotations.Nullable;
 
 /**
- * One exploration. It runs the image plainly, makes a {@link Survey} of it, runs it under one seed
- * after another on each core, and has the {@link Explainer} shrink the first failure of each kind.
+ * One exploration. It runs the image plainly, has a {@link Search} run it under one seed after
+ * another on each core, and has it shrink the first failure of each kind.
  */
 public final class Explorer {
   /** Is told several times a second how far the exploration has come. */
@@ -27,7 +24,11 @@ public final class Explorer {
     void report(long runs, long failed, Duration elapsed);
   }
 
+  /** The lines that tell a failure, and the command that repeats it. */
+  private record Explanation(List<String> lines, String command) {}
+
   private final BootPlan plan;
+  private final Search search;
   private final Conditions first;
   private final Scope scope;
   private final Reproduction reproduction;
@@ -41,11 +42,17 @@ public final class Explorer {
 
   private volatile boolean isSearching = true;
   private volatile boolean isHopeless;
-  private volatile @Nullable Survey survey;
+  private volatile boolean hasRunPlainly;
 
   /** The plan's conditions have the first seed, and the injections and the bound of every run. */
   public Explorer(BootPlan plan, Scope scope, Reproduction reproduction) {
+    this(plan, new ScheduleSearch(plan), scope, reproduction);
+  }
+
+  /** Makes another search than that of schedules. */
+  public Explorer(BootPlan plan, Search search, Scope scope, Reproduction reproduction) {
     this.plan = plan;
+    this.search = search;
     this.first = plan.conditions();
     this.scope = scope;
     this.reproduction = reproduction;
@@ -64,19 +71,16 @@ public final class Explorer {
           }
           progress.report(findings.runs(), findings.failed(), elapsed);
         };
-    try (Workers workers = new Workers(plan, threads, () -> stopped, () -> cancelled, tick)) {
-      workers.run(1, this::prepare);
-      Survey known = survey;
-      if (known != null) {
+    try (Workers workers = new Workers(search, threads, () -> stopped, () -> cancelled, tick)) {
+      workers.runOnce(this::runPlainly);
+      if (hasRunPlainly && !isHopeless && !findings.isComplete()) {
         AtomicLong next = new AtomicLong(findings.runs());
-        workers.run(scope.ownRuns() - findings.runs(), runner -> search(runner, known, next));
+        workers.run(scope.ownRuns() - findings.runs(), worker -> search(worker, next));
       }
       Duration elapsed = Duration.ofNanos(System.nanoTime() - start);
       isSearching = false;
       stopped = false;
-      if (known != null) {
-        explain(workers, known);
-      }
+      explain(workers);
       return report(elapsed);
     }
   }
@@ -86,7 +90,7 @@ public final class Explorer {
     cancelled = true;
   }
 
-  private void prepare(Runner runner) throws RefusedException {
+  private void runPlainly() throws RefusedException {
     boolean isBounded = first.maxTime() != Conditions.UNLIMITED;
     long bound = isBounded ? first.maxTime() : Survey.PLAIN_NANOSECONDS;
     Conditions conditions = Conditions.PLAIN.withSeed(first.seed()).withMaxTime(bound);
@@ -101,25 +105,18 @@ public final class Explorer {
             failure.summary(), new Explanation(plain.detail(), reproduction.plain(plain)));
       }
     }
-    if (!isHopeless && !findings.isComplete() && findings.runs() < scope.ownRuns()) {
-      survey = Survey.of(runner, first.maxTime());
-    }
+    hasRunPlainly = true;
   }
 
-  private void search(Runner runner, Survey known, AtomicLong next) {
+  private void search(Search.Worker worker, AtomicLong next) {
     for (long nth; !findings.isComplete() && (nth = next.getAndIncrement()) < scope.ownRuns(); ) {
       long position = scope.shard().position(nth);
-      long seed = first.seed() + position;
-      Runner.Outcome outcome =
-          runner.run(known, seed, Chooser.sampling(first.withSeed(seed), known.profile()));
-      findings.add(
-          nth, new Findings.Run(position, outcome.failure(), outcome.pilot().hasInjected()));
+      Search.Outcome outcome = worker.run(first.seed() + position);
+      findings.add(nth, new Findings.Run(position, outcome.failure(), outcome.wasInjected()));
     }
   }
 
-  private void explain(Workers workers, Survey known)
-      throws RefusedException, InterruptedException {
-    Explainer explainer = new Explainer(plan, known, reproduction, () -> cancelled);
+  private void explain(Workers workers) throws RefusedException, InterruptedException {
     List<Findings.Group> groups =
         findings.groups().stream()
             .limit(Report.MAX_EXPLAINED)
@@ -128,21 +125,32 @@ public final class Explorer {
     AtomicLong next = new AtomicLong();
     workers.run(
         groups.size(),
-        runner -> {
+        worker -> {
           for (long nth; (nth = next.getAndIncrement()) < groups.size(); ) {
             Findings.Group group = groups.get((int) nth);
             long seed = first.seed() + group.position();
             explanations.put(
-                group.failure().summary(), explainer.explain(runner, seed, group.failure()));
+                group.failure().summary(), save(worker.shrink(seed, group.failure()), seed));
           }
         });
+  }
+
+  private Explanation save(Search.Shrunk shrunk, long seed) {
+    try {
+      return new Explanation(shrunk.lines(), reproduction.save(shrunk.recording()));
+    } catch (RefusedException refusal) {
+      // What was found is worth more than the file.
+      List<String> lines = new ArrayList<>(shrunk.lines());
+      String.valueOf(refusal.getMessage()).lines().forEach(lines::add);
+      return new Explanation(lines, reproduction.exploreAgain(first, seed, search));
+    }
   }
 
   private Report report(Duration elapsed) {
     List<Report.Group> groups = new ArrayList<>();
     for (Findings.Group group : findings.groups()) {
       Failure failure = group.failure();
-      String again = reproduction.exploreAgain(first, first.seed() + group.position());
+      String again = reproduction.exploreAgain(first, first.seed() + group.position(), search);
       Explanation explanation =
           explanations.getOrDefault(failure.summary(), new Explanation(List.of(), again));
       groups.add(
@@ -154,9 +162,11 @@ public final class Explorer {
               String.join("\n", explanation.lines()),
               explanation.command()));
     }
+    List<String> flags = new ArrayList<>(first.flags());
+    flags.addAll(search.flags());
     return new Report(
         Text.safe(plan.target().toString()),
-        Recording.hash(plan.image()) + " " + String.join(" ", first.flags()),
+        Recording.hash(plan.image()) + " " + String.join(" ", flags),
         scope.shard(),
         ending(),
         elapsed,

@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  * 0. Once something has been injected, giving up is a right answer, so the status no longer counts;
  * a crash does, which is a fault or an abort that the plain run does not have.
  */
-final class Judge implements Observer {
+public final class Judge implements Observer {
   private static final int ABORTED = 134;
   private static final int MAX_MISHAPS = 10_000;
   private static final int MAX_NAMED = 6;
@@ -87,7 +87,7 @@ final class Judge implements Observer {
   }
 
   /** The verdict on a run in which the kernel threw. */
-  static Failure thrown(RuntimeException bug) {
+  public static Failure thrown(RuntimeException bug) {
     String frames =
         Arrays.stream(bug.getStackTrace())
             .limit(BUG_FRAMES)
@@ -112,13 +112,7 @@ final class Judge implements Observer {
   @Override
   public void on(Event event) {
     if (event instanceof Event.Faulted fault) {
-      GuestProcess process = Objects.requireNonNull(kernel.processes().find(event.process().pid()));
-      String summary =
-          "%s faults (%s) in %s"
-              .formatted(
-                  Text.safe(event.process().name()),
-                  fault.fault().type().name().toLowerCase(Locale.ROOT).replace('_', ' '),
-                  placeOf(process, fault.rip()));
+      String summary = summaryOf(kernel, fault);
       if (isNews(summary, true)) {
         String report = writesReports ? Reports.fault(kernel, fault) : "";
         remember(new Failure(Failure.Kind.FAULT, summary, report), true);
@@ -132,6 +126,16 @@ final class Judge implements Observer {
         remember(new Failure(Failure.Kind.EXIT, summary, ""), aborts);
       }
     }
+  }
+
+  /** A line for a fault that has just happened, which is the same for every seed. */
+  public static String summaryOf(Kernel kernel, Event.Faulted fault) {
+    GuestProcess process = Objects.requireNonNull(kernel.processes().find(fault.process().pid()));
+    return "%s faults (%s) in %s"
+        .formatted(
+            Text.safe(fault.process().name()),
+            fault.fault().type().name().toLowerCase(Locale.ROOT).replace('_', ' '),
+            placeOf(process, fault.rip()));
   }
 
   private boolean isNews(String mishap, boolean isCrash) {

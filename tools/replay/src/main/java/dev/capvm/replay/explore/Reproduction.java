@@ -66,8 +66,9 @@ public record Reproduction(Path target, List<String> args, Path folder) {
   }
 
   /** The command that explores just one seed, after a plain run. */
-  String exploreAgain(Conditions first, long seed) {
+  String exploreAgain(Conditions first, long seed, Search search) {
     List<String> flags = new ArrayList<>(first.withSeed(seed - 1).flags());
+    flags.addAll(search.flags());
     flags.addAll(List.of("--runs", "2"));
     return command("explore", target, flags, args);
   }

@@ -8,7 +8,7 @@ import dev.capvm.schema.abi.Console;
 import java.util.List;
 
 /** The console of an explored run. It has no input, and keeps only the end of the output. */
-final class Transcript implements ConsoleDevice {
+public final class Transcript implements ConsoleDevice {
   private static final int KEPT_BYTES = 1024;
   private static final int KEPT_LINES = 5;
 
@@ -34,7 +34,7 @@ final class Transcript implements ConsoleDevice {
   }
 
   /** Escaped for a terminal. */
-  List<String> lastLines() {
+  public List<String> lastLines() {
     byte[] tail = new byte[(int) Math.min(written, KEPT_BYTES)];
     for (int i = 0; i < tail.length; i++) {
       tail[i] = ring[(int) ((written - tail.length + i) % KEPT_BYTES)];

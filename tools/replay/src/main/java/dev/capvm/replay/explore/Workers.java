@@ -1,7 +1,6 @@
 package dev.capvm.replay.explore;
 
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.replay.BootPlan;
 import java.util.Queue;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletionService;
@@ -15,23 +14,29 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
-/** Host threads, and a {@link Runner} for each. A runner is booted when it is first needed. */
+/** Host threads, and a search's worker for each, which is started when it is first needed. */
 final class Workers implements AutoCloseable {
   private static final long TICK_MILLIS = 50;
 
   /** Work for one host thread. It ends quietly if its runs are stopped. */
   @FunctionalInterface
   interface Job {
-    void run(Runner runner) throws RefusedException;
+    void run(Search.Worker worker) throws RefusedException;
   }
 
-  private final BootPlan plan;
+  /** The same, for work that needs no worker. */
+  @FunctionalInterface
+  interface Task {
+    void run() throws RefusedException;
+  }
+
+  private final Search search;
   private final int threads;
   private final BooleanSupplier isStopped;
   private final BooleanSupplier isCancelled;
   private final Runnable tick;
   private final ExecutorService pool;
-  private final Queue<Runner> idle = new ConcurrentLinkedQueue<>();
+  private final Queue<Search.Worker> idle = new ConcurrentLinkedQueue<>();
   private volatile boolean isClosing;
 
   /** How many more ticks a cancelled thread gets to finish its kernel's step, which can be long. */
@@ -42,12 +47,12 @@ final class Workers implements AutoCloseable {
    * long for them. {@code tick} is called on the waiting thread, several times a second.
    */
   Workers(
-      BootPlan plan,
+      Search search,
       int threads,
       BooleanSupplier isStopped,
       BooleanSupplier isCancelled,
       Runnable tick) {
-    this.plan = plan;
+    this.search = search;
     this.threads = threads;
     this.isStopped = () -> isClosing || isStopped.getAsBoolean() || isCancelled.getAsBoolean();
     this.isCancelled = isCancelled;
@@ -57,10 +62,19 @@ final class Workers implements AutoCloseable {
 
   /** Does a job on each thread, or on {@code most} of them, and waits for them all. */
   void run(long most, Job job) throws RefusedException, InterruptedException {
+    repeat(most, () -> withWorker(job));
+  }
+
+  /** Does a task on one thread, and waits for it. */
+  void runOnce(Task task) throws RefusedException, InterruptedException {
+    repeat(1, task);
+  }
+
+  private void repeat(long most, Task task) throws RefusedException, InterruptedException {
     CompletionService<@Nullable Void> jobs = new ExecutorCompletionService<>(pool);
     long count = Math.min(threads, most);
     for (int i = 0; i < count; i++) {
-      var unused = jobs.submit(() -> withRunner(job));
+      var unused = jobs.submit(() -> untilStopped(task));
     }
     try {
       for (long left = count; left > 0 && graceTicks > 0; ) {
@@ -83,25 +97,31 @@ final class Workers implements AutoCloseable {
     }
   }
 
-  private @Nullable Void withRunner(Job job) throws RefusedException {
-    Runner free = idle.poll();
-    Runner runner = free == null ? new Runner(plan, isStopped) : free;
+  private static @Nullable Void untilStopped(Task task) throws RefusedException {
     try {
-      job.run(runner);
+      task.run();
     } catch (CancellationException stopped) {
       // The run under way is dropped, and those before it stand.
-    } finally {
-      idle.add(runner);
-      if (isClosing) {
-        closeIdle();
-      }
     }
     return null;
   }
 
+  private void withWorker(Job job) throws RefusedException {
+    Search.Worker free = idle.poll();
+    Search.Worker worker = free == null ? search.start(isStopped) : free;
+    try {
+      job.run(worker);
+    } finally {
+      idle.add(worker);
+      if (isClosing) {
+        closeIdle();
+      }
+    }
+  }
+
   private void closeIdle() {
-    for (Runner runner; (runner = idle.poll()) != null; ) {
-      runner.close();
+    for (Search.Worker worker; (worker = idle.poll()) != null; ) {
+      worker.close();
     }
   }
 

@@ -59,7 +59,7 @@ final class TransferChain {
   private static String action(Origin step, String what, String actor, String receiver) {
     return switch (step.how()) {
       case CREATED -> "makes " + what;
-      case DERIVED -> "derives a capability from " + what;
+      case DERIVED -> "makes a facet of " + what;
       case BOOT, GRANTED -> "grants " + what + " to " + receiver + " as " + Text.quote(step.name());
       case COPIED ->
           actor.equals(receiver) ? "copies " + what : "sends " + what + " to " + receiver;
