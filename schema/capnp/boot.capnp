@@ -3,6 +3,7 @@
 
 $import "ring.capnp".cPrefix("capvm");
 
+using Job = import "job.capnp";
 using Process = import "process.capnp";
 using Security = import "security.capnp";
 
@@ -46,6 +47,8 @@ struct Service {
   mitigations @16 :List(Security.Mitigation);
   descriptor @17 :Security.AccessDescriptor;
   daemon @19 :Bool;  # Init does not wait for this service to end.
+  reservation @20 :Job.JobReservation;
+  cpu @21 :Job.JobCpuPolicy;
 
   enum Restart {
     never @0;
@@ -68,7 +71,13 @@ struct ServiceCap {
       export @5 :Text;
       badge @6 :UInt64;
     }
+    job @7 :Text;  # The job of the service with this name.
   }
+
+  nonDelegable @8 :Bool;
+  dataOnly @9 :Bool;         # For an endpoint: it carries no capabilities.
+  programs @10 :List(Text);  # For the spawner: if it is set, the only programs that it can spawn.
+  folder @11 :Text;          # For the boot package: if it is set, the only folder that it shows.
 }
 
 struct BootContents {
@@ -122,4 +131,7 @@ interface BootPackage {
 
   fileAt @2 (index :UInt32) -> (path :Text, totalBytes :UInt64);
   # Files are numbered from zero in order of path. Past the last one, the path is empty.
+
+  limitTo @3 (folder :Text) -> (package :BootPackage);
+  # Makes a package that has only the files under a folder, by the same paths, and no manifest.
 }

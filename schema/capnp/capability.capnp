@@ -69,4 +69,7 @@ interface CapabilityManager {
 
   createNotification @5 () -> (notification :Capability);
   # Makes a `Notification`, which is in notification.capnp.
+
+  createDataOnlyEndpoint @6 (interfaceId :UInt64) -> (owner :Endpoint);
+  # Like `createEndpoint`, but no CALL or RETURN on the endpoint can carry a capability.
 }

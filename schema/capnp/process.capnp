@@ -20,6 +20,7 @@ enum KernelSource {
   spawner @7;         # ProcessSpawner
   bootPackage @8;     # BootPackage
   securityPolicy @9;  # SecurityPolicy
+  job @10;            # JobControl, of the whole machine
 }
 
 struct CapGrant {
@@ -34,6 +35,10 @@ struct CapGrant {
 
   badge @5 :UInt64;  # Only for a client grant from the owner.
   move @6 :Bool;     # Only for a raw grant: the granter loses the capability.
+
+  nonDelegable @7 :Bool;
+  # The child can use the capability, but neither it nor any copy or facet of it can leave the child:
+  # not in a message, not in a grant, and not by fork.
 }
 
 struct Quota {
@@ -45,6 +50,7 @@ struct Quota {
   outstandingCalls @3 :UInt32;
   messageBytes @4 :UInt32;  # Of each message.
   descendants @5 :UInt32;   # Processes, zombies included, and threads beyond the first.
+  kernelBytes @6 :UInt64;   # The host memory that the kernel spends on all that they hold.
 }
 
 struct Binary {
@@ -107,14 +113,19 @@ interface ProcessSpawner {
 
   spawn @0 (name :Text, binary :Binary, args :List(Text), grants :List(CapGrant),
             environment :List(Text), quota :Quota, stackBytes :UInt32,
-            mitigations :List(Security.Mitigation), descriptor :Security.AccessDescriptor)
+            mitigations :List(Security.Mitigation), descriptor :Security.AccessDescriptor,
+            job :CapId)
       -> (handle :ProcessHandle, pid :UInt32);
   # `args` is the whole of argv. The stack is 1 MiB if `stackBytes` is zero. With no descriptor,
-  # the handle allows everything.
+  # the handle allows everything. With a `job`, the child draws on that and not on the caller's.
 
   fork @1 () -> (handle :ProcessHandle, pid :UInt32);
   # Copies the caller, with only the calling thread. The call completes in both: the child finds it
   # as the only entry of a fresh ring, with no handle and pid zero.
+
+  limitTo @2 (programs :List(Text)) -> (spawner :ProcessSpawner);
+  # Makes a spawner that can spawn only these packaged files, of which there are at most 256. It
+  # cannot fork, since the copy could then exec any program.
 }
 
 interface ProcessHandle {

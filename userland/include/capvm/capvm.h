@@ -8,6 +8,7 @@
 #include <capvm/capset.h>
 #include <capvm/devices.capnp.h>
 #include <capvm/fault.h>
+#include <capvm/job.capnp.h>
 #include <capvm/memory.capnp.h>
 #include <capvm/print.h>
 #include <capvm/process.h>

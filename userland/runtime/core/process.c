@@ -1,6 +1,7 @@
 #include <capvm/boot.capnp.h>
 #include <capvm/capability.capnp.h>
 #include <capvm/devices.capnp.h>
+#include <capvm/job.capnp.h>
 #include <capvm/memory.capnp.h>
 #include <capvm/process.h>
 
@@ -23,6 +24,7 @@ uint64_t cap_kernel_interface(KernelSource source) {
       [KernelSource_SPAWNER] = ProcessSpawner_ID,
       [KernelSource_BOOT_PACKAGE] = BootPackage_ID,
       [KernelSource_SECURITY_POLICY] = SecurityPolicy_ID,
+      [KernelSource_JOB] = JobControl_ID,
   };
   return source < sizeof interfaces / sizeof *interfaces ? interfaces[source] : 0;
 }

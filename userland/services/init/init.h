@@ -9,8 +9,9 @@ typedef struct service service;
 
 // One of a service's capabilities.
 typedef struct {
-  cap_grant grant;    // For an endpoint or an import, `grant.cap.id` is init's own hold on it.
-  bool held;          // Whether init must release that once the service cannot start again.
+  cap_grant grant;  // For an endpoint or an import, `grant.cap.id` is init's own hold on it.
+  bool held;        // Whether init must release that once the service cannot start again.
+  bool non_delegable;
   service *exporter;  // For an import.
 } wire;
 
@@ -19,6 +20,8 @@ struct service {
   const char *name;
   wire *wires;
   uint32_t wire_count;
+
+  cap_id job;  // All its instances run in this. It is zero if init holds no job to make it from.
 
   bool serves;            // Whether it owns an endpoint.
   uint32_t live_imports;  // Facets of its endpoints whose services have not ended for good.
@@ -42,6 +45,10 @@ typedef struct {
 SystemManifest read_manifest(void);
 void approve_prefixes(SystemManifest manifest);
 void *allocate(size_t count, size_t size);
+
+// jobs.c
+void make_job(service *service);
+bool job_has_ended(const service *service);
 
 // wiring.c
 roster wire_services(Service_list specs);

@@ -14,7 +14,11 @@ static cap_status spawn_with(service *service, void *request, size_t request_siz
   Binary_set_path(ProcessSpawner_spawn_params_init_binary(params), Service_get_binary(spec));
   ProcessSpawner_spawn_params_set_args(params, Service_get_args(spec));
   ProcessSpawner_spawn_params_set_environment(params, Service_get_environment(spec));
-  ProcessSpawner_spawn_params_set_quota(params, Service_get_quota(spec));
+  if (service->job) {
+    ProcessSpawner_spawn_params_set_job(params, service->job);
+  } else {
+    ProcessSpawner_spawn_params_set_quota(params, Service_get_quota(spec));
+  }
   ProcessSpawner_spawn_params_set_stackBytes(params, Service_get_stackBytes(spec));
   ProcessSpawner_spawn_params_set_mitigations(params, Service_get_mitigations(spec));
   ProcessSpawner_spawn_params_set_descriptor(params, Service_get_descriptor(spec));
@@ -22,7 +26,9 @@ static cap_status spawn_with(service *service, void *request, size_t request_siz
   CapGrant_list_builder grants =
       ProcessSpawner_spawn_params_init_grants(params, service->wire_count);
   for (uint32_t i = 0; i < grants.count; i++) {
-    cap_write_grant(CapGrant_list_edit(grants, i), &service->wires[i].grant);
+    CapGrant_builder grant = CapGrant_list_edit(grants, i);
+    cap_write_grant(grant, &service->wires[i].grant);
+    CapGrant_set_nonDelegable(grant, service->wires[i].non_delegable);
   }
 
   ProcessSpawner_spawn_results results;

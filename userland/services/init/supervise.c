@@ -2,6 +2,8 @@
 // before its restart. So no service's back-off holds up another.
 #include "init.h"
 
+#define KILLED_STATUS 137
+
 typedef struct {
   cap_queue events;
   uint32_t unfinished;  // Daemons do not count, as the run does not wait for them.
@@ -14,7 +16,7 @@ static bool may_restart(const service *service) {
 }
 
 static bool should_restart(const service *service, cap_ending ending) {
-  if (!may_restart(service)) return false;
+  if (!may_restart(service) || job_has_ended(service)) return false;
   if (ending.kind != ExitRecord_EXITED || ending.code != 0) return true;
   // A new instance of a server whose clients have all ended would only hear `noClients` again.
   bool work_is_done = service->serves && service->live_imports == 0;
@@ -29,6 +31,7 @@ static void watch(supervisor *self, cap_call *call, service *service) {
 // The service will not run again.
 static void retire(supervisor *self, service *service) {
   release_wires(service);
+  if (service->job) CAP_CHECK(cap_release(service->job));
   for (uint32_t i = 0; i < service->wire_count; i++) {
     if (service->wires[i].exporter) service->wires[i].exporter->live_imports--;
   }
@@ -44,8 +47,24 @@ static void give_up(supervisor *self, service *service, const char *action, cap_
   retire(self, service);
 }
 
+// The service will not run again, and this is how its last instance ended.
+static void conclude(supervisor *self, service *service, cap_ending ending) {
+  if (Service_get_main(service->spec)) cap_exit(ending.shell_status);
+  if (!is_expected(service->spec, ending)) {
+    cap_eprintf("init: %s ended with \"%s\", but the manifest expects \"%s\"\n", service->name,
+                describe_ending(ending).text, describe_expectation(service->spec).text);
+    self->failed = true;
+  }
+  retire(self, service);
+}
+
 static void start(supervisor *self, service *service) {
   cap_status status = spawn(service);
+  if (status == CAP_DISCONNECTED && job_has_ended(service)) {
+    // A holder of its job ended it between two instances, or before the first.
+    conclude(self, service, (cap_ending){.kind = ExitRecord_KILLED, .shell_status = KILLED_STATUS});
+    return;
+  }
   if (status != CAP_OK) {
     give_up(self, service, "start", status);
     return;
@@ -96,15 +115,8 @@ static void on_ending(supervisor *self, service *service) {
     give_up(self, service, "wait for", status);
   } else if (should_restart(service, ending)) {
     schedule_restart(self, service, ending);
-  } else if (Service_get_main(service->spec)) {
-    cap_exit(ending.shell_status);
   } else {
-    if (!is_expected(service->spec, ending)) {
-      cap_eprintf("init: %s ended with \"%s\", but the manifest expects \"%s\"\n", service->name,
-                  describe_ending(ending).text, describe_expectation(service->spec).text);
-      self->failed = true;
-    }
-    retire(self, service);
+    conclude(self, service, ending);
   }
 }
 

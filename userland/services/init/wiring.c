@@ -24,7 +24,28 @@ static void require(cap_status status, const service *service, const char *name)
           cap_last_message());
 }
 
-static wire kernel_wire(const service *service, const char *name, KernelSource source) {
+static cap_status limit_spawner(cap_id spawner, Text_list programs, cap_id *limited) {
+  size_t size = 64;
+  for (uint32_t i = 0; i < programs.count; i++) {
+    size += sizeof(cap_word) + cap_text_size(Text_list_at(programs, i));
+  }
+  void *request = allocate(size, 1);
+  cap_word reply[128];
+  cap_call call;
+  cap_call_init(&call, request, size, reply, sizeof reply);
+  ProcessSpawner_limitTo_params_set_programs(ProcessSpawner_limitTo_begin(&call, spawner),
+                                             programs);
+  ProcessSpawner_limitTo_results results;
+  cap_status status = ProcessSpawner_limitTo_await(&call, &results);
+  *limited = ProcessSpawner_limitTo_results_take_spawner(results);
+  cap_finish(&call);
+  free(request);
+  return status;
+}
+
+static wire kernel_wire(const service *service, ServiceCap cap) {
+  const char *name = ServiceCap_get_name(cap);
+  KernelSource source = ServiceCap_get_kernel(cap);
   bool bound = source <= KernelSource_CONTROL;
   if (bound) return (wire){.grant = cap_grant_kernel(name, source)};
   uint64_t interface_id = cap_kernel_interface(source);
@@ -33,13 +54,23 @@ static wire kernel_wire(const service *service, const char *name, KernelSource s
     cap_die("%s asks for the kernel's %s, which init does not hold", service->name,
             KernelSource_name(source));
   }
-  return (wire){.grant = cap_grant_raw(name, interface_id, cap_copy(shared))};
+  cap_id granted = shared;
+  Text_list programs = ServiceCap_get_programs(cap);
+  const char *folder = ServiceCap_get_folder(cap);
+  if (programs.count) require(limit_spawner(shared, programs, &granted), service, name);
+  if (*folder) require(BootPackage_limitTo(shared, folder, &granted), service, name);
+  return (wire){cap_grant_raw(name, interface_id, cap_copy(granted)), .held = granted != shared};
 }
 
-static wire endpoint_wire(service *service, const char *name, uint64_t interface_id) {
+static wire endpoint_wire(service *service, ServiceCap cap) {
+  const char *name = ServiceCap_get_name(cap);
+  uint64_t interface_id = ServiceCap_get_interfaceId(cap);
   cap_id owner;
   cap_id manager = cap_need("manager", CapabilityManager_ID);
-  require(CapabilityManager_createEndpoint(manager, interface_id, &owner), service, name);
+  require(ServiceCap_get_dataOnly(cap)
+              ? CapabilityManager_createDataOnlyEndpoint(manager, interface_id, &owner)
+              : CapabilityManager_createEndpoint(manager, interface_id, &owner),
+          service, name);
   // Only an endpoint that has had a client can lose its last one. This way a server that nobody
   // imports from hears `noClients` at once, instead of waiting for ever.
   require(Endpoint_mint(owner, 0, NULL), service, name);
@@ -88,6 +119,19 @@ static wire import_wire(directory names, const service *importer, ServiceCap cap
   return (wire){cap_grant_client(name, interface_id, facet, 0), .held = true, .exporter = exporter};
 }
 
+// Init takes a hold of its own, as the job's service may end for good before this one starts.
+static wire job_wire(directory names, const service *holder, ServiceCap cap) {
+  const char *name = ServiceCap_get_name(cap);
+  const service *subject = *slot_for(names, ServiceCap_get_job(cap));
+  if (!subject || !subject->job) {
+    cap_die("%s asks for the job of %s, which has none", holder->name, ServiceCap_get_job(cap));
+  }
+  cap_id copy;
+  cap_id manager = cap_need("manager", CapabilityManager_ID);
+  require(CapabilityManager_duplicate(manager, subject->job, &copy), holder, name);
+  return (wire){cap_grant_raw(name, JobControl_ID, cap_copy(copy)), .held = true};
+}
+
 static void wire_own_caps(service *service) {
   ServiceCap_list caps = Service_get_caps(service->spec);
   service->wire_count = caps.count;
@@ -96,10 +140,11 @@ static void wire_own_caps(service *service) {
     ServiceCap cap = ServiceCap_list_at(caps, i);
     const char *name = ServiceCap_get_name(cap);
     if (ServiceCap_which(cap) == ServiceCap_KERNEL) {
-      service->wires[i] = kernel_wire(service, name, ServiceCap_get_kernel(cap));
+      service->wires[i] = kernel_wire(service, cap);
     } else if (ServiceCap_which(cap) == ServiceCap_ENDPOINT) {
-      service->wires[i] = endpoint_wire(service, name, ServiceCap_get_interfaceId(cap));
-    } else if (ServiceCap_which(cap) != ServiceCap_IMPORTED) {
+      service->wires[i] = endpoint_wire(service, cap);
+    } else if (ServiceCap_which(cap) != ServiceCap_IMPORTED &&
+               ServiceCap_which(cap) != ServiceCap_JOB) {
       cap_die("\"%s\" of %s is of a kind that this init does not know", name, service->name);
     }
   }
@@ -111,7 +156,10 @@ static void wire_imports(directory names, service *service) {
     ServiceCap cap = ServiceCap_list_at(caps, i);
     if (ServiceCap_which(cap) == ServiceCap_IMPORTED) {
       service->wires[i] = import_wire(names, service, cap);
+    } else if (ServiceCap_which(cap) == ServiceCap_JOB) {
+      service->wires[i] = job_wire(names, service, cap);
     }
+    service->wires[i].non_delegable = ServiceCap_get_nonDelegable(cap);
   }
 }
 
@@ -126,6 +174,7 @@ roster wire_services(Service_list specs) {
     service **slot = slot_for(names, next->name);
     if (*slot) cap_die("two services are called %s", next->name);
     *slot = next;
+    make_job(next);
     wire_own_caps(next);
   }
   for (uint32_t i = 0; i < specs.count; i++) wire_imports(names, &services[i]);

@@ -2,7 +2,7 @@ package dev.capvm.kernel;
 
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.process.GuestThread;
-import dev.capvm.kernel.sched.RoundRobin;
+import dev.capvm.kernel.sched.FairQueue;
 import dev.capvm.kernel.sched.RunQueue;
 import dev.capvm.kernel.service.ConsoleDevice;
 import java.util.ArrayList;
@@ -31,7 +31,7 @@ public record BootOptions(
         seed,
         console,
         observers,
-        new RoundRobin<>(),
+        new FairQueue<>(GuestThread::cpuShare),
         () -> false,
         (now, chosen, processes) -> null);
   }

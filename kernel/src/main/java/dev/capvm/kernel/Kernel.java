@@ -14,6 +14,7 @@ import dev.capvm.kernel.memory.FramePool;
 import dev.capvm.kernel.memory.Layout;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
+import dev.capvm.kernel.process.Job;
 import dev.capvm.kernel.process.ProcessCache;
 import dev.capvm.kernel.process.ProcessTable;
 import dev.capvm.kernel.quota.Resource;
@@ -379,6 +380,11 @@ public final class Kernel implements AutoCloseable {
 
   public ProcessTable processes() {
     return subsystems.processes;
+  }
+
+  /** The job of the whole machine, in which all others lie. */
+  public Job rootJob() {
+    return subsystems.rootJob;
   }
 
   public ProcessCache processCache() {

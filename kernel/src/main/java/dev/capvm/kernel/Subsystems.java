@@ -12,6 +12,7 @@ import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.memory.FramePool;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Hardening;
+import dev.capvm.kernel.process.Job;
 import dev.capvm.kernel.process.Launcher;
 import dev.capvm.kernel.process.Launcher.Grant;
 import dev.capvm.kernel.process.Launcher.Launch;
@@ -35,6 +36,7 @@ import dev.capvm.kernel.service.ConsoleService;
 import dev.capvm.kernel.service.EntropyService;
 import dev.capvm.kernel.service.FrameAllocatorService;
 import dev.capvm.kernel.service.Grants;
+import dev.capvm.kernel.service.JobService;
 import dev.capvm.kernel.service.ProcessControlService;
 import dev.capvm.kernel.service.SecurityPolicyService;
 import dev.capvm.kernel.service.SpawnerService;
@@ -65,6 +67,7 @@ final class Subsystems {
   final Scheduler<GuestThread> scheduler;
   final FramePool frames;
   final Account account;
+  final Job rootJob;
   final FileStore files;
   final ProcessTable processes;
   final ProcessCache cache = new ProcessCache();
@@ -87,11 +90,14 @@ final class Subsystems {
     long addressSeed = reseed(options.seed());
     events = new EventStream(machine.cpu()::now);
     timers = new Timers(machine.cpu()::now);
-    scheduler = new Scheduler<>(options.runQueue());
+    scheduler = new Scheduler<>(options.runQueue(), GuestThread::cpuShare);
     frames = new FramePool(machine.ram());
     account =
         Account.forMachine(
-            manifest.getMemoryBytes() >> PAGE_SHIFT, () -> allocationFails.getAsBoolean());
+            manifest.getMemoryBytes() >> PAGE_SHIFT,
+            manifest.getPidMax() - 1,
+            () -> allocationFails.getAsBoolean());
+    rootJob = Job.forMachine(account);
     files = new FileStore(image.files(), new Keyring(manifest.getTrustedKeys()), addressSeed);
     processes = new ProcessTable(manifest.getPidMax());
     console = new ConsoleService(options.console());
@@ -118,6 +124,8 @@ final class Subsystems {
         new SpawnerService(launcher, reaper, hardening, files, new Grants(this::object)));
     objects.put(KernelSource.BOOT_PACKAGE, new BootPackageService(image.manifestBytes(), files));
     objects.put(KernelSource.SECURITY_POLICY, new SecurityPolicyService(prefixes));
+    objects.put(
+        KernelSource.JOB, new JobService(rootJob, reaper, () -> scheduler.countTime(timers.now())));
   }
 
   /**
@@ -151,8 +159,13 @@ final class Subsystems {
       Origin origin = new Origin(Origin.How.BOOT, 0, "kernel", 0, cap.getName().toString());
       grants.add(new Grant(origin.name(), () -> new Capability(object, null, origin)));
     }
+    // Init needs a job of its own only to hold a reservation.
+    Job job =
+        init.hasReservation()
+            ? rootJob.create("init", init.getQuota(), init.getReservation(), init.getCpu())
+            : rootJob;
     launcher.boot(
-        account,
+        job,
         new Launch(
             init.getName().toString(),
             files.program(init.getBinary().toString()),

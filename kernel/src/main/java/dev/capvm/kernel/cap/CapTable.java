@@ -217,6 +217,7 @@ public final class CapTable {
     KernelObject object = capability.object();
     return !capability.isRevoked()
         && !capability.isMoving()
+        && capability.isDelegable()
         && (object.transferability() == Transferability.COPY || object.isBoundToHolder());
   }
 

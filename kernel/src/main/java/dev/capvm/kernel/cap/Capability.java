@@ -1,5 +1,6 @@
 package dev.capvm.kernel.cap;
 
+import dev.capvm.schema.abi.Transferability;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -7,7 +8,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A guest never sees a capability, only the id of the {@link CapTable} slot that holds it. There
  * are no permission bits: what the holder may do is decided by which facet of the object the
- * capability refers to. A revocable one also has a {@link Lease}, which its copies inherit.
+ * capability refers to. A revocable one also has a {@link Lease}, which its copies inherit. A
+ * non-delegable one cannot leave its process, and its copies and facets inherit that too.
  *
  * <p>Each capability is one counted reference to its object, so it must be dropped exactly once.
  */
@@ -15,6 +17,7 @@ public final class Capability implements Lease.Dependent {
   private final KernelObject object;
   private final @Nullable Lease lease;
   private final Origin origin;
+  private boolean delegable = true;
   private boolean live;
   private boolean moving;
 
@@ -40,7 +43,33 @@ public final class Capability implements Lease.Dependent {
 
   /** Like {@link #copy}, but for a facet of the object. */
   public Capability derive(KernelObject facet, Origin step) {
-    return new Capability(facet, lease, step.after(origin), live);
+    return derive(facet, lease, step);
+  }
+
+  /** Like {@link #copy}, but under {@code nested}, which must end with this one's lease. */
+  public Capability revocableBy(Lease nested, Origin step) {
+    return derive(object, nested, step);
+  }
+
+  private Capability derive(KernelObject facet, @Nullable Lease under, Origin step) {
+    Capability derived = new Capability(facet, under, step.after(origin), live);
+    derived.delegable = delegable;
+    return derived;
+  }
+
+  /** Keeps a new capability, and all that is made from it, in the process that it is for. */
+  public Capability makeNonDelegable() {
+    delegable = false;
+    return this;
+  }
+
+  public boolean isDelegable() {
+    return delegable;
+  }
+
+  /** How it may travel in a message. */
+  public Transferability transferability() {
+    return delegable ? object.transferability() : Transferability.NONE;
   }
 
   public void drop() {

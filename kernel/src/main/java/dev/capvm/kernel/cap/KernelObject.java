@@ -47,6 +47,14 @@ public interface KernelObject {
     return this;
   }
 
+  /**
+   * Returns the kernel memory that a capability to this object can keep alive and that nothing else
+   * pays for, if that is more than the price of a slot covers. It must never change.
+   */
+  default long retainedBytes() {
+    return 0;
+  }
+
   /** Returns a counted reference for a new capability. */
   default KernelObject share() {
     return this;

@@ -98,6 +98,11 @@ final class Calls {
     if (!accepts(target, entry.subject())) {
       return RingError.WRONG_INTERFACE;
     }
+    if (transfers.count() > 0
+        && target instanceof Endpoint.Target to
+        && to.endpoint().isDataOnly()) {
+      return RingError.NOT_TRANSFERABLE;
+    }
     RingError error = transfers.check();
     if (error == RingError.NONE && target instanceof Service && transfers.count() > 0) {
       return RingError.INVALID;

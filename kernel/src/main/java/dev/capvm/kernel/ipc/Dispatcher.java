@@ -202,7 +202,7 @@ public final class Dispatcher {
       return RingError.DENIED;
     }
     Call call = owner.received.get(entry.subject());
-    RingError error = call == null ? RingError.NO_CALL : reply(thread, entry, call);
+    RingError error = call == null ? RingError.NO_CALL : reply(thread, entry, owner, call);
     if (error == RingError.NONE) {
       return succeed(thread, entry);
     }
@@ -219,9 +219,12 @@ public final class Dispatcher {
     return error;
   }
 
-  private RingError reply(GuestThread thread, Submission entry, Call call) {
+  private RingError reply(GuestThread thread, Submission entry, Endpoint.Owner owner, Call call) {
     if (!thread.process().account().allowsMessage(entry.length())) {
       return RingError.TOO_LARGE;
+    }
+    if (entry.transfers() > 0 && owner.endpoint().isDataOnly()) {
+      return RingError.NOT_TRANSFERABLE;
     }
     Transfers transfers = new Transfers(thread.process(), entry);
     RingError error = transfers.check();

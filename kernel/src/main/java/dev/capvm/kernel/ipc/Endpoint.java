@@ -48,6 +48,7 @@ import org.jspecify.annotations.Nullable;
 public final class Endpoint {
   private final long number;
   private final long servedInterface;
+  private final boolean dataOnly;
 
   private final LongSupplier objectNumbers;
 
@@ -66,10 +67,11 @@ public final class Endpoint {
   private long arrivals;
 
   /** An endpoint for one interface, or for any if that is zero. */
-  public Endpoint(long number, long servedInterface, LongSupplier objectNumbers) {
+  public Endpoint(long number, long servedInterface, boolean dataOnly, LongSupplier objectNumbers) {
     this.objectNumbers = objectNumbers;
     this.number = number;
     this.servedInterface = servedInterface;
+    this.dataOnly = dataOnly;
   }
 
   /** Pairs calls with RECVs until one queue is empty, then fails RECVs that no call can reach. */
@@ -111,6 +113,11 @@ public final class Endpoint {
 
   public long servedInterface() {
     return servedInterface;
+  }
+
+  /** Whether its messages may carry no capabilities, in either direction. */
+  public boolean isDataOnly() {
+    return dataOnly;
   }
 
   public int owners() {

@@ -99,7 +99,7 @@ final class Transfers {
       return RingError.MOVING;
     }
     Transferability needed = one.mode == COPY ? Transferability.COPY : Transferability.MOVE;
-    return capability.object().transferability().compareTo(needed) >= 0
+    return capability.transferability().compareTo(needed) >= 0
         ? RingError.NONE
         : RingError.NOT_TRANSFERABLE;
   }

@@ -23,6 +23,10 @@ public final class AddressSpace {
   private final Program program;
   private final AreaMap areas = new AreaMap();
   private final Pager pager;
+
+  /** The root page table, and the kernel's copy of a program that is not packaged. */
+  private final long fixedPages;
+
   private long chargedPages;
   private int chargedAreas;
 
@@ -31,9 +35,10 @@ public final class AddressSpace {
 
   /** An empty address space in which {@code program} will run. */
   public AddressSpace(Machine machine, FramePool frames, Account account, Program program) {
-    account.require(Resource.PAGES, 1);
+    this.fixedPages = 1 + account.pagesForCopy(program.bufferBytes());
+    account.require(Resource.PAGES, fixedPages);
     account.require(Resource.BUFFER_BYTES, program.bufferBytes());
-    account.charge(Resource.PAGES, 1);
+    account.charge(Resource.PAGES, fixedPages);
     account.charge(Resource.BUFFER_BYTES, program.bufferBytes());
     this.machine = machine;
     this.frames = frames;
@@ -146,7 +151,7 @@ public final class AddressSpace {
 
   /** A copy-on-write copy. Of the rings it has only the one at {@code ring}, and that is blank. */
   public AddressSpace fork(long ring) {
-    account.require(Resource.PAGES, chargedPages + 1);
+    account.require(Resource.PAGES, chargedPages + fixedPages);
     account.require(Resource.AREAS, chargedAreas);
     AddressSpace child = new AddressSpace(machine, frames, account, program);
     child.cursor = cursor;
@@ -169,7 +174,7 @@ public final class AddressSpace {
     areas.all().forEach(AddressSpace::forget);
     areas.clear();
     settle();
-    account.refund(Resource.PAGES, 1);
+    account.refund(Resource.PAGES, fixedPages);
     account.refund(Resource.BUFFER_BYTES, program.bufferBytes());
   }
 

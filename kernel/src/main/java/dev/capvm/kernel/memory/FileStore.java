@@ -15,6 +15,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
+import org.jspecify.annotations.Nullable;
 
 /** The packaged files, and the programs parsed from them. */
 public final class FileStore {
@@ -68,14 +69,23 @@ public final class FileStore {
 
   /** The file that a guest's path names. */
   public StoredFile require(String path) {
+    StoredFile file = find(path);
+    if (file == null) {
+      throw noSuchFile(path);
+    }
+    return file;
+  }
+
+  public static Refusal noSuchFile(String path) {
+    return Refusal.invalid("no packaged file is named \"" + path + "\"");
+  }
+
+  /** The file that a guest's path names, or null if there is none. */
+  public @Nullable StoredFile find(String path) {
     if (path.length() > MAX_PATH_BYTES) {
       throw Refusal.invalid("a path is longer than " + MAX_PATH_BYTES + " bytes");
     }
-    StoredFile file = byPath.get(resolve(path));
-    if (file == null) {
-      throw Refusal.invalid("no packaged file is named \"" + path + "\"");
-    }
-    return file;
+    return byPath.get(resolve(path));
   }
 
   public Program program(String path) {

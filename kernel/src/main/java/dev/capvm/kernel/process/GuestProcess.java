@@ -10,6 +10,7 @@ import dev.capvm.kernel.event.EventStream;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.quota.Account;
+import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.security.Guids;
 import dev.capvm.kernel.security.SecurityBlock;
@@ -33,9 +34,12 @@ import org.jspecify.annotations.Nullable;
  * ends their threads, and {@link Reaper} ends them.
  */
 public final class GuestProcess {
+  private final Job job;
+
+  /** That of its job, or one below that if it or an ancestor was spawned with a quota. */
   private final Account account;
 
-  /** The account that is charged for this process as a descendant: that of its creator. */
+  /** The account that is charged for this process as a descendant: its creator's or its job's. */
   private final Account sponsor;
 
   private final CapTable caps;
@@ -66,12 +70,14 @@ public final class GuestProcess {
   GuestProcess(
       ProcessInfo info,
       SecurityBlock security,
+      Job job,
       Account account,
       Account sponsor,
       CapTable caps,
       EventStream events) {
     this.info = info;
     this.security = security;
+    this.job = job;
     this.account = account;
     this.sponsor = sponsor;
     this.caps = caps;
@@ -212,12 +218,19 @@ public final class GuestProcess {
     return capSet;
   }
 
+  public Job job() {
+    return job;
+  }
+
   public Account account() {
     return account;
   }
 
-  Account sponsor() {
-    return sponsor;
+  /** Charges for the process itself with 1, from its creation to its collection. -1 refunds. */
+  void chargeSponsor(int count) {
+    sponsor.charge(Resource.DESCENDANTS, count);
+    sponsor.charge(Resource.PIDS, count);
+    sponsor.charge(Resource.KERNEL_BYTES, count * account.retainedBytes());
   }
 
   public EventStream events() {

@@ -5,6 +5,7 @@ import dev.capvm.kernel.ring.Ring;
 import dev.capvm.kernel.ring.Ring.Completion;
 import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.sched.Chain;
+import dev.capvm.kernel.sched.CpuShare;
 import dev.capvm.kernel.sched.Scheduler;
 import dev.capvm.kernel.sched.Timers;
 import dev.capvm.machine.CpuContext;
@@ -252,6 +253,11 @@ public final class GuestThread {
 
   public GuestProcess process() {
     return process;
+  }
+
+  /** The claim on the CPU that it has in common with the other threads of its job. */
+  public CpuShare cpuShare() {
+    return process.job().threadShare();
   }
 
   /** Unique within its process's present image. The first thread is 1. */

@@ -60,24 +60,42 @@ public final class Launcher {
   }
 
   /** Starts init. */
-  public GuestProcess boot(Account machine, Launch launch) {
-    return launch(null, machine, launch.mitigations(), launch);
+  public GuestProcess boot(Job job, Launch launch) {
+    return launch(null, job, job.account(), launch.mitigations(), launch);
   }
 
   /** Starts a child. The parent has room for its handle afterwards. */
   public GuestProcess spawn(GuestProcess parent, Launch launch) {
-    requireMayHaveChild(parent);
+    requireMayHaveChild(parent, parent.job(), parent.account());
     parent.account().require(Resource.SLOTS, launch.grants().size() + 1L);
     parent.account().require(Resource.TABLE_ROWS, launch.grants().size() + 1L);
     Mitigations mitigations = parent.security.mitigations().with(launch.mitigations());
-    return launch(parent, parent.account(), mitigations, launch);
+    return launch(parent, parent.job(), parent.account(), mitigations, launch);
+  }
+
+  /** Starts a child that draws on {@code job}. The parent pays only for the handle. */
+  public GuestProcess spawnInto(Job job, GuestProcess parent, Launch launch) {
+    requireMayHaveChild(parent, job, job.account());
+    parent.caps().requireRoom(1);
+    Mitigations mitigations = parent.security.mitigations().with(launch.mitigations());
+    // The two accounts may have a limit in common, so the handle's slot is held meanwhile.
+    parent.account().charge(Resource.SLOTS, 1);
+    try {
+      return launch(parent, job, job.account(), mitigations, launch);
+    } finally {
+      parent.account().refund(Resource.SLOTS, 1);
+    }
   }
 
   private GuestProcess launch(
-      @Nullable GuestProcess parent, Account sponsor, Mitigations mitigations, Launch launch) {
+      @Nullable GuestProcess parent,
+      Job job,
+      Account sponsor,
+      Mitigations mitigations,
+      Launch launch) {
     CapSet.requireName(launch.name());
     CapSet.requireNames(launch.grants().stream().map(Grant::name).toList());
-    int pid = table.nextPid();
+    int pid = nextPid(sponsor);
     int stackBytes = Loader.stackBytes(launch.stackBytes());
     Account account = sponsor.narrowed(launch.quota());
     CapTable caps = new CapTable(account);
@@ -91,7 +109,7 @@ public final class Launcher {
         loader.load(program, launch.arguments(), stackBytes, hasCapSet, account, security);
 
     ProcessInfo info = describe(pid, launch.name(), parent, program, security);
-    GuestProcess process = new GuestProcess(info, security, account, sponsor, caps, events);
+    GuestProcess process = new GuestProcess(info, security, job, account, sponsor, caps, events);
     admit(process, parent, space, stackBytes);
     List<CapSet.Entry> named = new ArrayList<>();
     for (Grant grant : launch.grants()) {
@@ -108,9 +126,9 @@ public final class Launcher {
   /** Copies a process, and returns the child's thread. The parent has room for the handle. */
   public GuestThread fork(GuestThread caller) {
     GuestProcess parent = caller.process();
-    requireMayHaveChild(parent);
+    requireMayHaveChild(parent, parent.job(), parent.account());
     parent.caps().requireRoomToFork();
-    int pid = table.nextPid();
+    int pid = nextPid(parent.account());
     AddressSpace space = parent.space().fork(caller.ringAddress());
 
     SecurityBlock security =
@@ -122,7 +140,8 @@ public final class Launcher {
     ProcessInfo info = describe(pid, parent.info.name(), parent, space.program(), security);
     CapTable caps = parent.caps().fork(parent.step(Origin.How.FORKED, ""));
     GuestProcess child =
-        new GuestProcess(info, security, parent.account(), parent.account(), caps, events);
+        new GuestProcess(
+            info, security, parent.job(), parent.account(), parent.account(), caps, events);
     admit(child, parent, space, parent.stackBytes);
     child.setSyscallHandler(parent.syscallHandler());
     child.setFaultHandler(parent.faultHandler());
@@ -178,11 +197,19 @@ public final class Launcher {
     process.setStopped(false);
   }
 
-  private static void requireMayHaveChild(GuestProcess parent) {
+  private static void requireMayHaveChild(GuestProcess parent, Job job, Account sponsor) {
     if (parent.security.has(Mitigation.NO_CHILD_PROCESS)) {
       throw Refusal.failed("no_child_process: this process can neither spawn nor fork");
     }
-    parent.account().require(Resource.DESCENDANTS, 1);
+    job.requireOpen();
+    sponsor.require(Resource.DESCENDANTS, 1);
+  }
+
+  /** A free pid may be one that another job has reserved, so the account is asked too. */
+  private int nextPid(Account sponsor) {
+    int pid = table.nextPid();
+    sponsor.require(Resource.PIDS, 1);
+    return pid;
   }
 
   private ProcessInfo describe(
@@ -207,7 +234,8 @@ public final class Launcher {
       GuestProcess process, @Nullable GuestProcess parent, AddressSpace space, int stackBytes) {
     process.space = space;
     process.stackBytes = stackBytes;
-    process.sponsor().charge(Resource.DESCENDANTS, 1);
+    process.chargeSponsor(1);
+    process.job().add(process);
     if (parent != null) {
       process.family().joinUnder(process, parent, Family.Claim.HANDLE);
     }

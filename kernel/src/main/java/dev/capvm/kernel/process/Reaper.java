@@ -4,7 +4,6 @@ import dev.capvm.kernel.cap.CapSet;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.EventStream;
 import dev.capvm.kernel.event.ExitStatus;
-import dev.capvm.kernel.quota.Resource;
 import dev.capvm.schema.abi.HandleOperation;
 import dev.capvm.schema.abi.ProcessState;
 import java.util.ArrayDeque;
@@ -79,6 +78,7 @@ public final class Reaper {
     process.space().destroy();
     process.space = null;
     process.capSet = CapSet.EMPTY;
+    process.job().remove(process);
   }
 
   private void notifyParent(GuestProcess process) {
@@ -134,7 +134,7 @@ public final class Reaper {
     if (process.state() == ProcessState.ZOMBIE) {
       process.moveTo(ProcessState.DEAD);
       table.remove(process);
-      process.sponsor().refund(Resource.DESCENDANTS, 1);
+      process.chargeSponsor(-1);
     }
   }
 

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 
 /** First come, first served, for one virtual millisecond each. */
 public final class RoundRobin<T> implements RunQueue<T> {
-  private static final long SLICE_NANOSECONDS = 1_000_000;
+  static final long SLICE_NANOSECONDS = 1_000_000;
 
   private final Set<T> queue = new LinkedHashSet<>();
 
@@ -28,6 +28,10 @@ public final class RoundRobin<T> implements RunQueue<T> {
     T first = queue.iterator().next();
     queue.remove(first);
     return first;
+  }
+
+  boolean isEmpty() {
+    return queue.isEmpty();
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.capvm.kernel.sched;
 
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -9,6 +10,10 @@ import org.jspecify.annotations.Nullable;
  * <p>The exception is a hand-off. A thread woken by a message runs as soon as the sender blocks, so
  * a call does not wait behind every busy thread. It runs on the rest of the sender's slice and gets
  * no new one, so two processes that keep calling each other cannot starve the others.
+ *
+ * <p>CPU time is counted here, and caps are enforced here, so they hold under every policy. All the
+ * time between two dispatches goes to the thread that the first one chose, the kernel's work
+ * included.
  */
 public final class Scheduler<T> {
   private RunQueue<T> queue;
@@ -16,8 +21,23 @@ public final class Scheduler<T> {
   private @Nullable T handedOff;
   private long deadline;
 
-  public Scheduler(RunQueue<T> queue) {
+  private final Function<T, CpuShare> shareOf;
+  private final ThrottledThreads<T> throttled = new ThrottledThreads<>();
+
+  /** The share of the thread that was dispatched last, or null if there was none to run. */
+  private @Nullable CpuShare running;
+
+  /** The share that the present slice was given to. After a hand-off it is not the running one. */
+  private @Nullable CpuShare sliceOwner;
+
+  private long countedUntil;
+
+  /** When a cap stops the running thread. */
+  private long capDeadline = Timers.NEVER;
+
+  public Scheduler(RunQueue<T> queue, Function<T, CpuShare> shareOf) {
     this.queue = queue;
+    this.shareOf = shareOf;
   }
 
   /** Changes the policy. The ready threads move over in the order that they would have run. */
@@ -64,7 +84,7 @@ public final class Scheduler<T> {
       current = null;
     } else if (thread.equals(handedOff)) {
       handedOff = null;
-    } else {
+    } else if (!throttled.remove(thread)) {
       queue.remove(thread);
     }
   }
@@ -85,15 +105,42 @@ public final class Scheduler<T> {
 
   /** Chooses the thread to run, or returns null if there is none. */
   public @Nullable T dispatch(long now) {
-    if (isHandingOff(now)) {
+    countTime(now);
+    if (handedOff != null && now < deadline && shareOf.apply(handedOff).eligibleAt(now) == now) {
       current = handedOff;
       handedOff = null;
     } else {
       queueHandedOff();
-      current = queue.poll(now);
+      current = pollWithinCaps(now);
       deadline = now + queue.slice();
+      sliceOwner = current == null ? null : shareOf.apply(current);
     }
+    running = current == null ? null : shareOf.apply(current);
+    capDeadline = running == null ? Timers.NEVER : running.capDeadline(now);
     return current;
+  }
+
+  private @Nullable T pollWithinCaps(long now) {
+    for (T due; (due = throttled.pollDue(now)) != null; ) {
+      queue.add(due);
+    }
+    for (T thread; (thread = queue.poll(now)) != null; ) {
+      long eligible = shareOf.apply(thread).eligibleAt(now);
+      if (eligible == now) {
+        return thread;
+      }
+      throttled.add(thread, eligible);
+    }
+    return null;
+  }
+
+  /** Brings the shares' counts of CPU time up to date. */
+  public void countTime(long now) {
+    if (running != null && sliceOwner != null) {
+      running.ran(now - countedUntil);
+      sliceOwner.usedSlice(now - countedUntil);
+    }
+    countedUntil = now;
   }
 
   public @Nullable T current() {
@@ -102,7 +149,7 @@ public final class Scheduler<T> {
 
   /** What is left of the slice. It is negative once the slice is spent. */
   public long budget(long now) {
-    return deadline - now;
+    return Math.min(deadline, capDeadline) - now;
   }
 
   public long interruptAt() {
@@ -110,6 +157,6 @@ public final class Scheduler<T> {
   }
 
   public long nextRelease() {
-    return queue.nextRelease();
+    return Math.min(queue.nextRelease(), throttled.next());
   }
 }

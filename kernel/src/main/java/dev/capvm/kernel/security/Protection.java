@@ -26,7 +26,7 @@ public record Protection(ProtectionType type, int trust) {
   }
 
   /** Whether both the type and the trust are at least those of {@code other}. */
-  boolean dominates(Protection other) {
+  public boolean dominates(Protection other) {
     return type.compareTo(other.type) >= 0 && trust >= other.trust;
   }
 

@@ -5,12 +5,13 @@ import dev.capvm.kernel.ipc.Service;
 import dev.capvm.kernel.ipc.Service.MethodStatus;
 import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.memory.StoredFile;
+import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.schema.abi.BootPackage;
 import dev.capvm.schema.abi.Transferability;
 import java.util.Arrays;
 
-/** Reads the boot image's manifest and files. */
+/** Reads the boot image's manifest and files. A limited facet shows the files of one folder. */
 public final class BootPackageService extends Service
     implements BootPackage.Server<Invocation, MethodStatus> {
   @NotCopied("it never changes")
@@ -18,8 +19,16 @@ public final class BootPackageService extends Service
 
   private final FileStore files;
 
+  /** How the paths that it shows begin: a folder and a slash, or nothing if it is not limited. */
+  private final String prefix;
+
   public BootPackageService(byte[] manifest, FileStore files) {
+    this(manifest, files, "");
+  }
+
+  private BootPackageService(byte[] manifest, FileStore files, String prefix) {
     super("boot-package", BootPackage.ID, Transferability.COPY);
+    this.prefix = prefix;
     this.manifest = manifest;
     this.files = files;
   }
@@ -29,8 +38,23 @@ public final class BootPackageService extends Service
     return BootPackage.dispatch(this, call);
   }
 
-  FileStore files() {
-    return files;
+  @Override
+  public String describe() {
+    return prefix.isEmpty() ? super.describe() : "boot-package under " + prefix;
+  }
+
+  @Override
+  public long retainedBytes() {
+    return (long) prefix.length() * Character.BYTES;
+  }
+
+  /** The file that a path names. One outside the folder is refused as if it did not exist. */
+  StoredFile require(String path) {
+    StoredFile file = files.require(path);
+    if (!file.name().startsWith(prefix)) {
+      throw FileStore.noSuchFile(path);
+    }
+    return file;
   }
 
   @Override
@@ -38,6 +62,9 @@ public final class BootPackageService extends Service
       Invocation call,
       BootPackage.ReadManifestParams.Reader params,
       BootPackage.ReadManifestResults.Builder results) {
+    if (!prefix.isEmpty()) {
+      throw Refusal.failed("a boot package that is limited to a folder has no manifest");
+    }
     results.setData(chunk(manifest, params.getOffset(), call.room(params.getMaxBytes())));
     results.setTotalBytes(manifest.length);
     return MethodStatus.DONE;
@@ -48,7 +75,7 @@ public final class BootPackageService extends Service
       Invocation call,
       BootPackage.ReadFileParams.Reader params,
       BootPackage.ReadFileResults.Builder results) {
-    byte[] file = files.require(params.getPath().toString()).bytes();
+    byte[] file = require(params.getPath().toString()).bytes();
     results.setData(chunk(file, params.getOffset(), call.room(params.getMaxBytes())));
     results.setTotalBytes(file.length);
     return MethodStatus.DONE;
@@ -59,11 +86,45 @@ public final class BootPackageService extends Service
       Invocation call,
       BootPackage.FileAtParams.Reader params,
       BootPackage.FileAtResults.Builder results) {
-    if (Integer.compareUnsigned(params.getIndex(), files.files().size()) < 0) {
-      StoredFile file = files.files().get(params.getIndex());
+    long index = firstIndex() + Integer.toUnsignedLong(params.getIndex());
+    StoredFile file = index < files.files().size() ? files.files().get((int) index) : null;
+    if (file != null && file.name().startsWith(prefix)) {
       results.setPath(file.name());
       results.setTotalBytes(file.bytes().length);
     }
+    return MethodStatus.DONE;
+  }
+
+  /** The files are sorted by path, so those of a folder follow one another from here. */
+  private int firstIndex() {
+    int low = 0;
+    int high = files.files().size();
+    while (low < high) {
+      int middle = (low + high) >>> 1;
+      if (files.files().get(middle).name().compareTo(prefix) < 0) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return low;
+  }
+
+  @Override
+  public MethodStatus limitTo(
+      Invocation call,
+      BootPackage.LimitToParams.Reader params,
+      BootPackage.LimitToResults.Builder results) {
+    if (params.getFolder().size() > FileStore.MAX_PATH_BYTES) {
+      throw Refusal.invalid("a path is longer than " + FileStore.MAX_PATH_BYTES + " bytes");
+    }
+    String folder = FileStore.resolve(params.getFolder().toString());
+    String narrower = folder.equals("/") ? folder : folder + "/";
+    if (!narrower.startsWith(prefix)) {
+      throw Refusal.failed("the folder lies outside " + prefix);
+    }
+    call.process().caps().requireRoom(1);
+    results.setPackage(call.giveFacet(new BootPackageService(manifest, files, narrower)));
     return MethodStatus.DONE;
   }
 

@@ -58,7 +58,7 @@ public final class CapabilityManagerService extends BoundService
     entry.setInterfaceId(capability.object().interfaceId());
     // An object's badge is its server's secret, and is often an address.
     entry.setBadge(capability.object() instanceof ServerObject ? 0 : capability.object().badge());
-    entry.setTransferability(capability.object().transferability());
+    entry.setTransferability(capability.transferability());
     entry.setRevoked(capability.isRevoked());
     entry.setName(capability.origin().name());
   }
@@ -68,9 +68,7 @@ public final class CapabilityManagerService extends BoundService
       Invocation call,
       CapabilityManager.CreateEndpointParams.Reader params,
       CapabilityManager.CreateEndpointResults.Builder results) {
-    call.process().caps().requireRoom(1);
-    Endpoint endpoint = new Endpoint(++lastEndpoint, params.getInterfaceId(), () -> ++lastObject);
-    results.setOwner(call.giveNew(new Endpoint.Owner(endpoint)));
+    results.setOwner(giveEndpoint(call, params.getInterfaceId(), false));
     return MethodStatus.DONE;
   }
 
@@ -82,6 +80,21 @@ public final class CapabilityManagerService extends BoundService
     call.process().caps().requireRoom(1);
     results.setNotification(call.giveNew(new NotificationService(++lastNotification)));
     return MethodStatus.DONE;
+  }
+
+  @Override
+  public MethodStatus createDataOnlyEndpoint(
+      Invocation call,
+      CapabilityManager.CreateDataOnlyEndpointParams.Reader params,
+      CapabilityManager.CreateDataOnlyEndpointResults.Builder results) {
+    results.setOwner(giveEndpoint(call, params.getInterfaceId(), true));
+    return MethodStatus.DONE;
+  }
+
+  private int giveEndpoint(Invocation call, long interfaceId, boolean dataOnly) {
+    call.process().caps().requireRoom(1);
+    Endpoint endpoint = new Endpoint(++lastEndpoint, interfaceId, dataOnly, () -> ++lastObject);
+    return call.giveNew(new Endpoint.Owner(endpoint));
   }
 
   @Override
@@ -103,8 +116,8 @@ public final class CapabilityManagerService extends BoundService
     Capability original = requireCopyable(call, params.getCap());
     call.process().caps().requireRoom(2);
     Lease lease = new Lease(original.lease());
-    Origin origin = call.process().step(Origin.How.DERIVED, "").after(original.origin());
-    results.setRevocable(call.give(new Capability(original.object(), lease, origin)));
+    Origin step = call.process().step(Origin.How.DERIVED, "");
+    results.setRevocable(call.give(original.revocableBy(lease, step)));
     results.setRevoker(call.giveNew(new RevokerService(lease)));
     return MethodStatus.DONE;
   }

@@ -62,23 +62,31 @@ public final class Grants {
         throw Refusal.invalid("only a client grant takes a badge");
       }
       Origin step = granter.step(Origin.How.GRANTED, name);
-      return new Grant(
-          name,
+      Supplier<Capability> make =
           switch (grant.which()) {
             case RAW -> raw(granter.caps(), grant, step);
             case CLIENT -> client(granter.caps(), grant, step);
             case KERNEL -> bound(grant, step);
             case _NOT_IN_SCHEMA -> throw Refusal.invalid("unknown kind of grant");
-          });
+          };
+      return new Grant(name, grant.getNonDelegable() ? () -> make.get().makeNonDelegable() : make);
     } catch (Refusal refusal) {
       throw refusal.about("grant \"" + name + "\"");
     }
   }
 
+  private static Capability requireDelegable(CapTable caps, long id) {
+    Capability source = caps.require(id);
+    if (!source.isDelegable()) {
+      throw Refusal.failed("the capability is not delegable");
+    }
+    return source;
+  }
+
   private static Supplier<Capability> raw(CapTable caps, CapGrant.Reader grant, Origin step) {
     long id = grant.getRaw();
     boolean move = grant.getMove();
-    Capability source = caps.require(id);
+    Capability source = requireDelegable(caps, id);
     KernelObject object = source.object();
     if (object.transferability() != Transferability.COPY && !(object instanceof Endpoint.Owner)) {
       throw Refusal.failed("the capability is not transferable");
@@ -94,7 +102,7 @@ public final class Grants {
   }
 
   private static Supplier<Capability> client(CapTable caps, CapGrant.Reader grant, Origin step) {
-    Capability source = caps.require(grant.getClient());
+    Capability source = requireDelegable(caps, grant.getClient());
     Endpoint.Client facet = facetOf(source.object(), grant.getBadge());
     requireInterface(facet, grant);
     return () -> source.derive(facet, step);

@@ -97,7 +97,7 @@ public final class ProcessControlService extends BoundService
       }
     }
     CapSet.requireNames(named.stream().map(CapSet.Entry::name).toList());
-    Program program = Binaries.resolve(params.getBinary(), process, files);
+    Program program = Binaries.resolve(params.getBinary(), process, process.account(), files);
     ProgramArguments arguments = new ProgramArguments(params.getArgs(), params.getEnvironment());
     launcher.exec(process, program, arguments, kept, new CapSet(named));
     return MethodStatus.DONE;

@@ -79,7 +79,7 @@ public final class VirtualMemoryService extends BoundService
     if (!(capability.object() instanceof BootPackageService bootPackage)) {
       throw Refusal.invalid("the capability is not a BootPackage");
     }
-    StoredFile file = bootPackage.files().require(params.getPath().toString());
+    StoredFile file = bootPackage.require(params.getPath().toString());
     long size = Layout.requireSize(params.getSize());
     long offset = requireWithin(params.getOffset(), size, Layout.roundUp(file.bytes().length));
     Backing backing =

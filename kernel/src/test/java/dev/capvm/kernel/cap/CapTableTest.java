@@ -49,7 +49,7 @@ class CapTableTest {
     }
   }
 
-  private final Account account = Account.forMachine(1, () -> false);
+  private final Account account = Account.forMachine(1, 1, () -> false);
   private final Counted object = new Counted();
 
   /** With three generations to a slot, they run out all the time. */

@@ -21,7 +21,7 @@ class RingTest {
   @Property(seed = "1", tries = 30)
   void completionsArriveOnceAndInOrderWhateverTheGuestDoesToItsIndexes(@ForAll long seed) {
     Random random = new Random(seed);
-    Account account = Account.forMachine(1, () -> false);
+    Account account = Account.forMachine(1, 1, () -> false);
     try (Machine machine = Machine.open(4 << 20)) {
       Ram ram = machine.ram();
       long page = FramePool.addressOf(ram.firstFrame());
@@ -50,7 +50,7 @@ class RingTest {
   void noSubmissionIsTakenWhileCompletionsAreBackedUpOrTheTailIsImpossible() {
     try (Machine machine = Machine.open(4 << 20)) {
       long page = FramePool.addressOf(machine.ram().firstFrame());
-      Ring ring = new Ring(machine.ram(), page, Account.forMachine(1, () -> false));
+      Ring ring = new Ring(machine.ram(), page, Account.forMachine(1, 1, () -> false));
       machine.ram().putInt(page + SUBMISSION_TAIL, 17);
       assertThat(ring.peek()).isNull();
       machine.ram().putInt(page + SUBMISSION_TAIL, 16);

@@ -7,7 +7,8 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class SchedulerTest {
-  private final Scheduler<String> scheduler = new Scheduler<>(new RoundRobin<>());
+  private final CpuShare share = new CpuShare();
+  private final Scheduler<String> scheduler = new Scheduler<>(new RoundRobin<>(), thread -> share);
 
   @Test
   void aHandOffJumpsTheQueueOnlyWhileTheSliceLasts() {

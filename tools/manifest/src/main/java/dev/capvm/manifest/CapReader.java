@@ -47,7 +47,21 @@ final class CapReader {
   private Optional<Cap> read(String name, TomlValue value) {
     TomlValue from = value;
     if (value.isTable()) {
-      value.table(ENDPOINT, "from", "badge", "interface");
+      if (value.get("job").isPresent()) {
+        value.table("job", "delegable");
+        return value.get("job").text().map(service -> new Cap.Job(name, service, delegable(value)));
+      }
+      value.table(
+          ENDPOINT,
+          "from",
+          "job",
+          "badge",
+          "interface",
+          "delegable",
+          "data_only",
+          "programs",
+          "folder");
+      checkOptionsApply(value);
       from = value.get("from");
       if (value.get(ENDPOINT).isPresent() == from.isPresent()) {
         value.error(
@@ -75,7 +89,39 @@ final class CapReader {
     long badge = value.get("badge").integer(0, Long.MAX_VALUE, 0);
     long claimed = interfaces.resolve(value.get("interface"));
     return Optional.of(
-        new Cap.Import(name, claimed, source.substring(0, dot), source.substring(dot + 1), badge));
+        new Cap.Import(
+            name,
+            claimed,
+            source.substring(0, dot),
+            source.substring(dot + 1),
+            badge,
+            delegable(value)));
+  }
+
+  private static boolean delegable(TomlValue value) {
+    return !value.get("delegable").isPresent() || value.get("delegable").flag();
+  }
+
+  private static void checkOptionsApply(TomlValue value) {
+    String source = value.get("from").text().orElse(ENDPOINT);
+    checkApplies(value.get("data_only"), source, ENDPOINT);
+    checkApplies(value.get("programs"), source, KernelObjects.spelling(KernelSource.SPAWNER));
+    checkApplies(value.get("folder"), source, KernelObjects.spelling(KernelSource.BOOT_PACKAGE));
+  }
+
+  private static void checkApplies(TomlValue option, String source, String wanted) {
+    if (option.isPresent() && !source.equals(wanted)) {
+      option.error(
+          option.label() + " does not apply to " + quote(source),
+          "remove it, or put it where " + quote(wanted) + " is granted");
+    }
+  }
+
+  /** {@link FileLimits} checks the paths later, once every binary is packaged. */
+  private static Optional<List<String>> programs(TomlValue list) {
+    return list.isPresent()
+        ? Optional.of(list.list().stream().flatMap(path -> path.text().stream()).toList())
+        : Optional.empty();
   }
 
   private Cap endpoint(String name, TomlValue value) {
@@ -89,11 +135,21 @@ final class CapReader {
           .get("interface")
           .error("an endpoint takes no \"interface\"", "write { endpoint = \"INTERFACE\" }");
     }
-    return new Cap.Endpoint(name, interfaces.resolve(value.get(ENDPOINT)));
+    return new Cap.Endpoint(
+        name,
+        interfaces.resolve(value.get(ENDPOINT)),
+        delegable(value),
+        value.get("data_only").flag());
   }
 
   private Cap kernel(String name, KernelSource source, TomlValue value) {
-    Cap cap = new Cap.Kernel(name, source);
+    Cap cap =
+        new Cap.Kernel(
+            name,
+            source,
+            delegable(value),
+            programs(value.get("programs")),
+            value.get("folder").text());
     String spelling = quote(KernelObjects.spelling(source));
     if (value.get("badge").isPresent()) {
       value

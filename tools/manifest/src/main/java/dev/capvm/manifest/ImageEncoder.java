@@ -5,6 +5,8 @@ import dev.capvm.common.text.Text;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.manifest.Service.Expectation;
 import dev.capvm.schema.abi.AccessRule;
+import dev.capvm.schema.abi.JobCpuPolicy;
+import dev.capvm.schema.abi.JobReservation;
 import dev.capvm.schema.abi.ProtectionLevel;
 import dev.capvm.schema.abi.ProtectionType;
 import dev.capvm.schema.abi.Quota;
@@ -16,6 +18,7 @@ import dev.capvm.schema.wire.Messages;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Map;
 import java.util.function.IntFunction;
 import org.capnproto.EnumList;
 import org.capnproto.MessageBuilder;
@@ -27,7 +30,8 @@ public final class ImageEncoder {
   private ImageEncoder() {}
 
   /** The image's bytes. */
-  public static byte[] encode(Manifest manifest) throws RefusedException {
+  public static byte[] encode(Manifest written) throws RefusedException {
+    Manifest manifest = Reservations.withDefaults(written);
     MessageBuilder message = new MessageBuilder();
     SystemManifest.Builder out = message.initRoot(SystemManifest.factory);
     out.setMemoryBytes(manifest.settings().memoryBytes());
@@ -37,7 +41,12 @@ public final class ImageEncoder {
     service(out.initInit(), manifest.init());
     var services = out.initServices(manifest.services().size());
     for (int i = 0; i < services.size(); i++) {
-      service(services.get(i), manifest.services().get(i));
+      Service service = manifest.services().get(i);
+      service(services.get(i), service);
+      services
+          .get(i)
+          .getQuota()
+          .setKernelBytes(HostMemory.kernelBytes(service.quota(), manifest.settings()));
     }
     StructList.Builder<TrustedKey.Builder> keys = out.initTrustedKeys(manifest.keys().size());
     for (int i = 0; i < keys.size(); i++) {
@@ -82,6 +91,12 @@ public final class ImageEncoder {
     }
     texts(out::initExports, service.exports());
     quota(out.initQuota(), service.quota());
+    if (!service.reservation().isEmpty()) {
+      reservation(out.initReservation(), service.reservation());
+    }
+    if (!service.cpu().equals(Service.Cpu.DEFAULT)) {
+      cpu(out.initCpu(), service.cpu());
+    }
     supervision(out, service.supervision());
     hardening(out, service.hardening());
   }
@@ -89,15 +104,21 @@ public final class ImageEncoder {
   private static void cap(ServiceCap.Builder out, Cap cap) {
     out.setName(cap.name());
     out.setInterfaceId(cap.interfaceId());
+    out.setNonDelegable(!cap.delegable());
     if (cap instanceof Cap.Kernel kernel) {
       out.setKernel(kernel.source());
+      kernel.programs().ifPresent(programs -> texts(out::initPrograms, programs));
+      kernel.folder().ifPresent(out::setFolder);
+    } else if (cap instanceof Cap.Job job) {
+      out.setJob(job.service());
     } else if (cap instanceof Cap.Import client) {
       ServiceCap.Imported.Builder imported = out.initImported();
       imported.setService(client.service());
       imported.setExport(client.export());
       imported.setBadge(client.badge());
-    } else {
+    } else if (cap instanceof Cap.Endpoint endpoint) {
       out.setEndpoint();
+      out.setDataOnly(endpoint.dataOnly());
     }
   }
 
@@ -108,6 +129,26 @@ public final class ImageEncoder {
     out.setOutstandingCalls(quota.outstandingCalls());
     out.setMessageBytes(quota.messageBytes());
     out.setDescendants(quota.descendants());
+  }
+
+  private static void reservation(JobReservation.Builder out, Map<Reservable, Long> amounts) {
+    amounts.forEach(
+        (what, amount) -> {
+          switch (what) {
+            case MEMORY -> out.setMemoryBytes(amount);
+            case SLOTS -> out.setSlots(amount.intValue());
+            case QUEUED_MESSAGES -> out.setQueuedMessages(amount.intValue());
+            case QUEUED_BYTES -> out.setQueuedBytes(amount);
+            case OUTSTANDING_CALLS -> out.setOutstandingCalls(amount.intValue());
+            case DESCENDANTS -> out.setDescendants(amount.intValue());
+          }
+        });
+  }
+
+  private static void cpu(JobCpuPolicy.Builder out, Service.Cpu cpu) {
+    out.setWeight(cpu.weight());
+    out.setBudgetNanoseconds(cpu.budgetNanoseconds());
+    out.setPeriodNanoseconds(cpu.periodNanoseconds());
   }
 
   private static void supervision(

@@ -5,6 +5,7 @@ import dev.capvm.schema.abi.CapabilityManager;
 import dev.capvm.schema.abi.Console;
 import dev.capvm.schema.abi.Entropy;
 import dev.capvm.schema.abi.FrameAllocator;
+import dev.capvm.schema.abi.JobControl;
 import dev.capvm.schema.abi.KernelSource;
 import dev.capvm.schema.abi.ProcessControl;
 import dev.capvm.schema.abi.ProcessSpawner;
@@ -61,6 +62,7 @@ public final class KernelObjects {
         caps.add(cap(source));
       }
     }
+    caps.add(cap(KernelSource.JOB));
     return caps;
   }
 
@@ -76,6 +78,7 @@ public final class KernelObjects {
       case SPAWNER -> ProcessSpawner.ID;
       case BOOT_PACKAGE -> BootPackage.ID;
       case SECURITY_POLICY -> SecurityPolicy.ID;
+      case JOB -> JobControl.ID;
       default -> throw new IllegalArgumentException(source.name());
     };
   }

@@ -17,6 +17,7 @@ import dev.capvm.schema.abi.Service.Restart;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 
 /** The built-in manifest under which a lone ELF file runs. One with libc gets a file system. */
 public final class LoneProgram {
@@ -25,7 +26,7 @@ public final class LoneProgram {
 
   /** There are no neighbours to protect, so these only stop a runaway. */
   private static final Quota QUOTA =
-      new Quota(1 << 20, 0, 65_536, 65_536, PolicyReader.MAX_MESSAGE_BYTES, 16_384);
+      new Quota(1 << 20, 0, 65_536, 65_536, PolicyReader.MAX_MESSAGE_BYTES, 16_384, 0);
 
   private static final Supervision MAIN =
       new Supervision(Restart.NEVER, 0, 0, Expectation.Plain.ANY, true, false);
@@ -70,9 +71,19 @@ public final class LoneProgram {
     if (new String(elf, ISO_8859_1).contains(LIBC_NOTE)) {
       Service server = fileSystem(name.equals("fs") ? "file-system" : "fs", files);
       services.add(server);
-      caps.add(new Cap.Import("files", DIRECTORY, server.name(), REQUESTS, 0));
+      caps.add(new Cap.Import("files", DIRECTORY, server.name(), REQUESTS, 0, true));
     }
-    services.add(new Service(name, program, caps, List.of(), QUOTA, MAIN, Hardening.NONE));
+    services.add(
+        new Service(
+            name,
+            program,
+            caps,
+            List.of(),
+            QUOTA,
+            Map.of(),
+            Service.Cpu.DEFAULT,
+            MAIN,
+            Hardening.NONE));
     return new Manifest(SETTINGS, init, services, List.of(), files, new Interfaces(), List.of());
   }
 
@@ -85,9 +96,17 @@ public final class LoneProgram {
             KernelObjects.cap(KernelSource.MANAGER),
             KernelObjects.cap(KernelSource.TIMER),
             KernelObjects.cap(KernelSource.BOOT_PACKAGE),
-            new Cap.Endpoint(REQUESTS, DIRECTORY));
+            new Cap.Endpoint(REQUESTS, DIRECTORY, true, false));
     Program program = new Program(binary, List.of(MOST_OPEN_FILES), List.of(), 0);
     return new Service(
-        name, program, caps, List.of(REQUESTS), QUOTA, Supervision.DEFAULT, Hardening.NONE);
+        name,
+        program,
+        caps,
+        List.of(REQUESTS),
+        QUOTA,
+        Map.of(),
+        Service.Cpu.DEFAULT,
+        Supervision.DEFAULT,
+        Hardening.NONE);
   }
 }

@@ -1,5 +1,6 @@
 package dev.capvm.manifest;
 
+import dev.capvm.schema.abi.KernelSource;
 import dev.capvm.schema.abi.ProtectionType;
 import java.util.Arrays;
 import java.util.List;
@@ -22,6 +23,19 @@ public record Manifest(
   /** Whether init is capvm's own, which is known to wire the services as the manifest says. */
   public boolean hasBuiltinInit() {
     return Arrays.equals(files.contents().get(init.program().binary()), Builtins.require("init"));
+  }
+
+  /** Whether init is the built-in one and holds the machine's job, as it does by default. */
+  public boolean initMakesJobs() {
+    return init.caps().stream()
+            .anyMatch(
+                cap -> cap instanceof Cap.Kernel kernel && kernel.source() == KernelSource.JOB)
+        && hasBuiltInInit();
+  }
+
+  boolean hasBuiltInInit() {
+    return Arrays.equals(
+        files.contents().get(init.program().binary()), Builtins.require(ServiceReader.INIT));
   }
 
   /** What holds for the whole machine. */

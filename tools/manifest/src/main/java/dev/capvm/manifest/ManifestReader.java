@@ -82,14 +82,21 @@ public final class ManifestReader {
     }
     checkWhole(root, settings, declared);
     List<Service> services = Wiring.connect(declared, interfaces);
-    return new Manifest(
-        settings,
-        init,
-        services,
-        system.keys(root.get("key")),
-        packager.files(),
-        interfaces,
-        new RuleReader(services, interfaces).read(root.get("rule")));
+    BudgetReader.checkTotals(settings, declared);
+    declared.forEach(each -> FileLimits.check(each, packager.files().contents()));
+    Manifest manifest =
+        new Manifest(
+            settings,
+            init,
+            services,
+            system.keys(root.get("key")),
+            packager.files(),
+            interfaces,
+            new RuleReader(services, interfaces).read(root.get("rule")));
+    if (manifest.hasBuiltInInit() && !manifest.initMakesJobs()) {
+      declared.forEach(BudgetReader::checkNeedsNoJob);
+    }
+    return manifest;
   }
 
   private static void checkWhole(

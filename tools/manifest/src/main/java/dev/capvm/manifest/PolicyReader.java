@@ -3,6 +3,7 @@ package dev.capvm.manifest;
 import static dev.capvm.common.text.Text.quote;
 
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.quota.Resource;
 import dev.capvm.manifest.Service.Expectation;
 import dev.capvm.manifest.Service.Hardening;
 import dev.capvm.manifest.Service.Quota;
@@ -29,13 +30,20 @@ final class PolicyReader {
   static final int MAX_MESSAGE_BYTES = 1 << 20;
 
   private static final int MAX_BACKOFF_SECONDS = 3600;
+  private static final int MIN_KERNEL_BYTES = 256 << 10;
   private static final int MAX_RULES = 16;
 
   private PolicyReader() {}
 
   static Quota quota(TomlValue quota, int caps) {
     quota.table(
-        "slots", "memory", "queued_messages", "outstanding_calls", "message_size", "descendants");
+        "slots",
+        "memory",
+        "queued_messages",
+        "outstanding_calls",
+        "message_size",
+        "descendants",
+        "kernel_memory");
     Quota usual = Quota.DEFAULT;
     int slots = count(quota.get("slots"), usual.slots());
     if (slots < caps) {
@@ -51,7 +59,12 @@ final class PolicyReader {
         count(quota.get("queued_messages"), usual.queuedMessages()),
         count(quota.get("outstanding_calls"), usual.outstandingCalls()),
         (int) Units.size(quota.get("message_size"), 8, MAX_MESSAGE_BYTES, usual.messageBytes()),
-        count(quota.get("descendants"), usual.descendants()));
+        count(quota.get("descendants"), usual.descendants()),
+        Units.size(
+            quota.get("kernel_memory"),
+            MIN_KERNEL_BYTES,
+            Resource.KERNEL_BYTES.machineLimit(),
+            usual.kernelBytes()));
   }
 
   static Supervision supervision(TomlValue service) {

@@ -6,6 +6,7 @@ import dev.capvm.schema.abi.Mitigation;
 import dev.capvm.schema.abi.ProtectionType;
 import dev.capvm.schema.abi.Service.Restart;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 
 /** A process that init starts, or init itself. */
@@ -15,11 +16,18 @@ public record Service(
     List<Cap> caps,
     List<String> exports,
     Quota quota,
+    Map<Reservable, Long> reservation,
+    Cpu cpu,
     Supervision supervision,
     Hardening hardening) {
 
   Service withCaps(List<Cap> others) {
-    return new Service(name, program, others, exports, quota, supervision, hardening);
+    return new Service(
+        name, program, others, exports, quota, reservation, cpu, supervision, hardening);
+  }
+
+  Service withReservation(Map<Reservable, Long> amounts) {
+    return new Service(name, program, caps, exports, quota, amounts, cpu, supervision, hardening);
   }
 
   /**
@@ -39,11 +47,17 @@ public record Service(
       int queuedMessages,
       int outstandingCalls,
       int messageBytes,
-      int descendants) {
-    public static final Quota NONE = new Quota(0, 0, 0, 0, 0, 0);
+      int descendants,
+      long kernelBytes) {
+    public static final Quota NONE = new Quota(0, 0, 0, 0, 0, 0, 0);
 
-    /** Low enough that one service cannot starve the rest. */
-    public static final Quota DEFAULT = new Quota(4096, 0, 256, 1024, 256 << 10, 64);
+    /** Enough for most services, and low enough to stop a runaway early. */
+    public static final Quota DEFAULT = new Quota(4096, 0, 256, 1024, 256 << 10, 64, 0);
+  }
+
+  /** The service's claim on the CPU. Zeros stand for the kernel's default weight, and no cap. */
+  public record Cpu(int weight, long budgetNanoseconds, long periodNanoseconds) {
+    public static final Cpu DEFAULT = new Cpu(0, 0, 0);
   }
 
   /** What init does when the service ends. */

@@ -47,13 +47,18 @@ final class ServiceReader {
     }
     List<Cap> held = caps.read(table.get("caps"));
     for (Cap cap : held) {
-      if (!(cap instanceof Cap.Kernel)) {
+      if (!(cap instanceof Cap.Kernel kernel)) {
         table
             .get("caps")
             .get(cap.name())
             .error(
                 "init can start only with kernel objects",
                 "write \"kernel:NAME\"; init makes its endpoints at run time");
+      } else if (!cap.equals(new Cap.Kernel(cap.name(), kernel.source()))) {
+        table
+            .get("caps")
+            .get(cap.name())
+            .error("init gets each kernel object whole", "limit it where a service is granted it");
       }
     }
     return init(program, held);
@@ -83,6 +88,8 @@ final class ServiceReader {
                 "daemon",
                 "stack",
                 "quota",
+                "reserve",
+                "cpu",
                 "mitigations",
                 "descriptor");
     long stack = Units.size(table.get("stack"), PAGE, MAX_STACK, 0);
@@ -94,19 +101,30 @@ final class ServiceReader {
             (int) ((stack + PAGE - 1) / PAGE * PAGE));
     checkArgumentSize(table, String.valueOf(name), program);
     List<Cap> held = caps.read(table.get("caps"));
+    Quota quota = PolicyReader.quota(table.get("quota"), held.size());
     return new Service(
         name == null ? "" : name,
         program,
         held,
         texts(table.get("exports")),
-        PolicyReader.quota(table.get("quota"), held.size()),
+        quota,
+        BudgetReader.reservation(table.get("reserve"), quota),
+        BudgetReader.cpu(table.get("cpu")),
         PolicyReader.supervision(table),
         PolicyReader.hardening(table));
   }
 
   private static Service init(Program program, List<Cap> caps) {
     return new Service(
-        INIT, program, caps, List.of(), Quota.NONE, Supervision.DEFAULT, Hardening.NONE);
+        INIT,
+        program,
+        caps,
+        List.of(),
+        Quota.NONE,
+        Map.of(),
+        Service.Cpu.DEFAULT,
+        Supervision.DEFAULT,
+        Hardening.NONE);
   }
 
   private static List<String> texts(TomlValue list) {

@@ -3,6 +3,7 @@ package dev.capvm.manifest;
 import static dev.capvm.common.text.Text.quote;
 
 import dev.capvm.manifest.toml.TomlValue;
+import dev.capvm.schema.abi.KernelSource;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -111,6 +112,10 @@ final class Wiring {
       export.error(
           subject + ", which is bound to its holder",
           "give the other service its own " + quote(KernelObjects.spelling(kernel.source())));
+    } else if (find(declared.service().caps(), name)
+        .filter(cap -> !cap.delegable() && !(cap instanceof Cap.Endpoint))
+        .isPresent()) {
+      export.error(subject + ", which is not delegable", "remove the export, or \"delegable\"");
     } else {
       return;
     }
@@ -162,7 +167,20 @@ final class Wiring {
   private List<Cap> wire(Declared declared) {
     List<Cap> caps = new ArrayList<>();
     for (Cap cap : declared.service().caps()) {
-      caps.add(cap instanceof Cap.Import wanted ? resolve(declared, wanted) : cap);
+      if (cap instanceof Cap.Import wanted) {
+        caps.add(resolve(declared, wanted));
+      } else if (cap instanceof Cap.Kernel kernel && kernel.source() == KernelSource.JOB) {
+        caps.add(new Cap.Job(cap.name(), declared.name(), cap.delegable()));
+      } else {
+        caps.add(cap);
+      }
+      if (cap instanceof Cap.Job job && !services.containsKey(job.service())) {
+        declared
+            .place(cap)
+            .get("job")
+            .unknown(
+                "there is no service " + quote(job.service()), job.service(), services.keySet());
+      }
     }
     return caps;
   }
@@ -196,13 +214,26 @@ final class Wiring {
     }
     checkClaims(place, subject, wanted, origin);
     if (origin instanceof Cap.Kernel kernel) {
-      return new Cap.Kernel(wanted.name(), kernel.source());
+      return new Cap.Kernel(
+          wanted.name(), kernel.source(), wanted.delegable(), kernel.programs(), kernel.folder());
+    } else if (origin instanceof Cap.Job job) {
+      return new Cap.Job(wanted.name(), job.service(), wanted.delegable());
     } else if (origin instanceof Cap.Import facet) {
       return new Cap.Import(
-          wanted.name(), facet.interfaceId(), facet.service(), facet.export(), facet.badge());
+          wanted.name(),
+          facet.interfaceId(),
+          facet.service(),
+          facet.export(),
+          facet.badge(),
+          wanted.delegable());
     }
     return new Cap.Import(
-        wanted.name(), origin.interfaceId(), wanted.service(), wanted.export(), wanted.badge());
+        wanted.name(),
+        origin.interfaceId(),
+        wanted.service(),
+        wanted.export(),
+        wanted.badge(),
+        wanted.delegable());
   }
 
   private void checkClaims(TomlValue place, String subject, Cap.Import wanted, Cap origin) {

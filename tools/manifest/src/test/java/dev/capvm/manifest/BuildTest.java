@@ -68,7 +68,7 @@ class BuildTest {
                 [[service]]
                 name = "client"
                 binary = "ok.elf"
-                caps = { z = { from = "shop.door", badge = 7, interface = "Shop" }, a = "kernel:memory" }
+                caps = { z = { from = "shop.door", badge = 7, interface = "Shop", delegable = false }, a = "kernel:memory" }
                 expect = "fault invalid-opcode"
                 main = true
                 [[service]]
@@ -76,7 +76,7 @@ class BuildTest {
                 binary = "ok.elf"
                 args = ["x", ""]
                 env = { B = "1", A = "=" }
-                caps = { door = { endpoint = "Shop" } }
+                caps = { door = { endpoint = "Shop", data_only = true } }
                 exports = ["door"]
                 restart = "on-failure"
                 restart_budget = 2
@@ -85,7 +85,16 @@ class BuildTest {
                 stack = "2M"
                 mitigations = ["no_child_process", "wxp"]
                 descriptor = [{ allow = ["wait", "kill"], type = "protected", trust = 10 }]
+                cpu = { weight = 7, budget = "2ms" }
+                [service.reserve]
+                slots = 1
+                memory = "1M"
+                queued_messages = 2
+                queued_bytes = 512
+                outstanding_calls = 3
+                descendants = 4
                 [service.quota]
+                kernel_memory = "8M"
                 slots = 1
                 memory = "2M"
                 queued_messages = 3
@@ -100,13 +109,15 @@ class BuildTest {
             "init = (name = \"init\", binary = \"/bin/ok.elf\", args = [\"init\", \"-v\"]",
             "caps = [(name = \"out\", interfaceId = "
                 + Long.toUnsignedString(Console.ID)
-                + ", kernel = console)]",
-            "(name = \"z\", interfaceId = 9223372036854775809, imported = (service = \"shop\", export = \"door\", badge = 7)), (name = \"a\"",
-            "(slots = 4096, memoryBytes = 0, queuedMessages = 256, outstandingCalls = 1024, messageBytes = 262144, descendants = 64)",
-            "restart = never, restartBudget = 5, backoffNanoseconds = 10000000, expect = (fault = invalidOpcode), main = true, mitigations = [])",
+                + ", kernel = console, ",
+            "(name = \"z\", interfaceId = 9223372036854775809, imported = (service = \"shop\", export = \"door\", badge = 7), nonDelegable = true",
+            "(slots = 4096, memoryBytes = 0, queuedMessages = 256, outstandingCalls = 1024, messageBytes = 262144, descendants = 64, ",
+            "restart = never, restartBudget = 5, backoffNanoseconds = 10000000, expect = (fault = invalidOpcode), main = true, mitigations = []",
             "args = [\"shop\", \"x\", \"\"], environment = [\"B=1\", \"A==\"]",
-            "interfaceId = 9223372036854775809, endpoint = void)], exports = [\"door\"]",
-            "(slots = 1, memoryBytes = 2097152, queuedMessages = 3, outstandingCalls = 4, messageBytes = 1024, descendants = 6)",
+            "interfaceId = 9223372036854775809, endpoint = void, nonDelegable = false, dataOnly = true)], exports = [\"door\"]",
+            "(slots = 1, memoryBytes = 2097152, queuedMessages = 3, outstandingCalls = 4, messageBytes = 1024, descendants = 6, kernelBytes = 8388608)",
+            "reservation = (slots = 1, memoryBytes = 1048576, queuedMessages = 2, queuedBytes = 512, outstandingCalls = 3, descendants = 5)",
+            "cpu = (weight = 7, budgetNanoseconds = 2000000, periodNanoseconds = 10000000)",
             "stackBytes = 2097152, restart = onFailure, restartBudget = 2, backoffNanoseconds = 1500000, expect = (exit = -3)",
             "mitigations = [wxp, noChildProcess]",
             "(operations = [wait, kill], minimum = (type = protected, trust = 10))",
@@ -143,7 +154,8 @@ class BuildTest {
             "memory",
             "frames",
             "manager",
-            "control");
+            "control",
+            "job");
   }
 
   @Test

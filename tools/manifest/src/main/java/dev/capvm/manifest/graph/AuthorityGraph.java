@@ -59,10 +59,16 @@ public final class AuthorityGraph {
     }
     Node holder = node(Kind.SERVICE, List.of(service.name()), lines);
     for (Cap cap : service.caps()) {
-      String name = Text.safe(cap.name());
+      String name = Text.safe(cap.name()) + limits(cap);
       if (cap instanceof Cap.Endpoint) {
         edges.add(
-            new Edge(endpoint(service.name(), cap.name(), cap.interfaceId()), holder, "served by"));
+            new Edge(
+                endpoint(service.name(), cap.name(), cap.interfaceId()),
+                holder,
+                "served by" + limits(cap)));
+      } else if (cap instanceof Cap.Job job) {
+        List<String> spelling = List.of(Reach.jobOf(job.service()));
+        edges.add(new Edge(holder, node(Kind.KERNEL_OBJECT, spelling, spelling), name));
       } else if (cap instanceof Cap.Import client) {
         Node endpoint = endpoint(client.service(), client.export(), client.interfaceId());
         edges.add(
@@ -75,6 +81,18 @@ public final class AuthorityGraph {
             new Edge(holder, node(Kind.KERNEL_OBJECT, spelling, spelling), usualName ? "" : name));
       }
     }
+  }
+
+  /** How the capability is narrowed, in words to follow its name. */
+  private static String limits(Cap cap) {
+    StringBuilder words = new StringBuilder();
+    if (cap instanceof Cap.Endpoint endpoint && endpoint.dataOnly()) {
+      words.append(", data only");
+    } else if (cap instanceof Cap.Kernel kernel) {
+      kernel.programs().ifPresent(paths -> words.append(", only ").append(String.join(" ", paths)));
+      kernel.folder().ifPresent(folder -> words.append(", only ").append(folder));
+    }
+    return Text.safe(words + (cap.delegable() ? "" : ", not delegable"));
   }
 
   private Node endpoint(String service, String name, long interfaceId) {

@@ -2,7 +2,7 @@ package dev.capvm.replay.conditions;
 
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.process.GuestThread;
-import dev.capvm.kernel.sched.RoundRobin;
+import dev.capvm.kernel.sched.FairQueue;
 import dev.capvm.kernel.sched.RunQueue;
 import dev.capvm.kernel.service.ConsoleDevice;
 import java.math.BigDecimal;
@@ -57,7 +57,9 @@ public record Conditions(
       return new BootOptions(seed, console, List.of());
     }
     RunQueue<GuestThread> queue =
-        shuffle ? new ShuffledQueue<>(seed, Conditions::identity) : new RoundRobin<>();
+        shuffle
+            ? new ShuffledQueue<>(seed, Conditions::identity)
+            : new FairQueue<>(GuestThread::cpuShare);
     return new BootOptions(seed, console, List.of(), queue, injector::failsAllocation, injector);
   }
 
