@@ -23,6 +23,8 @@ final class Inferiors {
   private final SortedMap<Integer, Inferior> known = new TreeMap<>();
   private final Set<Integer> detached = new HashSet<>();
 
+  private boolean onlyRoot;
+
   /** Init, or the program of an image that runs only one. */
   final int rootPid;
 
@@ -35,7 +37,7 @@ final class Inferiors {
 
   /** The living that GDB does not know and has room for. */
   List<GuestProcess> strangers() {
-    return isFull()
+    return isFull() || onlyRoot
         ? List.of()
         : engine.kernel().processes().all().stream()
             .filter(
@@ -46,6 +48,16 @@ final class Inferiors {
                         && !detached.contains(p.pid()))
             .limit(MAX - known.size())
             .toList();
+  }
+
+  /** Lets all other processes, now and later, run unwatched. */
+  void keepOnlyRoot() {
+    onlyRoot = true;
+    all().stream().filter(other -> other.pid != rootPid).forEach(other -> remove(other.pid));
+  }
+
+  boolean keepsOnlyRoot() {
+    return onlyRoot;
   }
 
   boolean isFull() {
@@ -116,6 +128,10 @@ final class Inferiors {
     return process == null
         ? List.of(new ThreadId(inferior.pid, 1))
         : process.threads().stream().map(ThreadId::of).toList();
+  }
+
+  List<ThreadId> allThreads() {
+    return known.values().stream().flatMap(inferior -> threads(inferior).stream()).toList();
   }
 
   boolean has(ThreadId thread) {

@@ -80,9 +80,12 @@ final class Resumer {
     return reported;
   }
 
-  /** The answer to GDB's first question. */
+  /**
+   * The answer to the client's first question. LLDB would take a SIGTRAP for a hit of the breakpoint
+   * that it sets at the entry point, and run on.
+   */
   String status() {
-    return stopAt(SIGTRAP, shown, "");
+    return stopAt(inferiors.keepsOnlyRoot() ? SIGSTOP : SIGTRAP, shown, "");
   }
 
   /**

@@ -13,12 +13,15 @@ import dev.capvm.kernel.elf.Segment;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.ThreadLocals;
 import dev.capvm.machine.Permissions;
+import dev.capvm.machine.Probes;
 import dev.capvm.machine.Register;
 import dev.capvm.schema.dynamic.Catalog;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.util.ArrayDeque;
 import java.util.Arrays;
+import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Function;
@@ -26,6 +29,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Answers the packets of one connection. */
 final class Stub {
@@ -36,6 +40,7 @@ final class Stub {
           + "qXfer:threads:read+;qXfer:auxv:read+;qXfer:exec-file:read+";
   private static final Pattern NAMED =
       Pattern.compile("([qQv][A-Za-z]+\\??|.)[:;,]?(.*)", Pattern.DOTALL);
+  private static final int THREADS_PER_REPLY = 512;
   private static final ThreadId ANY = new ThreadId(0, 0);
 
   private final Engine engine;
@@ -53,6 +58,7 @@ final class Stub {
   private ThreadId resumed = ANY;
 
   private boolean advised;
+  private Deque<ThreadId> unlisted = new ArrayDeque<>();
 
   Stub(Engine engine, Connection connection, Catalog catalog, Host.Dumper dumper) {
     this.engine = engine;
@@ -90,6 +96,10 @@ final class Stub {
     String rest = parts.group(2);
     return switch (parts.group(1)) {
       case "qSupported" -> FEATURES;
+      case "qHostInfo" -> describeToLldb();
+      case "qProcessInfo" -> "pid:%x;".formatted(inferiors.rootPid) + describeToLldb();
+      case "qfThreadInfo", "qsThreadInfo" -> nextThreads(packet.equals("qfThreadInfo"));
+      case "qWatchpointSupportInfo" -> "num:" + Probes.MAX_WATCHPOINTS + ";";
       case "QStartNoAckMode" -> ok(connection::stopAcknowledging);
       case "!", "qSymbol" -> PacketEncoding.OK;
       case "qAttached" -> "1"; // So that leaving GDB detaches, and does not kill.
@@ -121,6 +131,22 @@ final class Stub {
       case "vKill", "k" -> ok(() -> pids(rest).forEach(this::kill));
       default -> PacketEncoding.UNSUPPORTED;
     };
+  }
+
+  /** Only LLDB asks this. It debugs one process, and cannot bear news of any other. */
+  private String describeToLldb() {
+    inferiors.keepOnlyRoot();
+    return "triple:%s;ptrsize:8;endian:little;watchpoint_exceptions_received:after;"
+        .formatted(PacketEncoding.hex("x86_64-unknown-linux-gnu"));
+  }
+
+  /** The list of threads for a client that does not read it as XML, a part at a time. */
+  private String nextThreads(boolean fromStart) {
+    if (fromStart) {
+      unlisted = new ArrayDeque<>(inferiors.allThreads());
+    }
+    List<String> part = Stream.generate(unlisted::poll).limit(THREADS_PER_REPLY).takeWhile(Objects::nonNull).map(PacketEncoding::thread).toList();
+    return part.isEmpty() ? "l" : "m" + String.join(",", part);
   }
 
   private static String ok(Runnable action) {
@@ -307,8 +333,7 @@ final class Stub {
       // If the decoy was the stepping thread after all, GDB waits for a signal handler to return.
       return stopped(selection.isAsking() ? resumer.returnFromSignal() : resumer.backward(null));
     }
-    List<ThreadId> threads =
-        inferiors.all().stream().flatMap(inferior -> inferiors.threads(inferior).stream()).toList();
+    List<ThreadId> threads = inferiors.allThreads();
     ThreadId decoy = resumed.equals(ANY) ? selection.decoy(threads).orElse(null) : null;
     if (decoy == null) {
       return stopped(resumer.backward(stepper()));

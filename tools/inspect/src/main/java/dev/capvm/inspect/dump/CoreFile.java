@@ -28,7 +28,8 @@ public final class CoreFile {
   /** From this many segments on, their count goes in the first section header instead. */
   private static final int PN_XNUM = 0xffff;
 
-  private static final byte[] IDENTITY = {0x7f, 'E', 'L', 'F', 2, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0};
+  /** The 3 is ELFOSABI_LINUX, without which LLDB does not know how to read the notes. */
+  private static final byte[] IDENTITY = {0x7f, 'E', 'L', 'F', 2, 1, 1, 3, 0, 0, 0, 0, 0, 0, 0, 0};
   private static final byte[] ZEROES = new byte[PAGE_SIZE];
 
   private CoreFile() {}
