@@ -40,9 +40,26 @@ final class ChildProcess implements AutoCloseable {
 
   /** Has some work done, and returns its checksum. */
   long ask(String request) throws IOException {
-    process.getOutputStream().write((request + "\n").getBytes(UTF_8));
-    process.getOutputStream().flush();
+    tell(request);
     return answer();
+  }
+
+  void tell(String line) throws IOException {
+    process.getOutputStream().write((line + "\n").getBytes(UTF_8));
+    process.getOutputStream().flush();
+  }
+
+  /** Returns the output up to the end of the first line that has some text. */
+  String readUntil(String text) throws IOException {
+    StringBuilder read = new StringBuilder();
+    for (String line = output.readLine(); line != null; line = output.readLine()) {
+      read.append(line).append('\n');
+      if (line.contains(text)) {
+        return read.toString();
+      }
+    }
+    chatter.append(read);
+    throw failure("ended without saying " + text);
   }
 
   long answer() throws IOException {

@@ -27,6 +27,12 @@ record CommandLines(Path root) {
     return capvm(root.resolve("userland/bench/operations.toml"));
   }
 
+  /** The debugger's subject, under {@code run} or {@code debug}. */
+  List<String> debuggee(String command) {
+    Path manifest = root.resolve("userland/bench/debuggee.toml");
+    return List.of(root.resolve("bin/capvm").toString(), command, manifest.toString());
+  }
+
   /** Writes a manifest of a head and {@code links} services, each of which imports the next. */
   List<String> chain(int links) throws IOException {
     Path manifest = Files.createDirectories(output()).resolve("chain-" + links + ".toml");

@@ -41,6 +41,7 @@ final class Suite {
     suite.addCrowd();
     suite.addGrowth();
     suite.addMemory();
+    suite.benchmarks.addAll(DebuggerRows.all(commands, Duration.ofSeconds(10)));
     return List.copyOf(suite.benchmarks);
   }
 

@@ -3,6 +3,7 @@ package dev.capvm.bench;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.time.Duration;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -52,6 +53,14 @@ class GuestsIT {
   void aCallPassesEveryServiceOfAChain() throws IOException {
     try (Side.Launch chain = Side.beyond(commands.chain(0), commands.chain(5)).launch()) {
       assertThat(chain.sample().checksum()).isEqualTo(5);
+    }
+  }
+
+  @Test
+  void theDebuggerStopsWhereItsRowsExpect() throws IOException {
+    for (Suite.Benchmark row :
+        Main.select(DebuggerRows.all(commands, Duration.ofMillis(1)), "watch|rewind|gdb|catch")) {
+      assertThat(row.measurement().take().ours().median()).as(row.row().id()).isPositive();
     }
   }
 

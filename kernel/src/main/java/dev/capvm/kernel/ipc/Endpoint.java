@@ -1,5 +1,6 @@
 package dev.capvm.kernel.ipc;
 
+import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.Wait;
@@ -47,6 +48,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Endpoint {
   private final long number;
+
+  @NotCopied("it follows from the number")
+  private @Nullable String clientDescription;
+
   private final long servedInterface;
   private final boolean dataOnly;
 
@@ -132,6 +137,14 @@ public final class Endpoint {
     return receivers.toList().size();
   }
 
+  /** Kept, because the event of every call carries it. */
+  private String clientDescription() {
+    if (clientDescription == null) {
+      clientDescription = "client of " + this;
+    }
+    return clientDescription;
+  }
+
   @Override
   public String toString() {
     return "endpoint " + number;
@@ -159,7 +172,7 @@ public final class Endpoint {
 
     @Override
     public String describe() {
-      return "client of " + endpoint;
+      return endpoint.clientDescription();
     }
 
     @Override

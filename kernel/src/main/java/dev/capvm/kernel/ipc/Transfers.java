@@ -63,6 +63,9 @@ final class Transfers {
 
   /** Says what each id refers to now, for an event. */
   List<Referent> referents() {
+    if (entries.isEmpty()) {
+      return List.of();
+    }
     return entries.stream()
         .map(one -> sender.caps().find(one.id))
         .map(found -> found == null ? Referents.NOTHING : Referents.of(found.object()))

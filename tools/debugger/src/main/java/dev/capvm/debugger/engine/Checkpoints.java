@@ -3,6 +3,7 @@ package dev.capvm.debugger.engine;
 import dev.capvm.kernel.Checkpoint;
 import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.machine.Ram;
+import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongSupplier;
@@ -11,8 +12,8 @@ import java.util.function.Predicate;
 /**
  * The checkpoints of a run: when to take one, which to drop, and from which to reach a place.
  *
- * <p>Going somewhere costs the host's time to run there from the checkpoint before it. So they are
- * spaced by that time, and not by the virtual clock. This makes their places differ from session to
+ * <p>Going somewhere costs the host's CPU time to run there from the checkpoint before it. So they
+ * are spaced by that time, and not by the virtual clock. This makes their places differ from session to
  * session, which shows in nothing but speed.
  *
  * <p>When there are too many, the one goes whose loss leaves the smallest gap for its distance from
@@ -31,7 +32,7 @@ final class Checkpoints {
       LongSupplier hostClock, long interval, int runPerCost, int maxCount, long maxBytes) {
     static Policy standard() {
       long bytes = Math.min(1L << 30, Runtime.getRuntime().maxMemory() / 4);
-      return new Policy(System::nanoTime, 15_000_000, 12, 128, bytes);
+      return new Policy(ManagementFactory.getThreadMXBean()::getCurrentThreadCpuTime, 15_000_000, 12, 128, bytes);
     }
   }
 
@@ -40,9 +41,6 @@ final class Checkpoints {
 
   /** What a dirty page costs: to copy it, to collect the copy, and to notice the next write. */
   private static final long PAGE_NANOSECONDS = 2500;
-
-  /** Between two looks at the clock, more than this was spent waiting for a person. */
-  private static final long LONGEST_TICK_NANOSECONDS = 20_000_000;
 
   private static final class Entry {
     final Checkpoint checkpoint;
@@ -133,7 +131,7 @@ final class Checkpoints {
 
   private void tick() {
     long now = policy.hostClock.getAsLong();
-    sinceCurrent += Math.min(now - lastTick, LONGEST_TICK_NANOSECONDS);
+    sinceCurrent += Math.max(0, now - lastTick); // Another thread has another clock.
     lastTick = now;
     passEntries();
   }

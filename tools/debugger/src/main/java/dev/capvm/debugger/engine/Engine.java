@@ -199,7 +199,10 @@ public final class Engine implements AutoCloseable {
     List<Stop> stops = new ArrayList<>();
     try (PointMonitor monitor = new PointMonitor(run, all)) {
       while (stops.isEmpty() && !run.hasEnded()) {
-        stops.addAll(monitor.step(goal.singleSteps(run), goal.pauseAt(run)));
+        List<Stop> met = monitor.step(goal.singleSteps(run), goal.pauseAt(run));
+        if (!met.isEmpty()) {
+          stops.addAll(met);
+        }
         GuestThread current = kernel().current();
         if (goal.isReached(run)) {
           // The CPU tells of a step's end before a breakpoint in the same place.

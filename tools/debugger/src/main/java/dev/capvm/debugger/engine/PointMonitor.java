@@ -27,7 +27,7 @@ final class PointMonitor implements AutoCloseable {
   private final Execution run;
   private final Probes probes;
   private final List<Point.Break> breaks;
-  private final List<Point.Catch> catches;
+  private final Point.Catch[] catches;
 
   /** Each watchpoint, with its bytes as of the last step. */
   private final Map<Point.Watch, byte[]> watches;
@@ -43,7 +43,7 @@ final class PointMonitor implements AutoCloseable {
     this.run = run;
     this.probes = run.kernel().machine().cpu().probes();
     this.breaks = only(Point.Break.class, points);
-    this.catches = only(Point.Catch.class, points);
+    this.catches = only(Point.Catch.class, points).toArray(Point.Catch[]::new);
     this.watches = watchedBytes(points, run.kernel());
   }
 
@@ -68,10 +68,11 @@ final class PointMonitor implements AutoCloseable {
     if (!watches.isEmpty()) {
       checkWatches(thread, paused);
     }
+    List<Event> events = run.lastEvents();
     for (Point.Catch point : catches) {
-      for (Event event : run.lastEvents()) {
-        if (point.matches().test(event)) {
-          add(new Stop.Caught(point, event));
+      for (int i = 0; i < events.size(); i++) {
+        if (point.matches().test(events.get(i))) {
+          add(new Stop.Caught(point, events.get(i)));
         }
       }
     }

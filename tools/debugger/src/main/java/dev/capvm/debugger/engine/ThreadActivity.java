@@ -1,6 +1,7 @@
 package dev.capvm.debugger.engine;
 
 import dev.capvm.kernel.event.Event;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -10,14 +11,24 @@ import org.jspecify.annotations.Nullable;
  * is about to act on. Reverse steps go back to these.
  */
 final class ThreadActivity {
+  private static final int RECENT_THREADS = 64;
+
   private static final class Latest {
+    final ThreadId thread;
     @Nullable ExecutedInstruction last;
 
     /** What made, called or answered the thread, unless it has run since. */
     @Nullable ExecutedInstruction cause;
+
+    Latest(ThreadId thread) {
+      this.thread = thread;
+    }
   }
 
   private final Map<Integer, Map<Integer, Latest>> byPid = new HashMap<>();
+
+  /** A cache in front of {@link #byPid}, which every step of a run would otherwise search. */
+  private final @Nullable Latest[] recent = new Latest[RECENT_THREADS];
 
   /** The calls in flight on endpoints, each with its caller's last instruction before it. */
   private final Map<Long, ExecutedInstruction> calls = new HashMap<>();
@@ -33,6 +44,9 @@ final class ThreadActivity {
 
   /** Takes note of an event that the latest instruction led to. */
   void notice(Event event) {
+    if (event instanceof Event.Dispatched) {
+      return;
+    }
     int pid = event.process().pid();
     if (event instanceof Event.Called called) {
       if (called.toEndpoint() && latest != null) {
@@ -48,17 +62,18 @@ final class ThreadActivity {
     } else if (event instanceof Event.Abandoned abandoned) {
       calls.remove(abandoned.call());
     } else if (event instanceof Event.Spawned || event instanceof Event.Forked) {
-      byPid.remove(pid);
+      forget(pid);
       of(new ThreadId(pid, 1)).cause = latest;
     } else if (event instanceof Event.Execed) {
-      byPid.remove(pid);
+      forget(pid);
       of(new ThreadId(pid, 1)).last = latest;
     } else if (event instanceof Event.ThreadStarted started) {
       of(new ThreadId(pid, started.thread())).cause = latest;
     } else if (event instanceof Event.ThreadExited exited) {
       threadsOf(pid).remove(exited.thread());
+      Arrays.fill(recent, null);
     } else if (event instanceof Event.Exited) {
-      byPid.remove(pid);
+      forget(pid);
     }
   }
 
@@ -82,7 +97,20 @@ final class ThreadActivity {
   }
 
   private Latest of(ThreadId thread) {
-    return threadsOf(thread.pid()).computeIfAbsent(thread.thread(), id -> new Latest());
+    int slot = (thread.pid() + 8 * thread.thread()) & (RECENT_THREADS - 1);
+    Latest entry = recent[slot];
+    if (entry == null
+        || entry.thread.pid() != thread.pid()
+        || entry.thread.thread() != thread.thread()) {
+      entry = threadsOf(thread.pid()).computeIfAbsent(thread.thread(), id -> new Latest(thread));
+      recent[slot] = entry;
+    }
+    return entry;
+  }
+
+  private void forget(int pid) {
+    byPid.remove(pid);
+    Arrays.fill(recent, null);
   }
 
   private Map<Integer, Latest> threadsOf(int pid) {
