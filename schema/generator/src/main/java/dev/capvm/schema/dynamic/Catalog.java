@@ -124,6 +124,19 @@ public final class Catalog {
     return names;
   }
 
+  /** Every method, once. */
+  public List<Entry> methods() {
+    return sources.stream()
+        .flatMap(schemas -> schemas.files().stream())
+        .flatMap(file -> file.allDeclarations().stream())
+        .filter(InterfaceDecl.class::isInstance)
+        .map(declaration -> declaration.id())
+        .distinct()
+        .flatMap(id -> iface(id).stream())
+        .flatMap(iface -> iface.methods().stream().flatMap(m -> method(iface.id(), m.ordinal()).stream()))
+        .toList();
+  }
+
   private Optional<Schemas> sourceOf(long interfaceId) {
     return sources.stream()
         .filter(schemas -> schemas.find(interfaceId).orElse(null) instanceof InterfaceDecl)
@@ -147,7 +160,11 @@ public final class Catalog {
 
     /** Decodes a framed parameter message within {@link Limits#DEFAULT}. */
     public Value decodeParams(ByteBuffer message) {
-      return Decoder.decode(schemas, method.params(), message, Limits.DEFAULT);
+      return decodeParams(message, Limits.DEFAULT);
+    }
+
+    public Value decodeParams(ByteBuffer message, Limits limits) {
+      return Decoder.decode(schemas, method.params(), message, limits);
     }
 
     /** Decodes a framed result message within {@link Limits#DEFAULT}. */

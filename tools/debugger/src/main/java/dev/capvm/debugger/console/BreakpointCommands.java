@@ -22,6 +22,7 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** The commands that set breakpoints, watchpoints and catchpoints, and the numbers of those. */
 final class BreakpointCommands {
@@ -76,12 +77,14 @@ final class BreakpointCommands {
         watch("rwatch", "stop after a read of memory", Permissions.READ),
         watch("awatch", "stop after either", Permissions.READ | Permissions.WRITE),
         Command.of(
-                "catch EVENT [in PROCESS]", "stop at a call, spawn, exit or fault", this::setCatch)
+                "catch EVENT [if CONDITION...] [in PROCESS]", "stop at a call, spawn, exit or fault", this::setCatch)
             .explain(
                 """
                 EVENT is a method (Console.writeLine), an interface (Store), call (any), ipc (a call
                 that a process serves), spawn, fork, exec, thread, exit or fault. The run stops once
                 the kernel has taken the call, before its server has run; step then goes there.
+                A CONDITION compares a call's arguments, or its badge, with == != < <= > >= or
+                contains, as in: catch Bank.pay if amount > 100 and to.name == "bob"
                 """),
         Command.of("points", "list breakpoints, watchpoints and catchpoints", unused -> list())
             .alias("breakpoints"),
@@ -160,16 +163,24 @@ final class BreakpointCommands {
     if (!events().contains(what)) {
       throw CommandArguments.unknown("event", what, events(), "see help catch");
     }
-    Predicate<Event> kind = EVENTS.getOrDefault(what, event -> isCall(event, what));
+    String condition = arguments.condition().orElse(null);
+    Predicate<Event> kind = eventsOf(what, condition == null ? null : new CallCondition(condition));
     Predicate<ProcessInfo> filter = filter(arguments);
     announce(
         new Point.Catch(event -> kind.test(event) && filter.test(event.process())),
-        what + scope(arguments));
+        what + (condition == null ? "" : " if " + Text.safe(condition)) + scope(arguments));
   }
 
-  private boolean isCall(Event event, String name) {
-    return event instanceof Event.Called call
-        && catalog.isCallOf(name, call.interfaceId(), call.method());
+  private Predicate<Event> eventsOf(String what, @Nullable CallCondition condition) {
+    Predicate<Event> kind = EVENTS.get(what);
+    if (kind == null) {
+      return new CallFilter(catalog, what, condition);
+    } else if (condition == null) {
+      return kind;
+    } else if (what.equals("call") || what.equals("ipc")) {
+      return kind.and(new CallFilter(catalog, null, condition));
+    }
+    throw new DebugException("only a call has arguments to compare\n  narrow it with: in PROCESS");
   }
 
   /** All that can be caught. */

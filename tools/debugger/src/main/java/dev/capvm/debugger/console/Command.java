@@ -17,6 +17,8 @@ record Command(
     String details,
     Consumer<CommandArguments> action) {
 
+  private static final String CONDITION = " [if CONDITION...]";
+
   static Command of(String usage, String summary, Consumer<CommandArguments> action) {
     return new Command(usage, List.of(), summary, "", action);
   }
@@ -35,7 +37,11 @@ record Command(
 
   /** The parameters in order, without brackets or the {@code in PROCESS} that may end them. */
   List<String> parameters() {
-    return Stream.of(usage.replace(" [in PROCESS]", "").split(" ", -1)).skip(1).toList();
+    return Stream.of(usage.replace(" [in PROCESS]", "").replace(CONDITION, "").split(" ", -1)).skip(1).toList();
+  }
+
+  boolean takesCondition() {
+    return usage.contains(CONDITION);
   }
 
   boolean takesProcess() {

@@ -6,7 +6,9 @@ import dev.capvm.debugger.engine.DebugException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -14,13 +16,24 @@ import org.jspecify.annotations.Nullable;
 final class CommandArguments {
   private static final Pattern WORD = Pattern.compile("\"([^\"]*)\"|\\S+");
 
+  /** The words before "if", the condition, and an "in PROCESS" that may come after it. */
+  private static final Pattern CONDITIONAL =
+      Pattern.compile("(.*?)\\sif(?:\\s+(.*?))?(\\sin\\s+(?:\"[^\"]*\"|[^\\s\"]+))?");
+
   private final String text;
   private final List<String> words;
   private @Nullable String process;
+  private @Nullable String condition;
 
   CommandArguments(Command command, String text) {
     this.text = text;
-    this.words = new ArrayList<>(split(text));
+    Matcher conditional = CONDITIONAL.matcher(text);
+    String plain = text;
+    if (command.takesCondition() && conditional.matches()) {
+      condition = Objects.requireNonNullElse(conditional.group(2), "");
+      plain = conditional.group(1) + Objects.requireNonNullElse(conditional.group(3), "");
+    }
+    this.words = new ArrayList<>(split(plain));
     int count = words.size();
     if (command.takesProcess() && count >= 2 && words.get(count - 2).equals("in")) {
       process = words.remove(count - 1);
@@ -28,7 +41,7 @@ final class CommandArguments {
     }
     List<String> parameters = command.parameters();
     long required = parameters.stream().filter(name -> !name.startsWith("[")).count();
-    boolean takesRest = command.usage().contains("...");
+    boolean takesRest = parameters.stream().anyMatch(name -> name.contains("..."));
     if (words.size() < required || (words.size() > parameters.size() && !takesRest)) {
       String problem = words.size() < required ? "too few" : "too many";
       throw new DebugException(problem + " arguments\n  usage: " + command.usage());
@@ -58,6 +71,11 @@ final class CommandArguments {
 
   String get(int index) {
     return words.get(index);
+  }
+
+  /** What follows {@code if}, as typed. */
+  Optional<String> condition() {
+    return Optional.ofNullable(condition).map(String::strip);
   }
 
   /** The word after {@code in}. */
