@@ -94,6 +94,8 @@ struct DumpRecord {
       faulted @10 :Cause;
       killed @11 :Int32;
     }
+
+    starterGuid @12 :Data;  # Its first parent. Null if that is `parentGuid`, or is not known.
   }
 
   struct Member {

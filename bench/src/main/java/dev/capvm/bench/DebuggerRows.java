@@ -46,15 +46,40 @@ final class DebuggerRows {
 
   private void addAll() {
     add("break", "To a breakpoint beside a hot loop", "loop", 1.2, () -> session("loop").toPoint);
-    add("break-memory", "The same, rewriting 16 MiB", "memory", 1.2, () -> session("memory").toPoint);
+    add(
+        "break-memory",
+        "The same, rewriting 16 MiB",
+        "memory",
+        1.2,
+        () -> session("memory").toPoint);
     add("catch", "To a catchpoint, past calls", "calls", 1.2, () -> session("calls").toPoint);
     add("watch", "To a watchpoint beside busy variables", "loop", 3, this::toWatchpoint);
-    add("back", "Reverse step at the end of the loop", "loop", 0.01, () -> session("loop").stepBack);
-    add("back-memory", "The same, rewriting 16 MiB", "memory", 0.01, () -> session("memory").stepBack);
+    add(
+        "back",
+        "Reverse step at the end of the loop",
+        "loop",
+        0.01,
+        () -> session("loop").stepBack);
+    add(
+        "back-memory",
+        "The same, rewriting 16 MiB",
+        "memory",
+        0.01,
+        () -> session("memory").stepBack);
     add("back-calls", "The same, after calls", "calls", 0.01, () -> session("calls").stepBack);
     add("back-gdb", "GDB's reverse-next, after calls", "calls", 0.03, this::reverseNext);
-    add("rewind-near", "reverse-continue over 0.01 of the loop", "loop", 0.02, () -> session("loop").backHundredth);
-    add("rewind-far", "reverse-continue over 0.09 of it", "loop", 0.18, () -> session("loop").backTenth);
+    add(
+        "rewind-near",
+        "reverse-continue over 0.01 of the loop",
+        "loop",
+        0.02,
+        () -> session("loop").backHundredth);
+    add(
+        "rewind-far",
+        "reverse-continue over 0.09 of it",
+        "loop",
+        0.18,
+        () -> session("loop").backTenth);
   }
 
   private void add(String id, String what, String work, double target, Timing timing) {
@@ -149,7 +174,8 @@ final class DebuggerRows {
   }
 
   /** Times a command, up to the echo of a later one that does next to nothing. */
-  private static double move(ChildProcess console, String command, String expected) throws IOException {
+  private static double move(ChildProcess console, String command, String expected)
+      throws IOException {
     console.tell("help quit");
     console.readUntil("Also: q");
     long start = System.nanoTime();
@@ -166,7 +192,8 @@ final class DebuggerRows {
     serve.addAll(List.of("--gdb", "0"));
     try (ChildProcess guest = new ChildProcess(serve);
         ChildProcess gdb = new ChildProcess(List.of("gdb", "-q", "-nx"))) {
-      String address = guest.readUntil("target remote").replaceAll("(?s).*remote ([\\d.:]+).*", "$1");
+      String address =
+          guest.readUntil("target remote").replaceAll("(?s).*remote ([\\d.:]+).*", "$1");
       guest.tell(request);
       gdb.tell("set schedule-multiple on\ntarget remote " + address);
       inGdb(gdb, "tbreak finished\ncontinue\nreverse-finish", "pass_landmarks");
@@ -178,7 +205,8 @@ final class DebuggerRows {
     }
   }
 
-  private static double inGdb(ChildProcess gdb, String command, String expected) throws IOException {
+  private static double inGdb(ChildProcess gdb, String command, String expected)
+      throws IOException {
     long start = System.nanoTime();
     gdb.tell(command + "\ninfo line *$pc\necho [done]\\n");
     String said = gdb.readUntil("[done]");

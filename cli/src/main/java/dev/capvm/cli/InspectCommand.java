@@ -93,7 +93,7 @@ final class InspectCommand implements Callable<Integer> {
     } else if (view != null && output != null) {
       throw misuse("only core and binary take -o", "redirect the output instead");
     }
-    try (Dump dump = open()) {
+    try (Dump dump = open(file)) {
       if (view == null) {
         extract(dump, Views.process(dump, arguments.get(0)), Objects.requireNonNull(output));
       } else {
@@ -105,7 +105,7 @@ final class InspectCommand implements Callable<Integer> {
     } catch (ViewException e) {
       throw new RefusedException("capvm inspect: " + e.getMessage());
     } catch (UncheckedIOException e) {
-      throw unreadable(Objects.requireNonNull(e.getCause()));
+      throw unreadable(file, Objects.requireNonNull(e.getCause()));
     }
   }
 
@@ -117,14 +117,14 @@ final class InspectCommand implements Callable<Integer> {
     return Views.named(name).orElseThrow(() -> misuse("unknown view " + Text.quote(name), wayOut));
   }
 
-  private Dump open() throws RefusedException {
+  static Dump open(Path file) throws RefusedException {
     InputFile.head(file, 0); // Explains a missing or special file.
     try {
       return Dump.open(file);
     } catch (DumpException e) {
       throw new RefusedException(file, String.valueOf(e.getMessage()), e.wayOut());
     } catch (IOException e) {
-      throw unreadable(e);
+      throw unreadable(file, e);
     }
   }
 
@@ -167,7 +167,7 @@ final class InspectCommand implements Callable<Integer> {
     }
   }
 
-  private RefusedException unreadable(IOException e) {
+  static RefusedException unreadable(Path file, IOException e) {
     return new RefusedException(file, "cannot be read: " + InputFile.reason(e), "");
   }
 

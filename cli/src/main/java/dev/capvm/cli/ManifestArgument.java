@@ -22,13 +22,17 @@ final class ManifestArgument {
 
   /** Reads the manifest, and prints its warnings. */
   Manifest read(Streams streams) throws RefusedException {
-    requireManifest();
+    return read(file, streams);
+  }
+
+  static Manifest read(Path file, Streams streams) throws RefusedException {
+    requireManifest(file);
     return ManifestReader.read(file, streams::say);
   }
 
   /** The same, and refuses it too if a service could not start. */
   Manifest readAndTry(Streams streams) throws RefusedException {
-    requireManifest();
+    requireManifest(file);
     return ManifestReader.read(
         file,
         streams::say,
@@ -36,7 +40,7 @@ final class ManifestArgument {
             TrialBoot.of(Targets.parse(file, ImageEncoder.encode(manifest)), hasBuiltInInit));
   }
 
-  private void requireManifest() throws RefusedException {
+  private static void requireManifest(Path file) throws RefusedException {
     TargetKind kind = TargetKind.of(file);
     if (kind != TargetKind.MANIFEST) {
       String what =

@@ -81,12 +81,15 @@ class TraceTest {
       assertThat(end.get("ts").getAsDouble()).isGreaterThan(start.get("ts").getAsDouble());
       assertThat(end.get("pid")).isNotEqualTo(start.get("pid"));
       for (JsonObject side : List.of(start, end)) {
+        // DevTools binds an arrow's end to the first other event that agrees in these four.
         assertThat(events)
-            .anyMatch(
-                slice ->
-                    has(slice, "ph", "X")
-                        && slice.get("tid").equals(side.get("tid"))
-                        && slice.get("ts").equals(side.get("ts")));
+            .filteredOn(other -> !has(other, "ph", "s") && !has(other, "ph", "f"))
+            .filteredOn(
+                other ->
+                    Stream.of("cat", "pid", "tid", "ts")
+                        .allMatch(key -> side.get(key).equals(other.get(key))))
+            .first()
+            .matches(slice -> has(slice, "ph", "X"));
       }
     }
     assertThat(events.stream().filter(event -> has(event, "ph", "b")).map(e -> e.get("id2")))

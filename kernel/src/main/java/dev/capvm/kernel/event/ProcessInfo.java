@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param parentPid zero for init
  * @param status null while the process lives
+ * @param starterGuid its first parent, which adoption does not change
  */
 public record ProcessInfo(
     int pid,
@@ -20,20 +21,30 @@ public record ProcessInfo(
     String binary,
     Protection protection,
     long startTime,
-    @Nullable ExitStatus status) {
+    @Nullable ExitStatus status,
+    @Nullable UUID starterGuid) {
 
   public ProcessInfo running(String newBinary, Protection signer) {
     return new ProcessInfo(
-        pid, guid, name, parentPid, parentGuid, newBinary, signer, startTime, status);
+        pid, guid, name, parentPid, parentGuid, newBinary, signer, startTime, status, starterGuid);
   }
 
   public ProcessInfo adoptedBy(ProcessInfo parent) {
     return new ProcessInfo(
-        pid, guid, name, parent.pid, parent.guid, binary, protection, startTime, status);
+        pid,
+        guid,
+        name,
+        parent.pid,
+        parent.guid,
+        binary,
+        protection,
+        startTime,
+        status,
+        starterGuid);
   }
 
   public ProcessInfo ended(ExitStatus how) {
     return new ProcessInfo(
-        pid, guid, name, parentPid, parentGuid, binary, protection, startTime, how);
+        pid, guid, name, parentPid, parentGuid, binary, protection, startTime, how, starterGuid);
   }
 }

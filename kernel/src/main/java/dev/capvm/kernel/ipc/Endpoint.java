@@ -1,6 +1,5 @@
 package dev.capvm.kernel.ipc;
 
-import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.Wait;
@@ -13,6 +12,7 @@ import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.sched.Chain;
+import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.schema.abi.Endpoint.CreateObjectParams;
 import dev.capvm.schema.abi.Endpoint.CreateObjectResults;
 import dev.capvm.schema.abi.Endpoint.IsOpenParams;

@@ -231,7 +231,9 @@ abstract class Request implements Pending, Lease.Dependent {
               error,
               isException,
               message,
-              received.isEmpty() ? List.of() : received.stream().map(one -> Referents.of(one.object())).toList()));
+              received.isEmpty()
+                  ? List.of()
+                  : received.stream().map(one -> Referents.of(one.object())).toList()));
     }
   }
 

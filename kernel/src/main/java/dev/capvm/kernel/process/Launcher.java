@@ -227,7 +227,8 @@ public final class Launcher {
         program.file().name(),
         security.protection(),
         events.now(),
-        null);
+        null,
+        parent == null ? null : parent.security.guid());
   }
 
   private void admit(

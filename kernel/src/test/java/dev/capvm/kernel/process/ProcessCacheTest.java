@@ -13,35 +13,69 @@ class ProcessCacheTest {
 
   private final ProcessCache cache = new ProcessCache(2);
 
-  private ProcessInfo born(int pid, long guid) {
+  private ProcessInfo born(int pid, long guid, ProcessInfo parent) {
+    UUID starter = parent == null ? null : parent.guid();
+    int parentPid = parent == null ? 0 : parent.pid();
     ProcessInfo info =
-        new ProcessInfo(pid, new UUID(0, guid), "p", 0, null, "/p", Protection.NONE, 0, null);
+        new ProcessInfo(
+            pid,
+            new UUID(0, guid),
+            "p",
+            parentPid,
+            starter,
+            "/p",
+            Protection.NONE,
+            guid,
+            null,
+            starter);
     cache.update(info);
     return info;
   }
 
-  @Test
-  void aParentStillResolvesAfterItsPidIsReused() {
-    ProcessInfo parent = born(2, 1);
-    ProcessInfo child = born(3, 2).adoptedBy(parent);
-    cache.update(parent.ended(DONE));
-    ProcessInfo successor = born(2, 3);
-
-    assertThat(cache.parentOf(child)).contains(parent.ended(DONE));
-    assertThat(cache.resolve(2, successor.guid())).contains(successor);
+  private ProcessInfo died(ProcessInfo process) {
+    cache.update(process.ended(DONE));
+    return process.ended(DONE);
   }
 
   @Test
-  void theDeadAreForgottenLeastRecentlyUsedFirst() {
-    ProcessInfo first = born(2, 1).ended(DONE);
-    ProcessInfo second = born(3, 2).ended(DONE);
-    ProcessInfo third = born(4, 3).ended(DONE);
-    cache.update(first);
-    cache.update(second);
-    assertThat(cache.resolve(2, first.guid())).isPresent();
-    cache.update(third);
+  void aParentStillResolvesAfterItsPidIsReused() {
+    ProcessInfo parent = born(2, 10, null);
+    ProcessInfo child = died(born(3, 20, parent));
+    ProcessInfo former = died(parent);
+    ProcessInfo successor = born(2, 30, null);
 
-    assertThat(cache.dead()).containsExactly(first, third);
+    assertThat(cache.parentOf(child)).contains(former);
+    assertThat(cache.resolve(successor.guid())).contains(successor);
+    assertThat(cache.formerHolderOf(2)).contains(former);
+    assertThat(cache.holderAt(2, 29)).contains(former);
+    assertThat(cache.holderAt(2, 30)).contains(successor);
+  }
+
+  @Test
+  void theOldestDeadAreForgottenWhoeverLooksThemUp() {
+    ProcessInfo first = died(born(2, 1, null));
+    ProcessInfo second = died(born(3, 2, null));
+    assertThat(cache.resolve(first.guid())).isPresent();
+    ProcessInfo third = died(born(4, 3, null));
+
+    assertThat(cache.dead()).containsExactly(second, third);
+    assertThat(cache.formerHolderOf(2)).isEmpty();
     assertThat(cache.living()).isEmpty();
+  }
+
+  @Test
+  void whoStartedAnOrphanIsKeptForAsLongAsItLives() {
+    ProcessInfo init = born(1, 1, null);
+    ProcessInfo launcher = born(2, 2, init);
+    ProcessInfo orphan = born(3, 3, launcher).adoptedBy(init);
+    ProcessInfo starter = died(launcher);
+    cache.update(orphan);
+    for (int guid = 4; guid < 9; guid++) {
+      died(born(4, guid, init));
+    }
+
+    assertThat(cache.ancestorsOf(orphan, 8)).containsExactly(starter, init);
+    died(orphan);
+    assertThat(cache.resolve(starter.guid())).isEmpty();
   }
 }

@@ -9,6 +9,8 @@ import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.manifest.Targets;
 import dev.capvm.schema.abi.Console;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 
@@ -48,5 +50,24 @@ public final class Guests {
     } catch (BootException e) {
       throw new AssertionError(e);
     }
+  }
+
+  /** A manifest whose pid 2 leaves orphans, reuses pids, leaks endpoints and faults. */
+  public static Path lineage(Path folder) throws IOException {
+    Files.copy(ROOT.resolve("userland/target/tests/lineage"), folder.resolve("lineage"));
+    return Files.writeString(
+        folder.resolve("lineage.toml"),
+        """
+        [system]
+        pid_max = 8
+
+        [[service]]
+        name = "lineage"
+        binary = "lineage"
+        args = ["one", "two words", ""]
+        env = { HOME = "/" }
+        main = true
+        caps = { console = "kernel:console", spawner = "kernel:spawner", manager = "kernel:manager" }
+        """);
   }
 }

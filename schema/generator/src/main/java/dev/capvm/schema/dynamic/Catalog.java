@@ -133,7 +133,9 @@ public final class Catalog {
         .map(declaration -> declaration.id())
         .distinct()
         .flatMap(id -> iface(id).stream())
-        .flatMap(iface -> iface.methods().stream().flatMap(m -> method(iface.id(), m.ordinal()).stream()))
+        .flatMap(
+            iface ->
+                iface.methods().stream().flatMap(m -> method(iface.id(), m.ordinal()).stream()))
         .toList();
   }
 

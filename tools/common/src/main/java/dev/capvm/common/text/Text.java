@@ -6,12 +6,15 @@ import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.ring.Ring.Submission;
 import java.util.HexFormat;
 import java.util.Optional;
+import java.util.UUID;
 
 /**
  * Spells values for people to read. Text from a guest or a file may be hostile, so it goes through
  * {@link #safe} or {@link #quote} before it reaches a terminal.
  */
 public final class Text {
+  public static final int SHORT_GUID_DIGITS = 8;
+
   private static final int MAX_QUOTED = 120;
 
   private Text() {}
@@ -82,5 +85,20 @@ public final class Text {
           case Submission.TIMEOUT -> "TIMEOUT";
           default -> null;
         });
+  }
+
+  /**
+   * Like {@link #process}, but one of the dead says so, with the GUID that alone still names it.
+   */
+  public static String processOrDead(ProcessInfo process) {
+    return process.status() == null
+        ? process(process)
+        : "%s (pid %d, dead, %s)"
+            .formatted(safe(process.name()), process.pid(), shortGuid(process.guid()));
+  }
+
+  /** The start of a GUID, which commands take for the whole. */
+  public static String shortGuid(UUID guid) {
+    return guid.toString().substring(0, SHORT_GUID_DIGITS);
   }
 }

@@ -96,7 +96,8 @@ final class ArgumentComparison {
         struct = structOf(type, schemas);
       } else {
         String kind = step.group(1) != null ? "struct" : "list";
-        throw new Misfit(depth, quote(path.substring(0, Math.max(0, step.start() - 1))) + " is not a " + kind);
+        throw new Misfit(
+            depth, quote(path.substring(0, Math.max(0, step.start() - 1))) + " is not a " + kind);
       }
     }
     Predicate<Value> test = testOf(type, schemas);
@@ -118,7 +119,8 @@ final class ArgumentComparison {
     if (names.contains(name)) {
       return struct.fields().get(names.indexOf(name));
     }
-    String hint = names.isEmpty() ? "it has none" : SpellingSuggestions.hint(name, names, "see its schema");
+    String hint =
+        names.isEmpty() ? "it has none" : SpellingSuggestions.hint(name, names, "see its schema");
     throw new Misfit(
         hint.startsWith("did you mean") ? depth + 1 : depth,
         Text.safe(method.name()) + " has no argument " + quote(name) + "\n  " + Text.safe(hint));

@@ -77,7 +77,9 @@ final class BreakpointCommands {
         watch("rwatch", "stop after a read of memory", Permissions.READ),
         watch("awatch", "stop after either", Permissions.READ | Permissions.WRITE),
         Command.of(
-                "catch EVENT [if CONDITION...] [in PROCESS]", "stop at a call, spawn, exit or fault", this::setCatch)
+                "catch EVENT [if CONDITION...] [in PROCESS]",
+                "stop at a call, spawn, exit or fault",
+                this::setCatch)
             .explain(
                 """
                 EVENT is a method (Console.writeLine), an interface (Store), call (any), ipc (a call

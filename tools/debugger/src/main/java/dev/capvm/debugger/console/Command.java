@@ -37,7 +37,9 @@ record Command(
 
   /** The parameters in order, without brackets or the {@code in PROCESS} that may end them. */
   List<String> parameters() {
-    return Stream.of(usage.replace(" [in PROCESS]", "").replace(CONDITION, "").split(" ", -1)).skip(1).toList();
+    return Stream.of(usage.replace(" [in PROCESS]", "").replace(CONDITION, "").split(" ", -1))
+        .skip(1)
+        .toList();
   }
 
   boolean takesCondition() {

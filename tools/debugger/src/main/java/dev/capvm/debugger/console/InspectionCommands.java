@@ -1,16 +1,25 @@
 package dev.capvm.debugger.console;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capvm.common.file.OutputFile;
+import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.graph.Graph;
+import dev.capvm.common.graph.GraphFormat;
 import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.inspect.snapshot.Snapshot;
 import dev.capvm.inspect.trace.TraceFormatter;
 import dev.capvm.inspect.trace.TraceLine;
+import dev.capvm.inspect.view.HeldAuthority;
 import dev.capvm.inspect.view.View;
 import dev.capvm.inspect.view.ViewException;
 import dev.capvm.inspect.view.Views;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.schema.dynamic.Catalog;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -36,6 +45,10 @@ final class InspectionCommands {
       commands.add(
           Command.of(view.usage(), view.summary(), arguments -> show(view, arguments.words())));
     }
+    commands.add(
+        Command.of("graph [FILE]", "draw who holds what now", this::graph)
+            .explain(
+                "FILE may end in .dot, .mmd or .svg. Without one, the graph is shown as DOT."));
     commands.add(Command.of("dump FILE", "write the machine for capvm inspect", this::dump));
     return commands;
   }
@@ -73,6 +86,24 @@ final class InspectionCommands {
       host.say(view.text(Snapshot.of(engine.kernel()), arguments).stripTrailing());
     } catch (ViewException e) {
       throw new DebugException(String.valueOf(e.getMessage()));
+    }
+  }
+
+  private void graph(CommandArguments arguments) {
+    Graph graph = new HeldAuthority(Snapshot.of(engine.kernel()));
+    try {
+      if (!arguments.has(0)) {
+        host.say(new String(GraphFormat.DOT.draw(graph), UTF_8).stripTrailing());
+        return;
+      }
+      String name = arguments.get(0);
+      OutputFile.write(
+          Path.of(name), OutputFile.Access.DATA, GraphFormat.ofFileName(name).draw(graph));
+      host.say("wrote " + Text.safe(name));
+    } catch (RefusedException e) {
+      throw new DebugException(String.valueOf(e.getMessage()));
+    } catch (InvalidPathException e) {
+      throw new DebugException(Text.quote(arguments.get(0)) + " cannot be the name of a file");
     }
   }
 

@@ -13,8 +13,8 @@ import java.util.function.Predicate;
  * The checkpoints of a run: when to take one, which to drop, and from which to reach a place.
  *
  * <p>Going somewhere costs the host's CPU time to run there from the checkpoint before it. So they
- * are spaced by that time, and not by the virtual clock. This makes their places differ from session to
- * session, which shows in nothing but speed.
+ * are spaced by that time, and not by the virtual clock. This makes their places differ from
+ * session to session, which shows in nothing but speed.
  *
  * <p>When there are too many, the one goes whose loss leaves the smallest gap for its distance from
  * where the run stands. Gaps thus stay a small part of their distance, in either direction.
@@ -32,7 +32,8 @@ final class Checkpoints {
       LongSupplier hostClock, long interval, int runPerCost, int maxCount, long maxBytes) {
     static Policy standard() {
       long bytes = Math.min(1L << 30, Runtime.getRuntime().maxMemory() / 4);
-      return new Policy(ManagementFactory.getThreadMXBean()::getCurrentThreadCpuTime, 15_000_000, 12, 128, bytes);
+      return new Policy(
+          ManagementFactory.getThreadMXBean()::getCurrentThreadCpuTime, 15_000_000, 12, 128, bytes);
     }
   }
 

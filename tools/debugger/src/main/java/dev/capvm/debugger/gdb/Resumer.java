@@ -81,8 +81,8 @@ final class Resumer {
   }
 
   /**
-   * The answer to the client's first question. LLDB would take a SIGTRAP for a hit of the breakpoint
-   * that it sets at the entry point, and run on.
+   * The answer to the client's first question. LLDB would take a SIGTRAP for a hit of the
+   * breakpoint that it sets at the entry point, and run on.
    */
   String status() {
     return stopAt(inferiors.keepsOnlyRoot() ? SIGSTOP : SIGTRAP, shown, "");

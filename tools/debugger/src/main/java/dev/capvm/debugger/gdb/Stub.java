@@ -145,7 +145,12 @@ final class Stub {
     if (fromStart) {
       unlisted = new ArrayDeque<>(inferiors.allThreads());
     }
-    List<String> part = Stream.generate(unlisted::poll).limit(THREADS_PER_REPLY).takeWhile(Objects::nonNull).map(PacketEncoding::thread).toList();
+    List<String> part =
+        Stream.generate(unlisted::poll)
+            .limit(THREADS_PER_REPLY)
+            .takeWhile(Objects::nonNull)
+            .map(PacketEncoding::thread)
+            .toList();
     return part.isEmpty() ? "l" : "m" + String.join(",", part);
   }
 

@@ -19,6 +19,8 @@ import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class ConsoleTest {
   @TempDir Path folder;
@@ -66,6 +68,66 @@ class ConsoleTest {
             " cap_serve+",
             " main+");
     assertThat(last(session)).startsWith("alice (pid 3)").endsWith("syscall\n");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+          Store.put if key == "motto"                          | alice[3] -> store[2]  Store.put(
+          Store if value contains "t auth" and badge = 1       | alice[3] -> store[2]  Store.put(
+          ipc if key=="none" or key>="m" && badge!=1           | bob[4] -> store[2]  Store.get(
+          Store.get in bob if key contains ot                  | bob[4] -> store[2]  Store.get(
+          Store.get if key != "x in y" in bob                  | bob[4] -> store[2]  Store.get(
+          Store.put if value == hex:6c65617374                 | the run has ended
+          ProcessSpawner.spawn if args[9] != ""                | the run has ended
+          ProcessSpawner.spawn if grants[0].name == console    | name = "store"
+          ProcessSpawner.spawn if args contains alice          | name = "alice"
+          """)
+  void aConditionLetsOtherCallsPass(String point, String stop) {
+    Transcript session = debug("catch " + point + "; continue", Subject.SYSTEM);
+    assertThat(session.allDone()).as(session.said()).isTrue();
+    assertThat(last(session)).contains(stop);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+          Store if kye == 1              | did you mean "key"
+          Store.get if value == 1        | Store.get has no argument "value"
+          Bank.add if amount > many      | "amount" is a number
+          Bank.add if amount contains 1  | contains nothing
+          Store.put if key.x == 1        | "key" is not a struct
+          Store.put if key ~ 1           | unknown operator
+          Store.put if key ==            | is not a condition
+          Store.put if                   | is not a condition
+          exit if status == 1            | only a call has arguments
+          """)
+  void aConditionThatCouldNeverHoldIsRefused(String point, String reason) {
+    assertThat(last(debug("catch " + point, Subject.OPTIMIZED)))
+        .startsWith("here: ")
+        .contains(reason);
+  }
+
+  @Test
+  void aConditionComparesNumbersByValueGoingEitherWay() {
+    Transcript session =
+        debug(
+            "goto end; catch Bank.setBalance if balance > -1 and balance < 0x1000000000000000000;"
+                + " reverse-continue",
+            Subject.ROOT.resolve("images/race.toml"));
+    assertThat(last(session)).contains("Bank.setBalance(balance = ");
+  }
+
+  @Test
+  void theGraphIsOfTheMachineAsItStands() {
+    Transcript session = debug("catch ipc; continue; graph", Subject.SYSTEM);
+    assertThat(last(session)).contains("alice (pid 3)", "\\nStore", "store, badge 1", "handle");
   }
 
   @Test

@@ -49,8 +49,7 @@ class LldbTest {
   @Test
   void lldbSeesEveryThreadAndChangesNoSchedule() throws IOException {
     Served run = new Served(Subject.OPTIMIZED, "threads");
-    assertThat(
-            lldb(run, Subject.OPTIMIZED, "b loaded; continue; continue; thread list; continue"))
+    assertThat(lldb(run, Subject.OPTIMIZED, "b loaded; continue; continue; thread list; continue"))
         .containsSubsequence("thread list", "thread #1", "thread #2", "* thread #3", "status = 0");
     assertThat(run.output()).isEqualTo(Subject.freeOutput(Subject.OPTIMIZED, "threads"));
   }

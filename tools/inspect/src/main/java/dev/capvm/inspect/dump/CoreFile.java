@@ -30,6 +30,7 @@ public final class CoreFile {
 
   /** The 3 is ELFOSABI_LINUX, without which LLDB does not know how to read the notes. */
   private static final byte[] IDENTITY = {0x7f, 'E', 'L', 'F', 2, 1, 1, 3, 0, 0, 0, 0, 0, 0, 0, 0};
+
   private static final byte[] ZEROES = new byte[PAGE_SIZE];
 
   private CoreFile() {}

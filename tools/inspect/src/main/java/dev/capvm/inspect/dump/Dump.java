@@ -14,6 +14,8 @@ import dev.capvm.schema.abi.DumpRecord;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Path;
 import java.util.Collections;
 import java.util.List;
@@ -181,5 +183,11 @@ public final class Dump implements Snapshot, Closeable {
   @Override
   public void close() throws IOException {
     source.close();
+  }
+
+  /** Whether a file that starts with these bytes is meant to be a dump. */
+  public static boolean hasMagic(byte[] head) {
+    return head.length >= Long.BYTES
+        && ByteBuffer.wrap(head).order(ByteOrder.LITTLE_ENDIAN).getLong() == DumpHeader.MAGIC;
   }
 }

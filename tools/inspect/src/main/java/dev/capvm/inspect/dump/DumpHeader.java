@@ -12,7 +12,7 @@ import java.nio.ByteOrder;
 record DumpHeader(int version, int checksum, long length) {
   static final int BYTES = 24;
   static final int VERSION = 1;
-  private static final long MAGIC = 0x504d444d56504143L;
+  static final long MAGIC = 0x504d444d56504143L;
 
   ByteBuffer toBytes() {
     return ByteBuffer.allocate(BYTES)

@@ -18,6 +18,7 @@ import dev.capvm.schema.abi.DumpRecord;
 import dev.capvm.schema.abi.Mitigation;
 import dev.capvm.schema.abi.ProcessState;
 import java.util.List;
+import java.util.UUID;
 import org.capnproto.DecodeException;
 import org.capnproto.EnumList;
 import org.capnproto.TextList;
@@ -82,6 +83,9 @@ final class ProcessCodec {
     if (process.parentGuid() != null) {
       out.setParentGuid(Guids.toBytes(process.parentGuid()));
     }
+    if (process.starterGuid() != null && !process.starterGuid().equals(process.parentGuid())) {
+      out.setStarterGuid(Guids.toBytes(process.starterGuid()));
+    }
     out.setBinary(process.binary());
     process.protection().writeTo(out.initProtection());
     out.setStartTime(process.startTime());
@@ -103,16 +107,18 @@ final class ProcessCodec {
           case KILLED -> new ExitStatus.Killed(in.getKilled());
           case _NOT_IN_SCHEMA -> throw new DecodeException("a process ended in an unknown way");
         };
+    UUID parent = in.hasParentGuid() ? Guids.fromBytes(in.getParentGuid().toArray()) : null;
     return new ProcessInfo(
         in.getPid(),
         Guids.fromBytes(in.getGuid().toArray()),
         Codecs.text(in.getName()),
         in.getParentPid(),
-        in.hasParentGuid() ? Guids.fromBytes(in.getParentGuid().toArray()) : null,
+        parent,
         Codecs.text(in.getBinary()),
         Protection.of(in.getProtection()),
         in.getStartTime(),
-        status);
+        status,
+        in.hasStarterGuid() ? Guids.fromBytes(in.getStarterGuid().toArray()) : parent);
   }
 
   static void write(ProcessEntry process, DumpRecord.Member.Builder out) {

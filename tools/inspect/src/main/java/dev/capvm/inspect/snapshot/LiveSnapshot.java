@@ -172,7 +172,7 @@ final class LiveSnapshot implements Snapshot {
     if (object instanceof Endpoint.Owner owner) {
       return sideOf(owner.endpoint(), true, owner.openCalls());
     }
-    return object instanceof Endpoint.Client client ? sideOf(client.endpoint(), false, 0) : null;
+    return object instanceof Endpoint.Target target ? sideOf(target.endpoint(), false, 0) : null;
   }
 
   private static CapEntry.EndpointSide sideOf(Endpoint endpoint, boolean isOwner, int openCalls) {

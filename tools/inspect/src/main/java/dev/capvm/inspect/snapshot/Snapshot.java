@@ -4,6 +4,7 @@ import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.process.ProcessCache;
 import dev.capvm.schema.dynamic.Catalog;
 import dev.capvm.schema.model.SchemaException;
 import dev.capvm.schema.model.Schemas;
@@ -38,6 +39,14 @@ public interface Snapshot {
 
   /** The dead whom the process cache remembers, zombies included. */
   List<ProcessInfo> dead();
+
+  /** The living and the dead, by which to name a process and its ancestors. */
+  default ProcessCache processCache() {
+    ProcessCache cache = new ProcessCache(Integer.MAX_VALUE);
+    dead().forEach(cache::update);
+    processes().forEach(process -> cache.update(process.info()));
+    return cache;
+  }
 
   /** In order of creation. */
   Stream<ThreadEntry> threads(ProcessEntry process);

@@ -8,6 +8,7 @@ import dev.capvm.kernel.event.ProcessInfo;
 import java.io.IOException;
 import java.io.Writer;
 import java.math.BigDecimal;
+import java.util.BitSet;
 import java.util.List;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +22,12 @@ import org.jspecify.annotations.Nullable;
 final class ChromeWriter implements TraceWriter {
   private static final String MARK_MICROSECONDS = "0.001";
 
+  /**
+   * The category of marks and arrows. DevTools binds an arrow's end to the first event that has its
+   * category, thread and time, so the two share one, and the spans have another.
+   */
+  private static final String CALLS = "call";
+
   /** A moment on a thread's track. */
   private record Place(ProcessInfo process, int thread, long time) {}
 
@@ -30,6 +37,8 @@ final class ChromeWriter implements TraceWriter {
   private final Writer out;
   private final TraceFormatter formatter;
   private final LruMap<Track, Integer> threadIds = new LruMap<>();
+  private final LruMap<UUID, Integer> processIds = new LruMap<>();
+  private final BitSet pidsSeen = new BitSet();
   private int lastThreadId = BootImage.MAX_PID_MAX;
 
   ChromeWriter(Writer out, TraceFormatter formatter) {
@@ -48,7 +57,7 @@ final class ChromeWriter implements TraceWriter {
     Event event = line.event();
     TracedCall exchange = line.exchange();
     if (exchange == null) {
-      EventDescription description = formatter.describeEvent(event);
+      EventDescription description = formatter.describe(line);
       Place place = new Place(event.process(), TraceFormatter.thread(event), event.time());
       open("i", description.kind(), "kernel", place).name("s").value("t");
       beginArguments(line.number()).name("text").value(formatter.text(line));
@@ -134,18 +143,18 @@ final class ChromeWriter implements TraceWriter {
   }
 
   private void arrow(String name, long id, Place from, Place to) throws IOException {
-    open("s", name, "ipc", from).name("id").value(id).endObject();
-    open("f", name, "ipc", to).name("id").value(id).name("bp").value("e").endObject();
+    open("s", name, CALLS, from).name("id").value(id).endObject();
+    open("f", name, CALLS, to).name("id").value(id).name("bp").value("e").endObject();
   }
 
   private void span(String phase, TracedCall exchange, long time) throws IOException {
-    open(phase, formatter.method(exchange.call()), "call", caller(exchange, time));
+    open(phase, formatter.method(exchange.call()), "wait", caller(exchange, time));
     json.name("id2").beginObject().name("local").value(Text.hex(exchange.call().call()));
     json.endObject().endObject();
   }
 
   private JsonWriter mark(String name, Place place) throws IOException {
-    return open("X", name, "call", place).name("dur").jsonValue(MARK_MICROSECONDS);
+    return open("X", name, CALLS, place).name("dur").jsonValue(MARK_MICROSECONDS);
   }
 
   private JsonWriter beginArguments(long line) throws IOException {
@@ -168,10 +177,28 @@ final class ChromeWriter implements TraceWriter {
     Track track = new Track(process.guid(), Math.max(1, place.thread));
     Integer id = threadIds.get(track);
     if (id == null) {
-      id = track.thread == 1 ? process.pid() : ++lastThreadId;
+      id = track.thread == 1 ? processId(process) : ++lastThreadId;
       threadIds.put(track, id);
-      nameTrack("process_name", process, id, process.name());
+      boolean isLater = processId(process) != process.pid();
+      nameTrack(
+          "process_name",
+          process,
+          id,
+          process.name() + (isLater ? " (pid " + process.pid() + " again)" : ""));
       nameTrack("thread_name", process, id, TraceFormatter.who(process, track.thread));
+    }
+    return id;
+  }
+
+  /**
+   * A viewer would merge the holders of one pid, so all but the first get a number past any pid.
+   */
+  private int processId(ProcessInfo process) {
+    Integer id = processIds.get(process.guid());
+    if (id == null) {
+      id = pidsSeen.get(process.pid()) ? ++lastThreadId : process.pid();
+      pidsSeen.set(process.pid());
+      processIds.put(process.guid(), id);
     }
     return id;
   }
@@ -185,7 +212,7 @@ final class ChromeWriter implements TraceWriter {
   private JsonWriter header(String phase, String name, ProcessInfo process, int threadId)
       throws IOException {
     json.beginObject().name("ph").value(phase).name("name").value(name);
-    return json.name("pid").value(process.pid()).name("tid").value(threadId);
+    return json.name("pid").value(processId(process)).name("tid").value(threadId);
   }
 
   private static Place caller(TracedCall exchange, long time) {

@@ -32,7 +32,7 @@ public record DecodedLine(
   public static DecodedLine of(TraceLine line, TraceFormatter formatter) {
     TracedCall traced = line.exchange();
     if (traced == null) {
-      EventDescription event = formatter.describeEvent(line.event());
+      EventDescription event = formatter.describe(line);
       boolean isFailure =
           line.event() instanceof Event.Faulted || line.event() instanceof Event.Rejected;
       return new DecodedLine(

@@ -28,7 +28,8 @@ record EventDescription(String kind, String phrase, Map<String, Object> fields) 
     this(kind, phrase, new LinkedHashMap<>());
   }
 
-  static EventDescription of(Event event, Catalog catalog) {
+  static EventDescription of(TraceLine line, Catalog catalog) {
+    Event event = line.event();
     if (event instanceof Event.Acquired acquired) {
       return acquisition(acquired, catalog);
     } else if (event instanceof Event.Released released) {
@@ -57,17 +58,21 @@ record EventDescription(String kind, String phrase, Map<String, Object> fields) 
     } else if (event instanceof Event.Handled handled) {
       return handled(handled);
     }
-    return ofLifeCycle(event);
+    return ofLifeCycle(line);
   }
 
-  private static EventDescription ofLifeCycle(Event event) {
+  private static EventDescription ofLifeCycle(TraceLine line) {
+    Event event = line.event();
     ProcessInfo process = event.process();
+    String parent =
+        line.parent() == null ? "pid " + process.parentPid() : TraceFormatter.who(line.parent(), 1);
     if (event instanceof Event.Spawned spawned) {
-      String by = process.parentPid() == 0 ? "the kernel" : "pid " + process.parentPid();
-      return image("spawn", "is spawned by " + by + " from ", process, spawned.mitigations());
+      String by = process.parentPid() == 0 ? "the kernel" : parent;
+      return image("spawn", "is spawned by " + by + " from ", process, spawned.mitigations())
+          .after(line.formerHolder());
     } else if (event instanceof Event.Forked forked) {
-      String verb = "is forked by pid " + process.parentPid() + ", running ";
-      return image("fork", verb, process, forked.mitigations());
+      String verb = "is forked by " + parent + ", running ";
+      return image("fork", verb, process, forked.mitigations()).after(line.formerHolder());
     } else if (event instanceof Event.Execed execed) {
       return image("exec", "execs ", process, execed.mitigations());
     } else if (event instanceof Event.Restricted restricted) {
@@ -76,8 +81,7 @@ record EventDescription(String kind, String phrase, Map<String, Object> fields) 
     } else if (event instanceof Event.Exited exited) {
       return exit(exited.status()).with("status", exited.status().shellStatus());
     } else if (event instanceof Event.Adopted) {
-      return new EventDescription("adopt", "is adopted by pid " + process.parentPid())
-          .withParent(process);
+      return new EventDescription("adopt", "is adopted by " + parent).withParent(process);
     } else if (event instanceof Event.Stopped stopped) {
       return stopped.stopped()
           ? new EventDescription("stop", "stops")
@@ -193,6 +197,16 @@ record EventDescription(String kind, String phrase, Map<String, Object> fields) 
         .with("operation", operation)
         .with("cap", hex(event.cap()))
         .with("error", error);
+  }
+
+  /** Warns the reader that earlier lines mean another process by this pid. */
+  private EventDescription after(@Nullable ProcessInfo formerHolder) {
+    if (formerHolder == null) {
+      return this;
+    }
+    String former = formerHolder.name() + ", guid " + formerHolder.guid();
+    return new EventDescription(kind, phrase + "; its pid was that of " + former, fields)
+        .with("formerHolderGuid", formerHolder.guid().toString());
   }
 
   private EventDescription withParent(ProcessInfo process) {

@@ -33,7 +33,7 @@ final class JsonLinesWriter implements TraceWriter {
     JsonValues.writeInteger(json.name("time"), event.time(), true);
     TracedCall exchange = line.exchange();
     if (exchange == null) {
-      EventDescription description = formatter.describeEvent(event);
+      EventDescription description = formatter.describe(line);
       json.name("kind").value(description.kind());
       writeProcess(json, event.process(), TraceFormatter.thread(event));
       JsonValues.writeFields(json, description);

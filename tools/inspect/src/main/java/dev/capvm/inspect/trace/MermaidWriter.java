@@ -38,7 +38,7 @@ final class MermaidWriter implements TraceWriter {
     String process = column(line.event().process());
     TracedCall exchange = line.exchange();
     if (exchange == null) {
-      String phrase = formatter.describeEvent(line.event()).phrase();
+      String phrase = formatter.describe(line).phrase();
       statement("Note over " + process, line, TraceFormatter.thread(line.event()), phrase);
       return;
     }

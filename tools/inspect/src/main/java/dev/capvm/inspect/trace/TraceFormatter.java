@@ -41,7 +41,7 @@ public final class TraceFormatter {
   public String text(TraceLine line) {
     TracedCall exchange = line.exchange();
     if (exchange == null) {
-      return text(line.event());
+      return Text.safe(who(line.event()) + "  " + describe(line).phrase());
     }
     Event.Called call = exchange.call();
     boolean begins = line.event() instanceof Event.Called;
@@ -61,9 +61,9 @@ public final class TraceFormatter {
 
   /** One event by itself. Of those that belong to a call, it must be the first. */
   public String text(Event event) {
-    return event instanceof Event.Called call
-        ? text(new TraceLine(0, call, new TracedCall(0, call, null, null, null)))
-        : Text.safe(who(event) + "  " + describeEvent(event).phrase());
+    TracedCall exchange =
+        event instanceof Event.Called call ? new TracedCall(0, call, null, null, null) : null;
+    return text(new TraceLine(0, event, exchange));
   }
 
   /** Virtual time, to the nanosecond. */
@@ -72,8 +72,8 @@ public final class TraceFormatter {
     return nanoseconds / 1_000_000_000 + "." + fraction;
   }
 
-  EventDescription describeEvent(Event event) {
-    return EventDescription.of(event, catalog);
+  EventDescription describe(TraceLine line) {
+    return EventDescription.of(line, catalog);
   }
 
   String interfaceName(Event.Called call) {

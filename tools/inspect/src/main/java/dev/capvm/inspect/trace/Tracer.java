@@ -3,6 +3,7 @@ package dev.capvm.inspect.trace;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.process.ProcessCache;
 import dev.capvm.schema.abi.Endpoint;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -24,6 +25,7 @@ public final class Tracer implements Observer {
   /** By how a client describes an endpoint, who last got the right to receive on it. */
   private final LruMap<String, ProcessInfo> servers = new LruMap<>();
 
+  private final ProcessCache processes = new ProcessCache();
   private long count;
   private @Nullable TracedCall held;
   private Event.@Nullable Preempted preempted;
@@ -111,6 +113,19 @@ public final class Tracer implements Observer {
 
   private void emit(Event event, @Nullable TracedCall exchange) {
     release();
+    ProcessInfo process = event.process();
+    boolean begins = event instanceof Event.Spawned || event instanceof Event.Forked;
+    if (begins || event instanceof Event.Adopted) {
+      ProcessInfo former = begins ? processes.formerHolderOf(process.pid()).orElse(null) : null;
+      processes.update(process);
+      sink.accept(
+          new TraceLine(++count, event, null, processes.parentOf(process).orElse(null), former));
+      return;
+    } else if (event instanceof Event.Exited exited) {
+      processes.update(process.ended(exited.status()));
+    } else if (event instanceof Event.Existing) {
+      processes.update(process);
+    }
     sink.accept(new TraceLine(++count, event, exchange));
   }
 

@@ -3,7 +3,9 @@ package dev.capvm.inspect.view;
 import dev.capvm.common.text.Text;
 import dev.capvm.inspect.snapshot.CapEntry;
 import dev.capvm.inspect.snapshot.ProcessEntry;
+import dev.capvm.inspect.snapshot.Snapshot;
 import dev.capvm.kernel.cap.Origin;
+import dev.capvm.kernel.event.ProcessInfo;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -17,9 +19,16 @@ final class CapViews {
   private CapViews() {}
 
   static Rows caps(Query query) throws ViewException {
+    if (query.has(1) && !query.word(1).equals("all")) {
+      throw new ViewException("caps: too many arguments", "usage: caps [PID] [all]");
+    }
+    Snapshot snapshot = query.snapshot();
     return Rows.of(
         query.processesWithMemory(0),
-        process -> query.snapshot().caps(process).map(cap -> capRow(query, process, cap)));
+        process ->
+            query.isText() && !query.has(1)
+                ? CapGroups.rows(() -> snapshot.caps(process), cap -> capRow(query, process, cap))
+                : snapshot.caps(process).map(cap -> capRow(query, process, cap)));
   }
 
   private static Row capRow(Query query, ProcessEntry process, CapEntry cap) {
@@ -40,15 +49,14 @@ final class CapViews {
         .add("transfer", cap.transfer())
         .add("state", ViewText.of(cap.state()))
         .data("origin", stepRow(origin))
-        .cell("origin", phrase(origin));
+        .cell("origin", phrase(origin, ViewText.process(origin.process(), origin.pid())));
   }
 
   private static String interfaceName(Query query, long id) {
     return id == 0 ? "any" : query.catalog().interfaceName(id);
   }
 
-  private static String phrase(Origin step) {
-    String who = ViewText.process(step.process(), step.pid());
+  private static String phrase(Origin step, String who) {
     return switch (step.how()) {
       case BOOT -> "given at boot";
       case CREATED -> "created for " + who;
@@ -70,12 +78,23 @@ final class CapViews {
   static Rows why(Query query) throws ViewException {
     List<Row> rows = new ArrayList<>();
     for (Origin step : find(query, query.processWithMemory(0), query.word(1)).history()) {
+      Optional<ProcessInfo> actor =
+          query
+              .cache()
+              .holderAt(step.pid(), step.time())
+              .filter(held -> held.name().equals(step.process()));
+      String who =
+          actor
+              .filter(held -> held.status() != null)
+              .map(Text::processOrDead)
+              .orElse(ViewText.process(step.process(), step.pid()));
       rows.add(
           stepRow(step)
+              .data("guid", actor.map(held -> held.guid().toString()).orElse(null))
               .cell("time", ViewText.time(step.time()))
               .cell(
                   "step",
-                  phrase(step)
+                  phrase(step, who)
                       + (step.name().isEmpty() ? "" : " as \"" + step.name() + "\"")
                       + (step.omitted() == 0
                           ? ""

@@ -5,6 +5,7 @@ import static dev.capvm.machine.Ram.PAGE_SHIFT;
 import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.snapshot.ProcessEntry;
+import dev.capvm.inspect.snapshot.ProcessMemory;
 import dev.capvm.inspect.snapshot.Snapshot;
 import dev.capvm.inspect.snapshot.ThreadEntry;
 import dev.capvm.kernel.event.Event;
@@ -18,11 +19,14 @@ import dev.capvm.machine.Register;
 import dev.capvm.schema.abi.ProcessState;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
+import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -30,22 +34,32 @@ import org.jspecify.annotations.Nullable;
 /** Processes, their threads and their security blocks. */
 final class ProcessViews {
   private static final int MAX_LISTED_WAITS = 3;
+  private static final int MAX_ANCESTORS = 32;
   private static final int MAX_JSON_WAITS = 1024;
 
   private ProcessViews() {}
 
+  /** A pid does not name one of the dead, so if there are any, the text also shows GUIDs. */
   static Rows ps(Query query) {
+    List<ProcessInfo> collected = collected(query.snapshot());
+    BiFunction<ProcessInfo, Row, Row> withGuid =
+        (process, row) -> {
+          if (!collected.isEmpty()) {
+            Map<String, String> rest = new LinkedHashMap<>(row.cells());
+            row.cells().clear();
+            row.cell("guid", Text.shortGuid(process.guid())).cells().putAll(rest);
+          }
+          return row;
+        };
     return sink -> {
-      query.snapshot().processes().forEach(process -> sink.accept(psRow(query, process)));
-      collected(query.snapshot())
-          .forEach(
-              dead ->
-                  sink.accept(
-                      identity(dead, ProcessState.DEAD)
-                          .cell("threads", "-")
-                          .cell("cpu", "-")
-                          .cell("resident", "-")
-                          .cell("detail", ViewText.ending(dead))));
+      for (ProcessEntry process : query.snapshot().processes()) {
+        sink.accept(withGuid.apply(process.info(), psRow(query, process)));
+      }
+      for (ProcessInfo dead : collected) {
+        Row row = identity(dead, ProcessState.DEAD).cell("threads", "-").cell("cpu", "-");
+        sink.accept(
+            withGuid.apply(dead, row.cell("resident", "-").cell("detail", ViewText.ending(dead))));
+      }
     };
   }
 
@@ -122,6 +136,17 @@ final class ProcessViews {
   }
 
   static Rows status(Query query) throws ViewException {
+    ProcessInfo dead = query.collected(0).orElse(null);
+    if (dead != null) {
+      Row row =
+          identity(dead, ProcessState.DEAD)
+              .cell("detail", ViewText.ending(dead))
+              .cell("binary", dead.binary())
+              .cell("guid", dead.guid().toString())
+              .data("protection", levelRow(dead.protection()))
+              .cell("protection", dead.protection().toString());
+      return Rows.of(List.of(addLineage(row, query, dead)));
+    }
     ProcessEntry process = query.process(0);
     Row row = psRow(query, process);
     row.cells().computeIfPresent("detail", (key, text) -> text.isEmpty() ? "-" : text);
@@ -135,7 +160,46 @@ final class ProcessViews {
             "dies_with_parent")) {
       row.add(key, row.values().get(key));
     }
-    return Rows.of(List.of(addSecurity(row, process.security())));
+    StartArguments given =
+        process.space() == null
+            ? StartArguments.NONE
+            : StartArguments.of(new ProcessMemory(query.snapshot(), process));
+    row.data("arguments", given.arguments()).cell("arguments", quoted(given.arguments()));
+    row.data("environment", given.environment()).cell("environment", quoted(given.environment()));
+    return Rows.of(
+        List.of(addSecurity(addLineage(row, query, process.info()), process.security())));
+  }
+
+  /** Quotes what has spaces or is empty, so that the words can be told apart. */
+  private static String quoted(List<String> words) {
+    return words.isEmpty()
+        ? "-"
+        : words.stream()
+            .map(word -> word.matches("[^\\s\"]+") ? word : '"' + word.replace("\"", "\\\"") + '"')
+            .collect(Collectors.joining(" "));
+  }
+
+  private static Row addLineage(Row row, Query query, ProcessInfo process) {
+    List<ProcessInfo> ancestors = query.cache().ancestorsOf(process, MAX_ANCESTORS);
+    List<String> names = new ArrayList<>(ancestors.stream().map(Text::processOrDead).toList());
+    ProcessInfo earliest = ancestors.isEmpty() ? process : ancestors.get(ancestors.size() - 1);
+    if (earliest.starterGuid() != null) {
+      names.add("... (" + Text.shortGuid(earliest.starterGuid()) + ")");
+    }
+    return row.cell("started", ViewText.time(process.startTime()))
+        .cell("parent", query.cache().parentOf(process).map(Text::processOrDead).orElse("-"))
+        .cell("ancestors", names.isEmpty() ? "-" : String.join(" < ", names))
+        .data(
+            "ancestors",
+            ancestors.stream()
+                .map(
+                    ancestor ->
+                        new Row()
+                            .data("pid", ancestor.pid())
+                            .data("name", ancestor.name())
+                            .data("guid", ancestor.guid().toString())
+                            .data("alive", ancestor.status() == null))
+                .toList());
   }
 
   static Rows threads(Query query) throws ViewException {

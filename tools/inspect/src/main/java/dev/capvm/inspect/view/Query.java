@@ -1,10 +1,12 @@
 package dev.capvm.inspect.view;
 
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.snapshot.Overview;
 import dev.capvm.inspect.snapshot.ProcessEntry;
 import dev.capvm.inspect.snapshot.Snapshot;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.process.ProcessCache;
 import dev.capvm.schema.dynamic.Catalog;
 import java.util.HashMap;
 import java.util.List;
@@ -20,6 +22,8 @@ final class Query {
   private final List<String> arguments;
   private final Overview overview;
   private final Map<Integer, ProcessEntry> byPid = new HashMap<>();
+  private @Nullable ProcessCache cache;
+  private boolean isText = true;
   private @Nullable Catalog catalog;
   private @Nullable Symbols symbols;
   private List<Long> symbolsKey = List.of();
@@ -37,6 +41,39 @@ final class Query {
 
   Overview overview() {
     return overview;
+  }
+
+  Query answeredAs(View.Format format) {
+    isText = format == View.Format.TEXT;
+    return this;
+  }
+
+  /** Whether a person reads the answer, and not a program. */
+  boolean isText() {
+    return isText;
+  }
+
+  ProcessCache cache() {
+    if (cache == null) {
+      cache = snapshot.processCache();
+    }
+    return cache;
+  }
+
+  /** The process that an argument names, if that has left the table and no other is meant. */
+  Optional<ProcessInfo> collected(int index) throws ViewException {
+    String word = word(index);
+    if (snapshot.processes().stream().anyMatch(process -> isNamed(process.info(), word))) {
+      return Optional.empty();
+    }
+    List<ProcessInfo> matches =
+        cache().dead().stream().filter(dead -> isNamed(dead, word)).toList();
+    if (matches.size() > 1) {
+      throw new ViewException(
+          matches.size() + " dead processes were \"" + word + "\"",
+          "give a GUID from ps, such as " + Text.shortGuid(matches.get(matches.size() - 1).guid()));
+    }
+    return matches.stream().findFirst();
   }
 
   Catalog catalog() {
@@ -128,13 +165,13 @@ final class Query {
                         + " is dead: "
                         + ViewText.ending(dead))
             .orElse("no process has the pid, name or GUID \"" + word + "\"");
-    return new ViewException(cause, "ps lists the processes");
+    return new ViewException(cause, "ps lists the processes, and status shows the dead too");
   }
 
   private static boolean isNamed(ProcessInfo process, String word) {
     return word.equals(String.valueOf(process.pid()))
         || word.equals(process.name())
-        || word.equals(process.guid().toString());
+        || (word.length() >= Text.SHORT_GUID_DIGITS && process.guid().toString().startsWith(word));
   }
 
   /** A number, or a symbol of the process with an optional offset. */

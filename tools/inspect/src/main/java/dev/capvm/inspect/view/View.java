@@ -96,7 +96,7 @@ public final class View {
           name + ": too " + (arguments.size() < required ? "few" : "many") + " arguments",
           "usage: " + usage());
     }
-    Rows rows = body.rows(new Query(snapshot, arguments));
+    Rows rows = body.rows(new Query(snapshot, arguments).answeredAs(format));
     if (format == Format.JSON) {
       JsonOutput json = new JsonOutput(out);
       drain(rows, json::add);

@@ -27,10 +27,7 @@ public final class Views {
               ProcessViews::ps),
           new View("tree", "parents and children", LINES, TreeView::tree),
           new View(
-              "status PID",
-              "one process in full, with its accounting",
-              FIELDS,
-              ProcessViews::status),
+              "status PID", "one process in full, living or dead", FIELDS, ProcessViews::status),
           new View(
               "threads [PID]",
               "threads, where they are and what they wait for",
@@ -42,7 +39,10 @@ public final class Views {
               TABLE,
               ProcessViews::security),
           new View(
-              "caps [PID]", "capabilities with interface, badge and origin", TABLE, CapViews::caps),
+              "caps [PID] [all]",
+              "capabilities with interface, badge and origin",
+              TABLE,
+              CapViews::caps),
           new View(
               "why PID CAP",
               "the grants and transfers that put a capability there",

@@ -77,7 +77,19 @@ class CoreFileTest {
   @Test
   void lldbShowsTheFaultAndEveryThread() throws Exception {
     Path dump = Dumps.of(folder, Dumps.manifest(folder, Dumps.AUTOPSY, "crash", "name = 'victim'"));
-    assertThat(open(dump, "lldb", "-x", "-b", "program", "-c", "core", "-o", "bt all", "-o", "p answer"))
+    assertThat(
+            open(
+                dump,
+                "lldb",
+                "-x",
+                "-b",
+                "program",
+                "-c",
+                "core",
+                "-o",
+                "bt all",
+                "-o",
+                "p answer"))
         .containsSubsequence("signal SIGSEGV", "`inner", "`crasher", "`main", "`parked", "= 1234");
   }
 

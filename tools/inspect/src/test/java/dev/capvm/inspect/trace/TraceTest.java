@@ -47,8 +47,8 @@ class TraceTest {
   @Test
   void everyStageOfLifeHasALine() throws Exception {
     assertThat(trace("t.txt", GUEST, "life"))
-        .containsPattern("trace-probe\\[2]  is spawned by pid 1 from /bin/trace-probe, " + GUID)
-        .containsPattern("\\[3]  is forked by pid 2, running /bin/trace-probe, " + GUID)
+        .containsPattern("trace-probe\\[2]  is spawned by init\\[1] from /bin/trace-probe, " + GUID)
+        .containsPattern("\\[3]  is forked by trace-probe\\[2], running /bin/trace-probe, " + GUID)
         .containsPattern(
             "\\[3]  execs /bin/trace-probe, " + GUID + ", mitigations no_child_process")
         .containsPattern("\\[3]  faults at 0x\\w+: write of 0x8 \\(unmapped\\)")
@@ -132,6 +132,20 @@ class TraceTest {
   }
 
   /** The whole trace of a run, in the format that a file of this name would have. */
+  @Test
+  void theHoldersOfOnePidAreToldApart() throws Exception {
+    Path lineage = Guests.lineage(folder);
+    assertThat(trace("t.txt", lineage))
+        .contains("lineage[5]  is adopted by init[1]")
+        .containsPattern(
+            "\\[3]  is forked by lineage\\[2].*; its pid was that of lineage, " + GUID);
+    assertThat(chromeEvents(trace("t.json", lineage)))
+        .filteredOn(event -> event.get("name").getAsString().equals("process_name"))
+        .extracting(event -> event.get("pid"))
+        .hasSize(17)
+        .doesNotHaveDuplicates();
+  }
+
   private static String trace(String name, Path target, String... args) throws Exception {
     return trace(name, Guests.load(target, args), List.of(), List.of());
   }

@@ -1,5 +1,6 @@
 package dev.capvm.manifest.graph;
 
+import dev.capvm.common.graph.Graph;
 import dev.capvm.common.text.Text;
 import dev.capvm.manifest.Cap;
 import dev.capvm.manifest.KernelObjects;
@@ -14,18 +15,7 @@ import java.util.Map;
  * Who holds what at boot. Init is drawn only if it runs alone, as it holds everything and is every
  * service's parent.
  */
-public final class AuthorityGraph {
-  enum Kind {
-    SERVICE,
-    ENDPOINT,
-    KERNEL_OBJECT
-  }
-
-  /** The id is ours and safe anywhere. The lines have no control characters, and need quoting. */
-  record Node(String id, Kind kind, List<String> lines) {}
-
-  record Edge(Node from, Node to, String label) {}
-
+public final class AuthorityGraph implements Graph {
   private final Manifest manifest;
   private final Map<List<String>, Node> nodes = new LinkedHashMap<>();
   private final List<Edge> edges = new ArrayList<>();
@@ -38,11 +28,13 @@ public final class AuthorityGraph {
     }
   }
 
-  List<Node> nodes() {
+  @Override
+  public List<Node> nodes() {
     return List.copyOf(nodes.values());
   }
 
-  List<Edge> edges() {
+  @Override
+  public List<Edge> edges() {
     return edges;
   }
 

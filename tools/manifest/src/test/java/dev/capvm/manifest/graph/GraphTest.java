@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.graph.GraphFormat;
 import dev.capvm.manifest.Fixtures;
 import dev.capvm.manifest.Manifest;
 import dev.capvm.manifest.ManifestReader;

@@ -1,4 +1,4 @@
-package dev.capvm.manifest.graph;
+package dev.capvm.common.graph;
 
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;

@@ -1,12 +1,12 @@
-package dev.capvm.manifest.graph;
+package dev.capvm.common.graph;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.manifest.graph.AuthorityGraph.Edge;
-import dev.capvm.manifest.graph.AuthorityGraph.Kind;
-import dev.capvm.manifest.graph.AuthorityGraph.Node;
+import dev.capvm.common.graph.Graph.Edge;
+import dev.capvm.common.graph.Graph.Kind;
+import dev.capvm.common.graph.Graph.Node;
 import java.nio.file.Path;
 import java.util.List;
 
@@ -28,7 +28,7 @@ public enum GraphFormat {
     return name.endsWith(".mmd") || name.endsWith(".mermaid") ? MERMAID : DOT;
   }
 
-  public byte[] draw(AuthorityGraph graph) throws RefusedException {
+  public byte[] draw(Graph graph) throws RefusedException {
     return switch (this) {
       case DOT -> dot(graph).getBytes(UTF_8);
       case MERMAID -> mermaid(graph).getBytes(UTF_8);
@@ -36,7 +36,7 @@ public enum GraphFormat {
     };
   }
 
-  private static String dot(AuthorityGraph graph) {
+  private static String dot(Graph graph) {
     StringBuilder out =
         new StringBuilder(
             """
@@ -70,7 +70,7 @@ public enum GraphFormat {
         .collect(joining("\\n", "\"", "\""));
   }
 
-  private static String mermaid(AuthorityGraph graph) {
+  private static String mermaid(Graph graph) {
     StringBuilder out = new StringBuilder("flowchart LR\n");
     for (Node node : graph.nodes()) {
       String text = mermaidText(node.lines());
