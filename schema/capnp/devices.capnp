@@ -15,6 +15,9 @@ interface Console {
   read @2 (maxBytes :UInt32) -> (data :Data);
   # Waits for input and returns at most one line of it. Empty data means the end of input.
 
+  terminals @3 () -> (input :Bool, output :Bool, error :Bool);
+  # Which of the streams are terminals. A replay gets the answer that the recorded run got.
+
   enum Stream {
     output @0;
     error @1;

@@ -2,8 +2,8 @@
 
 CAPVM_CC := $(SDK)/bin/cc
 FILES_SCHEMA := $(SDK)/include/capvm/files.capnp
-LIBC := $(CAPVM_CC) $(SDK)/lib/capvm.specs $(SDK)/lib/libcapvm-libc.a $(FILES_SCHEMA) \
-  $(FILES_SCHEMA).h
+LIBC := $(CAPVM_CC) $(SDK)/lib/capvm.specs $(SDK)/lib/libcapvm-libc.a $(SDK)/lib/libc.a \
+  $(FILES_SCHEMA) $(FILES_SCHEMA).h
 sdk: $(LIBC)
 
 $(CAPVM_CC): libc/cc
@@ -23,6 +23,22 @@ $(GENERATED)/syscall-names.h: libc/module.mk
 	musl-gcc -E -dM -include sys/syscall.h -x c /dev/null -o $@.macros
 	sed -n 's/^#define SYS_\([a-z0-9_]*\) \([0-9]*\)$$/[\2] = "\1",/p' $@.macros | sort >$@
 
+# The host's musl with unwind tables added. `capvm cc` finds it before the host's own.
+MUSL := $(shell musl-gcc -nostartfiles -static -r -lc -Wl,--trace -o /dev/null | grep -m1 '/libc\.a$$')
+
+target/add-unwind-tables: $(wildcard libc/unwind/*.[ch])
+	gcc -std=c11 -O1 -Wall -Wextra -Werror $(filter %.c,$^) -o $@
+
+$(SDK)/lib/libc.a: $(MUSL) target/add-unwind-tables
+	@mkdir -p $(@D)
+	LC_ALL=C objdump -dr --no-show-raw-insn $< | target/add-unwind-tables $< >$@
+	ranlib -D $@
+
+# With --wrap=main, the linker turns this name back into main. See libc/call_main.c.
+target/obj/libc/call_main.o: FLAGS := -fno-optimize-sibling-calls
+target/obj/libc/wrap_main.o: target/obj/libc/call_main.o
+	objcopy --redefine-sym main=__real_main $< $@
+
 # -g1 keeps backtraces, without adding a megabyte to every program.
 target/obj/libc/layer/%.o: FREESTANDING := -D_GNU_SOURCE -g1
 target/obj/libc/layer/%.o: private GUEST_CC := musl-gcc
@@ -34,7 +50,8 @@ target/obj/libc/layer.o: $(call objects,libc/layer/*.[cS])
 	ld -r $^ -o $@
 	objcopy --keep-global-symbol=capvm_libc_start $@
 
-$(SDK)/lib/libcapvm-libc.a: target/obj/libc/layer.o $(call objects,libc/find_object.c runtime/core/*.c)
+$(SDK)/lib/libcapvm-libc.a: target/obj/libc/layer.o target/obj/libc/wrap_main.o \
+  $(call objects,libc/find_object.c runtime/core/*.c)
 	@mkdir -p $(@D)
 	rm -f $@
 	ar rcsD $@ $^

@@ -42,7 +42,7 @@ long sys_fstat(int fd, struct stat *result) {
     if (target.kind == PIPE) result->st_size = result->st_blocks = 0;
     return 0;
   }
-  bool is_device = target.kind == RANDOM || process.console_is_terminal;
+  bool is_device = target.kind == RANDOM || is_terminal(target);
   *result = (struct stat){.st_ino = target.kind,
                           .st_nlink = 1,
                           .st_mode = (is_device ? S_IFCHR : S_IFIFO) | 0600,

@@ -41,7 +41,11 @@ void end_process(int code) {
   cap_exit(code);
 }
 
+struct crash_record crash_record = {
+    .output = &stdout, .output_kind = &descriptors[STDOUT_FILENO].kind, .console = &caps.console};
+
 void die_of(int signal) {
+  crash_record.fatal_signal = (uint64_t)signal;
   end_process((128 + signal) | (process.has_libc_parent ? signal << SIGNAL_SHIFT : 0));
 }
 

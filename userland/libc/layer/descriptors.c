@@ -123,12 +123,20 @@ static long count_unread(descriptor target, int fd, int *result) {
   return 0;
 }
 
+bool is_terminal(descriptor target) {
+  if (target.kind > ERROR) return false;
+  if (process.console_is_terminal) return true;
+  bool answers[ERROR + 1] = {0};
+  Console_terminals(caps.console, &answers[INPUT], &answers[OUTPUT], &answers[ERROR]);
+  return answers[target.kind];
+}
+
 long sys_ioctl(int fd, unsigned request, void *argument) {
   descriptor target;
   TRY(descriptor_get(fd, &target));
   switch (request) {
     case TIOCGWINSZ:  // This is how musl's `isatty` asks.
-      if (target.kind > ERROR || !process.console_is_terminal) return -ENOTTY;
+      if (!is_terminal(target)) return -ENOTTY;
       *(struct winsize *)argument = (struct winsize){.ws_row = 24, .ws_col = 80};
       return 0;
     case FIONREAD:

@@ -120,7 +120,7 @@ static long run(descriptor target, transfer *self, off_t at, bool writing) {
   return (long)self->done;
 }
 
-// The console is no terminal, so stdio holds output back, yet a person may be waiting to see it.
+// Unlike glibc, musl does not write out a prompt before it reads, and a person may be waiting.
 // This is the one place where the layer calls into musl, whose syscalls then need a stack below
 // ours.
 static void show_prompt(void) {

@@ -13,6 +13,7 @@
 #include <limits.h>
 #include <poll.h>
 #include <signal.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/param.h>
@@ -72,7 +73,7 @@ typedef struct {
 typedef struct thread {
   cap_thread_state runtime;  // GS points here.
   void *stack_top;
-  uint64_t program_rsp;
+  uint64_t program_flags;  // Only while entry.S changes stacks.
 
   int id;
   struct thread *next;
@@ -87,7 +88,7 @@ typedef struct thread {
 } thread;
 
 _Static_assert(offsetof(thread, stack_top) == THREAD_STACK_TOP &&
-                   offsetof(thread, program_rsp) == THREAD_PROGRAM_RSP &&
+                   offsetof(thread, program_flags) == THREAD_PROGRAM_FLAGS &&
                    sizeof(frame) == FRAME_BYTES,
                "entry.S knows these layouts");
 
@@ -106,7 +107,7 @@ extern struct granted {
 extern struct process {
   int pid;
   bool has_libc_parent;
-  bool console_is_terminal;
+  bool console_is_terminal;  // Whatever the host has, as TERM is set.
   bool has_locked_files;
   uint16_t umask;
   uint64_t stack_bytes;
@@ -119,6 +120,14 @@ extern struct process {
 static inline bool is_only_thread(void) {
   return process.threads == this_thread() && !this_thread()->next;
 }
+
+// What the host reads when the process crashes. A note in entry.S says where it is.
+extern struct crash_record {
+  uint64_t fatal_signal;  // Set just before the exit, which then is no ordinary one.
+  FILE *const *output;    // What is still in its buffer would be lost.
+  const uint8_t *output_kind;
+  const cap_id *console;
+} crash_record;
 
 // entry.S and dispatch.c
 
@@ -172,6 +181,7 @@ long sys_close(int fd);
 long sys_dup3(int from, int to, int flags);
 long sys_dup2(int from, int to);
 long sys_fcntl(int fd, int command, long argument);
+bool is_terminal(descriptor target);
 long sys_ioctl(int fd, unsigned request, void *argument);
 long sys_pipe2(int fds[2], int flags);
 

@@ -7,10 +7,10 @@
 #define RED_ZONE_BYTES 128
 #define UNBLOCKABLE (SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSTOP))
 
-// What lies above a handler's return address.
+// What lies above a handler's return address. Debuggers look for the context first, as on Linux.
 typedef struct {
-  frame interrupted;
   ucontext_t context;
+  frame interrupted;
   siginfo_t info;
 } signal_frame;
 
@@ -92,6 +92,15 @@ static siginfo_t info_for(int signal) {
   return info;
 }
 
+static void save_context(greg_t *to, const frame *from) {
+  const uint64_t values[] = {
+      [REG_R8] = from->r8,   [REG_R9] = from->r9,   [REG_R10] = from->r10, [REG_R12] = from->r12,
+      [REG_R13] = from->r13, [REG_R14] = from->r14, [REG_R15] = from->r15, [REG_RDI] = from->rdi,
+      [REG_RSI] = from->rsi, [REG_RBP] = from->rbp, [REG_RBX] = from->rbx, [REG_RDX] = from->rdx,
+      [REG_RAX] = from->rax, [REG_RSP] = from->rsp, [REG_RIP] = from->rip, [REG_EFL] = from->flags};
+  memcpy(to, values, sizeof values);
+}
+
 static void call_handler(frame *registers, int signal, signal_set mask_afterwards) {
   signal_action action = signal_actions[signal];
   if (action.flags & SA_RESETHAND) signal_actions[signal].handler = SIG_DFL;
@@ -99,8 +108,7 @@ static void call_handler(frame *registers, int signal, signal_set mask_afterward
 
   signal_frame *saved = (signal_frame *)((registers->rsp - RED_ZONE_BYTES - sizeof *saved) & -16);
   *saved = (signal_frame){.interrupted = *registers, .info = info_for(signal)};
-  saved->context.uc_mcontext.gregs[REG_RIP] = (greg_t)registers->rip;
-  saved->context.uc_mcontext.gregs[REG_RSP] = (greg_t)registers->rsp;
+  save_context(saved->context.uc_mcontext.gregs, registers);
   saved->context.uc_sigmask.__bits[0] = mask_afterwards;
   void (**return_address)(void) = (void (**)(void))saved - 1;
   *return_address = action.restorer;

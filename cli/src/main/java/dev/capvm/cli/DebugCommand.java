@@ -69,7 +69,7 @@ final class DebugCommand implements Callable<Integer> {
         script == null
             ? new BufferedInputStream(streams.in())
             : new ByteArrayInputStream(InputFile.read(script, MAX_SCRIPT_BYTES));
-    BootPlan plan = flags.apply(target.load(streams));
+    BootPlan plan = flags.apply(target.load(streams)).at(streams.terminals());
     Catalog catalog = plan.catalog();
     try (Session session = new Session(streams);
         Debugger debugger =

@@ -5,6 +5,7 @@ import dev.capvm.common.file.AtomicFile;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
+import dev.capvm.inspect.code.DebugInfoCache;
 import dev.capvm.inspect.dump.Dump;
 import dev.capvm.inspect.snapshot.Snapshot;
 import dev.capvm.kernel.Ending;
@@ -13,6 +14,8 @@ import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -24,8 +27,18 @@ final class DumpFlag {
       names = "--dump",
       paramLabel = "FILE",
       description =
-          "Save the machine at the first fault, a broken rule, a deadlock or a time-out, else at halt. Read it with capvm inspect.")
+          "Save the machine at the first crash, a broken rule, a deadlock or a time-out, else at halt. Read it with capvm inspect.")
   private @Nullable Path file;
+
+  @Option(
+      names = "--dump-on",
+      paramLabel = "WHEN",
+      split = ",",
+      hideParamSyntax = true,
+      converter = DumpTrigger.Converter.class,
+      description =
+          "Dump at the first of these: crash (the default), exit or quota. Add :PROCESS for one process, as in exit:store.")
+  private List<DumpTrigger> triggers = new ArrayList<>();
 
   /** Starts to watch a kernel that has not run yet. Without the option, the result does nothing. */
   Watch watch(Kernel kernel, Session session) throws RefusedException {
@@ -42,7 +55,9 @@ final class DumpFlag {
       } catch (IOException e) {
         throw unwritable(file, e);
       }
-      attach.accept(watch::on);
+      attach.accept(watch);
+    } else if (!triggers.isEmpty()) {
+      throw new RefusedException("--dump-on", "there is no file to dump to", "add --dump FILE");
     }
     return watch;
   }
@@ -55,9 +70,10 @@ final class DumpFlag {
   }
 
   /** The dump of one run. A failure to write it lets the run go on, and is raised at the end. */
-  final class Watch implements AutoCloseable {
+  final class Watch implements Observer, AutoCloseable {
     private final Supplier<Kernel> kernel;
     private final Session session;
+    private final DebugInfoCache programs = new DebugInfoCache();
 
     /** Null once it is written. */
     private @Nullable AtomicFile output;
@@ -69,10 +85,20 @@ final class DumpFlag {
       this.session = session;
     }
 
-    private void on(Event event) {
-      if (event instanceof Event.Faulted) {
-        write("at a fault");
-      } else if (event instanceof Event.Exited && event.process().parentGuid() == null) {
+    @Override
+    public boolean wantsTraffic() {
+      return triggers.stream().anyMatch(DumpTrigger::needsTraffic);
+    }
+
+    @Override
+    public void on(Event event) {
+      if (output == null) {
+        return;
+      }
+      for (DumpTrigger trigger : triggers.isEmpty() ? List.of(DumpTrigger.ANY_CRASH) : triggers) {
+        trigger.occasion(kernel.get(), event, programs).ifPresent(this::write);
+      }
+      if (event instanceof Event.Exited && event.process().parentGuid() == null) {
         write("at halt"); // Init is still whole, and so is every process that it takes with it.
       }
     }

@@ -9,10 +9,8 @@ import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Stop;
 import dev.capvm.debugger.gdb.GdbServer;
-import dev.capvm.inspect.report.Reports;
 import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.kernel.Ending;
-import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.replay.BootPlan;
@@ -85,12 +83,7 @@ final class GdbFlag {
   static Ending serve(GdbServer server, Engine engine, Path target, Session session)
       throws RefusedException {
     Catalog catalog = Catalogs.of(target, engine.kernel().image());
-    engine.listen(
-        event -> {
-          if (event instanceof Event.Faulted fault) {
-            session.say(Reports.fault(engine.kernel(), fault));
-          }
-        });
+    engine.listen(event -> session.reportCrash(engine.kernel(), event));
     session.onStop(server::close);
     session.say("capvm: waiting for GDB; attach with\n  " + command(server));
     try {

@@ -47,7 +47,7 @@ final class RunCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws RefusedException {
-    BootPlan plan = flags.apply(target.load(streams));
+    BootPlan plan = flags.apply(target.load(streams)).at(streams.terminals());
     BootImage image = plan.image();
     try (Session session = new Session(streams);
         Attachment recording = recordFlag.open(plan, session);

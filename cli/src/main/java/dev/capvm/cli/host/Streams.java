@@ -2,6 +2,7 @@ package dev.capvm.cli.host;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.capvm.kernel.service.ConsoleDevice.Terminals;
 import java.io.FileDescriptor;
 import java.io.FileInputStream;
 import java.io.FileOutputStream;
@@ -46,6 +47,12 @@ public record Streams(InputStream in, OutputStream out, OutputStream err, boolea
   /** Whether a person watches standard error, so that a line on it can be redrawn. */
   public boolean errorIsTerminal() {
     return err instanceof FileOutputStream && isTerminal(2);
+  }
+
+  public Terminals terminals() {
+    boolean outputIsTerminal = out instanceof FileOutputStream && isTerminal(1);
+    return new Terminals(
+        in instanceof FileInputStream && interactive, outputIsTerminal, errorIsTerminal());
   }
 
   /** Whether a write failed because the reader has gone, as in {@code capvm ... | head}. */

@@ -7,6 +7,8 @@ import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
+import dev.capvm.inspect.code.DebugInfoCache;
+import dev.capvm.inspect.report.Crash;
 import dev.capvm.inspect.report.Reports;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
@@ -40,6 +42,7 @@ public final class Session implements AutoCloseable {
   private record Stop(int status, String message) {}
 
   private final Streams streams;
+  private final DebugInfoCache programs = new DebugInfoCache();
   private final InputPump input;
   private final OutputPump output;
   private final AtomicReference<@Nullable Stop> stop = new AtomicReference<>();
@@ -72,9 +75,8 @@ public final class Session implements AutoCloseable {
     Kernel booted = boot.kernel();
     booted.observe(
         event -> {
-          if (event instanceof Event.Faulted fault) {
-            say(Reports.fault(booted, fault));
-          } else if (event instanceof Event.KillInjected) {
+          reportCrash(booted, event);
+          if (event instanceof Event.KillInjected) {
             say("capvm: injecting a kill of " + Text.process(event.process()));
           }
         });
@@ -83,6 +85,15 @@ public final class Session implements AutoCloseable {
       booted.interrupt();
     }
     return boot;
+  }
+
+  /** If an event is a crash, writes out what the process had printed, and then the report. */
+  public void reportCrash(Kernel running, Event event) {
+    Crash crash = Crash.of(running, event, programs).orElse(null);
+    if (crash != null) {
+      crash.writeUnwrittenOutput(console());
+      say(crash.report());
+    }
   }
 
   /** Stops the run once this much host time has passed. */

@@ -209,7 +209,7 @@ final class Calls {
    * Returns the serial number of the call that a thread is handling, or zero. A server whose
    * handlers nest says which in its ring. For any other it is the last received, until answered.
    */
-  private static long enclosingCall(GuestThread thread) {
+  static long enclosingCall(GuestThread thread) {
     long owner = thread.ring().handledOwner();
     if (owner == 0) {
       return thread.lastReceived();

@@ -8,7 +8,16 @@ public interface ConsoleDevice {
   /** The idle time when no timer is pending, so that only input can make anything happen. */
   long FOREVER = Long.MAX_VALUE;
 
+  /** Which of the standard streams are terminals. Guests can ask, so it is part of a run. */
+  record Terminals(boolean input, boolean output, boolean error) {
+    public static final Terminals NONE = new Terminals(false, false, false);
+  }
+
   void write(Console.Stream stream, byte[] bytes);
+
+  default Terminals terminals() {
+    return Terminals.NONE;
+  }
 
   /**
    * Asks for input. While a guest is reading, the kernel asks before each time slice, and whenever

@@ -64,6 +64,18 @@ public final class ConsoleService extends Service
     return pending;
   }
 
+  @Override
+  public MethodStatus terminals(
+      Invocation call,
+      Console.TerminalsParams.Reader params,
+      Console.TerminalsResults.Builder results) {
+    ConsoleDevice.Terminals terminals = device.terminals();
+    results.setInput(terminals.input());
+    results.setOutput(terminals.output());
+    results.setError(terminals.error());
+    return MethodStatus.DONE;
+  }
+
   public boolean hasReaders() {
     return !readers.isEmpty();
   }

@@ -10,6 +10,7 @@ import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.kernel.service.ConsoleDevice.Terminals;
 import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.manifest.TargetKind;
 import dev.capvm.manifest.Targets;
@@ -121,7 +122,18 @@ public final class BootPlan {
 
   /** A fresh run of the same image, which replays nothing. */
   public BootPlan under(Conditions other) {
-    return new BootPlan(target, subject, other, null);
+    return new BootPlan(target, subject.at(Terminals.NONE), other, null);
+  }
+
+  /**
+   * The same, with guests told which streams are terminals. That changes when they write, and so
+   * their timing. Conditions that repeat an explored run therefore keep its streams, which are not.
+   */
+  public BootPlan at(Terminals terminals) {
+    Conditions rest = conditions.withSeed(0).withMaxTime(Conditions.UNLIMITED);
+    return replay == null && rest.equals(Conditions.PLAIN)
+        ? new BootPlan(target, subject.at(terminals), conditions, null)
+        : this;
   }
 
   /** A plain run of an image that was made from this plan's. Messages still blame the target. */
@@ -134,7 +146,11 @@ public final class BootPlan {
   public BootPlan replaying(Path file) throws RefusedException {
     Recording recording = RecordingFile.read(file);
     recording.requireImage(file, image());
-    return new BootPlan(target, subject, recording.conditions(), new Replay(file, recording));
+    return new BootPlan(
+        target,
+        subject.at(recording.terminals()),
+        recording.conditions(),
+        new Replay(file, recording));
   }
 
   /**
@@ -160,8 +176,12 @@ public final class BootPlan {
       replayer = new Replayer(replay.recording, console, new ReplayLimits(replay.file, limits));
       options = options.withConsole(replayer).observedBy(replayer);
     }
+    options = attach.apply(options);
+    if (!subject.terminals().equals(Terminals.NONE)) {
+      options = options.withConsole(new TerminalConsole(options.console(), subject.terminals()));
+    }
     try {
-      Kernel kernel = Kernel.boot(image(), attach.apply(options));
+      Kernel kernel = Kernel.boot(image(), options);
       if (conditions.decisions() != null) {
         kernel.reseed(conditions.seed()); // See Conditions.steered.
       }

@@ -69,8 +69,8 @@ final class BreakpointCommands {
             .alias("b")
             .explain(
                 """
-                WHERE is a symbol (put, put+0x12), a source line (store.c:34) or an address.
-                A symbol or line stops every process that has it, now or later, unless you name
+                WHERE is a function (put, Box::put, put+0x12), a source line (store.c:34) or an address.
+                Inlined copies of a function count. A function or line stops every process that has it, now or later, unless you name
                 one by name or pid. An address belongs to the process in focus.
                 """),
         watch("watch", "stop after a write to memory", Permissions.WRITE),
@@ -143,11 +143,9 @@ final class BreakpointCommands {
     GuestThread thread = names.scope(arguments);
     long address = names.address(arguments.get(0), thread);
     long size =
-        engine
-            .programs()
-            .of(thread.process())
-            .symbols()
-            .named(arguments.get(0))
+        engine.programs().of(thread.process()).symbolsNamed(arguments.get(0)).stream()
+            .filter(symbol -> symbol.address() == address)
+            .findFirst()
             .map(Symbols.Symbol::size)
             .filter(bytes -> bytes > 0)
             .orElse((long) Long.BYTES);

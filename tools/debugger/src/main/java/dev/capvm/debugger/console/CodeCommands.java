@@ -4,9 +4,10 @@ import com.github.icedland.iced.x86.Instruction;
 import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.ThreadId;
+import dev.capvm.inspect.code.Backtrace;
+import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.Disassembler;
 import dev.capvm.inspect.code.Symbols;
-import dev.capvm.inspect.code.Unwinder;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.Register;
@@ -22,7 +23,6 @@ import java.util.stream.IntStream;
 
 /** The commands that show a thread: its place, its stack, its code and its registers. */
 final class CodeCommands {
-  private static final int MAX_FRAMES = 256;
   private static final int MAX_INSTRUCTIONS = 4096;
   private static final int SHOWN_BEFORE = 4;
 
@@ -78,17 +78,9 @@ final class CodeCommands {
 
   private void backtrace(CommandArguments arguments) {
     GuestThread thread = names.thread(arguments);
-    Symbols symbols = engine.programs().of(thread.process()).symbols();
-    List<Unwinder.Frame> frames = engine.backtrace(thread, MAX_FRAMES + 1);
-    for (int i = 0; i < Math.min(frames.size(), MAX_FRAMES); i++) {
-      long pc = frames.get(i).pc();
-      long inside = i == 0 ? pc : pc - 1; // A return address may belong to the next line.
-      String name = symbols.at(inside).map(symbol -> " " + symbol.label(pc)).orElse("");
-      out.accept("#%-2d %s%s%s".formatted(i, Text.hex(pc), name, source(thread.process(), inside)));
-    }
-    if (frames.size() > MAX_FRAMES) {
-      out.accept("and more, past the limit of " + MAX_FRAMES + " frames");
-    }
+    DebugInfo info = engine.programs().of(thread.process());
+    Backtrace.of(info, thread, Backtrace.MAX_FRAMES).lines().forEach(out);
+    info.problem().ifPresent(out);
   }
 
   private String source(GuestProcess process, long address) {

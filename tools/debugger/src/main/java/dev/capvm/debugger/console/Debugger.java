@@ -2,9 +2,11 @@ package dev.capvm.debugger.console;
 
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
+import dev.capvm.inspect.report.Crash;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.schema.dynamic.Catalog;
+import java.nio.file.Path;
 import java.util.Collection;
 import java.util.List;
 
@@ -28,6 +30,10 @@ public final class Debugger implements AutoCloseable {
     TypedInput input = new TypedInput(console, guestsMayRead);
     this.host = host;
     engine = new Engine(plan, input, List.of());
+    engine.listen(
+        event ->
+            Crash.of(engine.kernel(), event, engine.programs())
+                .ifPresent(crash -> crash.writeUnwrittenOutput(console)));
     names = new NameResolver(engine, catalog);
     points = new BreakpointCommands(engine, names, catalog, host::say);
     CodeCommands code = new CodeCommands(engine, names, host::say);
@@ -36,6 +42,9 @@ public final class Debugger implements AutoCloseable {
 
     shell = new Shell(host::say);
     shell.add("Moving", moves.commands());
+    SourceFiles files = new SourceFiles(sourceFolders(plan));
+    shell.add(
+        "Source", new SourceCommands(engine, names, files, moves::report, host::say).commands());
     shell.add("Stopping", points.commands());
     shell.add("One thread", code.commands());
     shell.add("One thread", List.of(inspection.memory()));
@@ -47,6 +56,14 @@ public final class Debugger implements AutoCloseable {
             shell.help(),
             Command.of("quit", "leave; so does Ctrl-D", unused -> finished = true)
                 .alias("q", "exit")));
+  }
+
+  /** The built-in programs name their sources from the root of a checkout. */
+  private static List<Path> sourceFolders(BootPlan plan) {
+    return List.of(
+        Path.of(""),
+        plan.target().resolveSibling(""),
+        Path.of(System.getProperty("capvm.home", "")));
   }
 
   /** Says where the run stands. */
@@ -101,7 +118,7 @@ public final class Debugger implements AutoCloseable {
   boolean repeats(String line) {
     return shell
         .find(line.strip().split("\\s+", 2)[0])
-        .filter(command -> List.of("step", "next", "reverse-step").contains(command.name()))
+        .filter(command -> command.name().matches("(reverse-)?(step|next)(-line)?"))
         .isPresent();
   }
 

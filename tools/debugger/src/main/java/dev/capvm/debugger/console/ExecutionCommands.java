@@ -6,6 +6,7 @@ import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.StepMode;
 import dev.capvm.debugger.engine.Stop;
 import dev.capvm.debugger.engine.ThreadId;
+import dev.capvm.inspect.report.Crash;
 import dev.capvm.inspect.report.Reports;
 import dev.capvm.inspect.trace.TraceFormatter;
 import dev.capvm.inspect.trace.TraceLine;
@@ -53,13 +54,13 @@ final class ExecutionCommands {
     this.catalog = catalog;
     this.formatter = new TraceFormatter(catalog);
     this.out = out;
-    engine.listen(this::noticeFault);
+    engine.listen(this::noticeCrash);
   }
 
-  /** A fault that does not stop the run is reported as in a free one. */
-  private void noticeFault(Event event) {
-    if (event instanceof Event.Faulted fault && (ignoresPoints || !points.catches(event))) {
-      out.accept(Reports.fault(engine.kernel(), fault));
+  /** A crash is reported as in a free run, unless it is a fault that stops this one. */
+  private void noticeCrash(Event event) {
+    if (!(event instanceof Event.Faulted) || ignoresPoints || !points.catches(event)) {
+      Crash.of(engine.kernel(), event, engine.programs()).map(Crash::report).ifPresent(out);
     }
   }
 

@@ -15,10 +15,9 @@ final class GdbEquivalents {
         switch (word.split("/", 2)[0]) {
           case "info", "i" -> new Advice("points", "try registers, threads, points, maps or ps");
           case "print", "p", "display" ->
-              new Advice("memory", "try registers, or memory SYMBOL; for variables, " + USE_GDB);
+              new Advice("memory", "try print NAME or registers; for expressions, " + USE_GDB);
           case "x" ->
               new Advice("memory", "it takes no format: x ADDRESS [LENGTH], or disassemble");
-          case "list", "l" -> new Advice("disassemble", "try disassemble; for source, " + USE_GDB);
           case "up", "down", "frame" ->
               new Advice("focus", "backtrace lists the frames; to enter one, " + USE_GDB);
           case "until", "advance", "tbreak" ->

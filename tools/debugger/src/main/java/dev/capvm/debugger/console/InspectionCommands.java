@@ -42,8 +42,10 @@ final class InspectionCommands {
     commands.add(
         Command.of("trace [COUNT]", "the last calls and events, numbered for goto", this::trace));
     for (View view : Views.all()) {
-      commands.add(
-          Command.of(view.usage(), view.summary(), arguments -> show(view, arguments.words())));
+      if (!view.name().equals("backtrace")) { // The console's own knows the thread in focus.
+        commands.add(
+            Command.of(view.usage(), view.summary(), arguments -> show(view, arguments.words())));
+      }
     }
     commands.add(
         Command.of("graph [FILE]", "draw who holds what now", this::graph)

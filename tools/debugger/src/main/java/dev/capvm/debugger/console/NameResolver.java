@@ -3,6 +3,7 @@ package dev.capvm.debugger.console;
 import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
+import dev.capvm.inspect.code.Backtrace;
 import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.LineTable;
 import dev.capvm.kernel.elf.ElfImage;
@@ -93,7 +94,7 @@ final class NameResolver {
                 CommandArguments.unknown(
                     "address",
                     base(word),
-                    info.symbols().names(),
+                    info.names(),
                     "write a number, a register or a symbol of "
                         + Text.process(thread.process().info())));
   }
@@ -104,9 +105,30 @@ final class NameResolver {
     if (line.matches()) {
       return info.addressesOf(new LineTable.Line(line.group(1), Integer.parseInt(line.group(2))));
     }
-    return info.symbols().allNamed(base(word)).stream()
-        .map(s -> s.address() + offset(word))
-        .toList();
+    if (word.equals(base(word))) {
+      return info.addressesOf(word);
+    }
+    // An offset means nothing in an inlined copy.
+    return info.symbolsNamed(base(word)).stream().map(s -> s.address() + offset(word)).toList();
+  }
+
+  /** The line of source that a function, a line or a whole file names. */
+  static Optional<LineTable.Place> placeOf(String word, DebugInfo info) {
+    Matcher line = LINE.matcher(word);
+    int number = line.matches() ? Integer.parseInt(line.group(2)) : 1;
+    return info.lines()
+        .fileNamed(line.matches() ? line.group(1) : word)
+        .map(file -> new LineTable.Place(file, number))
+        .or(
+            () ->
+                inProgram(word, info).stream().flatMap(at -> placeIn(word, info, at)).findFirst());
+  }
+
+  /** A function may start with code that is inlined into it, and an inlined one lies in another. */
+  private static Stream<LineTable.Place> placeIn(String function, DebugInfo info, long address) {
+    List<Backtrace.Frame> frames = Backtrace.framesAt(info, address);
+    boolean isWhole = info.symbolsNamed(function).stream().anyMatch(s -> s.address() == address);
+    return frames.get(isWhole ? frames.size() - 1 : 0).place().stream();
   }
 
   static boolean isLine(String word) {
@@ -159,7 +181,7 @@ final class NameResolver {
 
   SortedSet<String> symbols() {
     SortedSet<String> names = new TreeSet<>();
-    programs().forEach(info -> names.addAll(info.symbols().names()));
+    programs().forEach(info -> names.addAll(info.names()));
     return names;
   }
 

@@ -55,7 +55,9 @@ public final class Shell {
 
   /** The command with a name or an alias, or the only one that starts so. */
   Optional<Command> find(String word) {
-    List<String> longer = startingWith(word);
+    List<String> longer = new ArrayList<>(startingWith(word));
+    // The start of "step" does not mean "step-line".
+    List.copyOf(longer).forEach(name -> longer.remove(name + "-line"));
     return Optional.ofNullable(
         byName.get(byName.containsKey(word) || longer.size() != 1 ? word : longer.get(0)));
   }

@@ -2,6 +2,7 @@ package dev.capvm.debugger.engine;
 
 import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.Mnemonic;
+import dev.capvm.inspect.code.DebugInfoCache;
 import dev.capvm.inspect.code.Disassembler;
 import dev.capvm.inspect.code.Unwinder;
 import dev.capvm.inspect.trace.TraceLine;

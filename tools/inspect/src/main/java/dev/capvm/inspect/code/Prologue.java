@@ -2,7 +2,6 @@ package dev.capvm.inspect.code;
 
 import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.Mnemonic;
-import dev.capvm.kernel.memory.Pager;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.regex.Matcher;
@@ -10,7 +9,8 @@ import java.util.regex.Pattern;
 
 /**
  * What a function has done to the stack by some instruction, read from its code. That serves where
- * there is no {@code .eh_frame}, as in Debian's musl, which keeps no frame pointers either.
+ * there is no unwind table, as in hand-written assembly and in the musl of programs from release
+ * 0.1.
  *
  * @param depth how far RSP lies below the canonical frame address
  * @param saved how far below that address the caller's RBP is; zero if it is still in RBP
@@ -24,14 +24,14 @@ record Prologue(long depth, long saved, long framed) {
   private static final Pattern ADJUSTMENT = Pattern.compile("(add|sub) rsp, (0x\\p{XDigit}+|\\d)");
 
   /** Reads a function from its start up to {@code pc}, in order of address. */
-  static Prologue at(long pc, long start, Pager memory) {
+  static Prologue at(long pc, long start, GuestMemory memory) {
     Map<Long, Prologue> atTargets = new HashMap<>();
     Prologue state = AT_ENTRY;
     Prologue body = state;
     long at = start;
     for (int i = 0; i < MAX_INSTRUCTIONS && at < pc; i++) {
       Instruction instruction =
-          Disassembler.decode(memory.peek(at, Disassembler.MAX_INSTRUCTION_BYTES), at);
+          Disassembler.decode(memory.read(at, Disassembler.MAX_INSTRUCTION_BYTES), at);
       state = state.after(instruction);
       body = state.depth > body.depth || state.framed > body.framed ? state : body;
       at = instruction.getNextIP();

@@ -6,6 +6,7 @@ import dev.capvm.common.text.Text;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -14,6 +15,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import net.fornwall.jelf.ElfFile;
 import net.fornwall.jelf.ElfSectionHeader;
 import net.fornwall.jelf.ElfSymbol;
@@ -23,7 +25,7 @@ import net.fornwall.jelf.ElfSymbolTableSection;
 public final class Symbols {
   private static final int SECTION_HEADER_BYTES = 64;
   private static final int SYMBOL_BYTES = 24;
-  private static final int MAX_NAME_CHARS = 256;
+  private static final int MAX_NAME_CHARS = 2048;
   private static final int FLAG_ALLOC = 2;
   private static final int FLAG_TLS = 0x400;
 
@@ -31,7 +33,17 @@ public final class Symbols {
   public record Symbol(String name, long address, long size) {
     /** An address as this name and an offset, such as "fill+0x17". */
     public String label(long other) {
-      return name + (other == address ? "" : "+" + Text.hex(other - address));
+      return readableName() + (other == address ? "" : "+" + Text.hex(other - address));
+    }
+
+    /** The name as the source has it, if it is a mangled one of C++ or Rust. */
+    public String readableName() {
+      return Names.readable(name);
+    }
+
+    /** Whether it is the rarely run part of a function, which gcc moves out of the way. */
+    boolean isColdPart() {
+      return name.contains(".cold");
     }
 
     boolean covers(long other) {
@@ -42,7 +54,7 @@ public final class Symbols {
   private final NavigableMap<Long, Symbol> byAddress = new TreeMap<>();
   private final SortedMap<String, List<Symbol>> byName = new TreeMap<>();
   private final List<Symbol> sections = new ArrayList<>();
-  private final Map<String, ByteBuffer> contents = new TreeMap<>();
+  private final SectionContents contents = new SectionContents();
 
   /** Reads an ELF file that is loaded {@code base} above where it was linked. */
   public Symbols(byte[] file, long base) {
@@ -52,7 +64,6 @@ public final class Symbols {
       byAddress.clear();
       byName.clear();
       sections.clear();
-      contents.clear();
     }
   }
 
@@ -87,7 +98,8 @@ public final class Symbols {
       }
       long offset = header.sh_offset;
       if (offset >= 0 && header.sh_size >= 0 && header.sh_size <= file.length - offset) {
-        contents.put(name, ByteBuffer.wrap(file).slice((int) offset, (int) header.sh_size));
+        ByteBuffer bytes = ByteBuffer.wrap(file).slice((int) offset, (int) header.sh_size);
+        contents.add(name, header.sh_flags, bytes);
       }
     }
     ElfSymbolTableSection table = elf.getSymbolTableSection();
@@ -110,7 +122,12 @@ public final class Symbols {
 
   private void add(Symbol symbol) {
     byName.computeIfAbsent(symbol.name, name -> new ArrayList<>(1)).add(symbol);
-    byAddress.merge(symbol.address, symbol, (old, next) -> next.size > old.size ? next : old);
+    byAddress.merge(symbol.address, symbol, (old, next) -> prefers(next, old) ? next : old);
+  }
+
+  /** Of two names for the same code, the shorter is most often the one that programs call. */
+  private static boolean prefers(Symbol next, Symbol old) {
+    return next.size == old.size ? next.name.length() < old.name.length() : next.size > old.size;
   }
 
   private static String nameAt(byte[] file, long offset) {
@@ -142,7 +159,21 @@ public final class Symbols {
     return Collections.unmodifiableList(byName.getOrDefault(name, List.of()));
   }
 
-  /** All names, in order. */
+  /** One symbol for each address that has any, in order. */
+  public Collection<Symbol> all() {
+    return Collections.unmodifiableCollection(byAddress.values());
+  }
+
+  /** A function together with its rarely run part, given either. */
+  public List<Symbol> partsOf(Symbol function) {
+    String name = function.name.replaceFirst("\\.cold$", "");
+    return Stream.of(List.of(function), allNamed(name), allNamed(name + ".cold"))
+        .flatMap(List::stream)
+        .distinct()
+        .toList();
+  }
+
+  /** All names as the program has them, in order. */
   public Set<String> names() {
     return Collections.unmodifiableSet(byName.keySet());
   }
@@ -151,13 +182,12 @@ public final class Symbols {
     return sections.stream().filter(s -> s.size > 0 && s.covers(address)).findFirst();
   }
 
-  Optional<Symbol> section(String name) {
+  public Optional<Symbol> section(String name) {
     return sections.stream().filter(section -> section.name.equals(name)).findFirst();
   }
 
-  /** The bytes of a section in the file, or none. */
-  ByteBuffer contents(String section) {
-    return contents.getOrDefault(section, ByteBuffer.allocate(0)).asReadOnlyBuffer();
+  SectionContents contents() {
+    return contents;
   }
 
   /** Such as "0x4011a7 fill+0x17", or the address alone. */

@@ -20,17 +20,16 @@ import static dev.capvm.machine.Register.RSP;
 
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.machine.CpuContext;
-import dev.capvm.machine.Permissions;
 import dev.capvm.machine.Register;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.function.ToLongFunction;
 
-/**
- * Walks a thread's stack: by {@code .eh_frame}, and by reading the code where that says nothing.
- */
+/** Walks a thread's stack: by the unwind tables, and by reading the code where they say nothing. */
 public final class Unwinder {
   private static final List<Register> BY_DWARF_NUMBER =
       List.of(RAX, RDX, RCX, RBX, RSI, RDI, RBP, RSP, R8, R9, R10, R11, R12, R13, R14, R15, RIP);
@@ -38,68 +37,137 @@ public final class Unwinder {
   private static final int STACK_POINTER = BY_DWARF_NUMBER.indexOf(RSP);
   private static final int PC = BY_DWARF_NUMBER.indexOf(RIP);
 
+  // Deep recursion repeats a few cheap steps, and can be followed to its end. A hostile stack of
+  // costly steps cannot. The unit is one cheap step.
+  private static final int MAX_EFFORT = 1 << 20;
+  private static final int EFFORT_OF_A_LOOKUP = 2048;
+  private static final int EFFORT_OF_EXPRESSIONS = 256;
+
+  /** The code to which a signal handler returns: the syscall {@code rt_sigreturn}. */
+  private static final byte[] SIGNAL_RETURN = HexFormat.of().parseHex("48c7c00f0000000f05");
+
   /** Where a function is, or will go on, and its stack pointer there. */
   public record Frame(long pc, long stackPointer) {}
 
+  /**
+   * A frame, with what it takes to name it.
+   *
+   * @param isCalling whether its pc is a return address, which may belong to the next line or
+   *     function, and not the very instruction that was stopped
+   * @param isSignalFrame whether it is the code that enters or leaves a handler
+   */
+  record Activation(Frame frame, boolean isCalling, boolean isSignalFrame) {
+    long inside() {
+      return isCalling ? frame.pc - 1 : frame.pc;
+    }
+  }
+
   private final DebugInfo info;
-  private final Pager memory;
+  private final GuestMemory memory;
 
   public Unwinder(DebugInfo info, Pager memory) {
+    this(info, GuestMemory.of(memory));
+  }
+
+  Unwinder(DebugInfo info, GuestMemory memory) {
     this.info = info;
     this.memory = memory;
   }
 
-  /** At most {@code limit} frames, innermost first. */
+  /** At most {@code limit} frames, innermost first. Inlined functions have none. */
   public List<Frame> frames(CpuContext context, int limit) {
-    long[] registers = BY_DWARF_NUMBER.stream().mapToLong(context::get).toArray();
-    List<Frame> frames = new ArrayList<>();
+    return walk(context::get, limit).stream().map(Activation::frame).toList();
+  }
+
+  List<Activation> walk(ToLongFunction<Register> context, int limit) {
+    long[] registers = BY_DWARF_NUMBER.stream().mapToLong(context).toArray();
+    List<Activation> frames = new ArrayList<>();
+    Map<Long, CallFrames.Row> rows = new HashMap<>();
+    CallFrames.Row row;
+    boolean isCalling = false;
+    int effort = 0;
     do {
-      frames.add(new Frame(registers[PC], registers[STACK_POINTER]));
-    } while (frames.size() < limit && unwind(registers, frames.size() == 1));
+      long pc = registers[PC];
+      long inside = isCalling ? pc - 1 : pc;
+      effort += rows.containsKey(inside) ? 0 : EFFORT_OF_A_LOOKUP;
+      row =
+          rows.computeIfAbsent(
+              inside, at -> info.callFrames().rowAt(at).orElseGet(() -> guess(pc, at)));
+      effort += row.hasExpressions ? EFFORT_OF_EXPRESSIONS : 1;
+      boolean isReturn = row.isSignalFrame && isSignalReturn(pc);
+      Frame frame = new Frame(pc, registers[STACK_POINTER]);
+      frames.add(new Activation(frame, isCalling && !isReturn, isReturn));
+      isCalling = !row.isSignalFrame || followsSyscall(row, registers);
+    } while (frames.size() < limit && effort < MAX_EFFORT && unwind(row, registers));
     return frames;
   }
 
+  private boolean isSignalReturn(long pc) {
+    return Arrays.equals(memory.read(pc, SIGNAL_RETURN.length), SIGNAL_RETURN);
+  }
+
+  /** A syscall that is the last instruction of its function is like a call that never returns. */
+  private boolean followsSyscall(CallFrames.Row row, long[] registers) {
+    long[] caller = registers.clone();
+    return unwind(row, caller)
+        && Arrays.equals(memory.read(caller[PC] - 2, 2), new byte[] {0x0f, 0x05});
+  }
+
   /** Turns a function's registers into its caller's. False if there is no plausible caller. */
-  private boolean unwind(long[] registers, boolean innermost) {
-    long pc = registers[PC];
-    // A call that never returns may be its function's last instruction.
-    long inside = innermost ? pc : pc - 1;
-    CallFrames.Row row = info.callFrames().rowAt(inside).orElseGet(() -> guess(pc, inside));
-    if (row.isOutermost || !(row.saved.containsKey(PC) || row.moved.containsKey(PC))) {
+  private boolean unwind(CallFrames.Row row, long[] registers) {
+    if (!row.rules.containsKey((long) PC)) {
       return false;
     }
     long[] own = registers.clone();
-    long frameAddress = own[row.base] + row.offset;
-    registers[STACK_POINTER] = frameAddress;
-    row.moved.forEach((register, holder) -> registers[register] = own[holder]);
-    for (Map.Entry<Integer, Long> slot : row.saved.entrySet()) {
-      byte[] word = memory.peek(frameAddress + slot.getValue(), Long.BYTES);
-      if (word.length < Long.BYTES) {
-        return false;
-      }
-      registers[slot.getKey()] = ByteBuffer.wrap(word).order(ByteOrder.LITTLE_ENDIAN).getLong();
+    try {
+      long frameAddress = row.frameAddress(own, memory);
+      registers[STACK_POINTER] = frameAddress;
+      row.rules.forEach(
+          (register, rule) ->
+              registers[register.intValue()] = rule.apply(frameAddress, own, memory));
+    } catch (RuntimeException unmappedOrDamaged) {
+      return false;
     }
-    return frameAddress >= own[STACK_POINTER]
-        && memory.allows(registers[PC] - 1, 1, Permissions.EXECUTE);
+    // A handler may have a stack of its own, and what it interrupted may be a wild jump.
+    return !Arrays.equals(own, registers)
+        && (row.isSignalFrame
+            || (registers[STACK_POINTER] >= own[STACK_POINTER]
+                && memory.isExecutable(registers[PC] - 1)));
   }
 
   private CallFrames.Row guess(long pc, long inside) {
+    if (isSignalReturn(pc)) {
+      return oldSignalFrame();
+    }
     Prologue prologue =
-        !memory.allows(inside, 1, Permissions.EXECUTE)
+        !memory.isExecutable(inside)
             ? Prologue.AT_ENTRY // A call through a wild pointer.
             : info.symbols()
                 .at(inside)
                 .map(function -> Prologue.at(pc, function.address(), memory))
                 .orElse(Prologue.WITH_FRAME_POINTER);
     CallFrames.Row row = new CallFrames.Row();
-    // Only code that starts a thread, such as musl's __clone, pops more than it has pushed.
-    row.isOutermost = prologue.framed() == 0 && prologue.depth() < Prologue.AT_ENTRY.depth();
     row.base = prologue.framed() != 0 ? FRAME_POINTER : STACK_POINTER;
     row.offset = prologue.framed() != 0 ? prologue.framed() : prologue.depth();
-    row.saved.put(PC, -8L);
-    if (prologue.saved() != 0) {
-      row.saved.put(FRAME_POINTER, -prologue.saved());
+    // Only code that starts a thread, such as musl's __clone, pops more than it has pushed.
+    if (prologue.framed() != 0 || prologue.depth() >= Prologue.AT_ENTRY.depth()) {
+      row.set(PC, CallFrames.Rule.savedAt(-8));
     }
+    if (prologue.saved() != 0) {
+      row.set(FRAME_POINTER, CallFrames.Rule.savedAt(-prologue.saved()));
+    }
+    return row;
+  }
+
+  /** The libc layer of release 0.1 has no table for its signal frame, which ends with these. */
+  private static CallFrames.Row oldSignalFrame() {
+    CallFrames.Row row = new CallFrames.Row();
+    row.isSignalFrame = true;
+    row.base = STACK_POINTER;
+    row.offset = 384;
+    row.set(FRAME_POINTER, CallFrames.Rule.savedAt(-64));
+    row.set(PC, CallFrames.Rule.savedAt(-16));
+    row.set(STACK_POINTER, CallFrames.Rule.savedAt(-8));
     return row;
   }
 }

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.common.file.AtomicFile;
 import dev.capvm.common.text.Text;
+import dev.capvm.inspect.snapshot.Overview;
 import dev.capvm.inspect.snapshot.ProcessEntry;
 import dev.capvm.inspect.snapshot.ProcessMemory;
 import dev.capvm.inspect.snapshot.Snapshot;
@@ -55,7 +56,10 @@ final class CoreNotes {
           Register.RSI,
           Register.RDI);
 
+  private static final int SIGABRT = 6;
+
   private final Snapshot snapshot;
+  private final Overview machine;
   private final ProcessEntry process;
   private final ProcessMemory memory;
   private final AtomicFile output;
@@ -73,7 +77,8 @@ final class CoreNotes {
     this.memory = memory;
     this.output = output;
     this.position = position;
-    Event.Faulted pending = snapshot.overview().fault();
+    this.machine = snapshot.overview();
+    Event.Faulted pending = machine.fault();
     this.fault = pending != null && pending.process().pid() == process.pid() ? pending : null;
   }
 
@@ -89,23 +94,36 @@ final class CoreNotes {
             .putLong(PAGE_SIZE)
             .putLong(AT_ENTRY)
             .putLong(entry));
-    // GDB selects the first thread, so the one that faulted goes there.
-    writeThreads(this::hasFaulted);
-    writeThreads(thread -> !hasFaulted(thread));
+    // GDB selects the first thread, so the one that faulted or was running goes there.
+    writeThreads(this::isCulprit);
+    writeThreads(thread -> !isCulprit(thread));
     return position;
   }
 
-  private boolean hasFaulted(ThreadEntry thread) {
-    return fault != null && fault.thread() == thread.id();
+  private boolean isCulprit(ThreadEntry thread) {
+    return fault != null
+        ? fault.thread() == thread.id()
+        : isRunning() && machine.currentThread() == thread.id();
+  }
+
+  private boolean isRunning() {
+    return machine.currentPid() == process.pid();
+  }
+
+  private int signal() {
+    if (fault != null) {
+      return fault.fault().signal();
+    }
+    return isRunning() && machine.occasion().equals(Overview.AT_AN_ABORT) ? SIGABRT : 0;
   }
 
   private void writeThreads(Predicate<ThreadEntry> wanted) throws IOException {
     for (Iterator<ThreadEntry> threads = snapshot.threads(process).filter(wanted).iterator();
         threads.hasNext(); ) {
       ThreadEntry thread = threads.next();
-      Fault cause = fault != null && hasFaulted(thread) ? fault.fault() : null;
+      Fault cause = fault != null && isCulprit(thread) ? fault.fault() : null;
       // Every thread carries the signal, as on Linux, because GDB believes the last one.
-      note(NT_PRSTATUS, status(thread, fault == null ? 0 : fault.fault().signal()));
+      note(NT_PRSTATUS, status(thread, signal()));
       note(NT_FPREGSET, thread.fxsave().duplicate());
       if (cause instanceof Fault.Memory access) {
         int code =

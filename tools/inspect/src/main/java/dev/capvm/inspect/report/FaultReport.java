@@ -22,10 +22,10 @@ final class FaultReport {
   private final AddressSpace space;
   private final Symbols symbols;
 
-  FaultReport(Event.Faulted event, AddressSpace space) {
+  FaultReport(Event.Faulted event, AddressSpace space, Symbols symbols) {
     this.event = event;
     this.space = space;
-    this.symbols = new Symbols(space.program().file().bytes(), space.program().base());
+    this.symbols = symbols;
   }
 
   String text(String verb) {

@@ -1,6 +1,7 @@
 package dev.capvm.inspect.report;
 
 import dev.capvm.common.text.Text;
+import dev.capvm.inspect.code.DebugInfoCache;
 import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
@@ -8,7 +9,6 @@ import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.event.Wait;
-import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.schema.abi.AbiSchemas;
 import dev.capvm.schema.dynamic.Catalog;
 import dev.capvm.schema.model.SchemaException;
@@ -20,7 +20,6 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
 
@@ -32,17 +31,12 @@ public final class Reports {
 
   /** Must be called before the kernel's next step, while the process is intact. */
   public static String fault(Kernel kernel, Event.Faulted event) {
-    return reportOf(kernel, event).text("died");
+    return Crash.of(kernel, event, new DebugInfoCache()).orElseThrow().report();
   }
 
   /** The same, for a debugger that has stopped there. */
   public static String impendingFault(Kernel kernel, Event.Faulted event) {
-    return reportOf(kernel, event).text("faults");
-  }
-
-  private static FaultReport reportOf(Kernel kernel, Event.Faulted event) {
-    GuestProcess process = Objects.requireNonNull(kernel.processes().find(event.process().pid()));
-    return new FaultReport(event, process.space());
+    return Crash.of(kernel, event, new DebugInfoCache()).orElseThrow().report("faults");
   }
 
   /** Names methods by the image's schemas, or by capvm's own if those are damaged. */

@@ -23,4 +23,7 @@ public record Overview(
     int currentPid,
     int currentThread,
     List<String> approvedPrefixes,
-    Event.@Nullable Faulted fault) {}
+    Event.@Nullable Faulted fault) {
+  /** The occasion when the thread that has the CPU is ending its process with {@code abort}. */
+  public static final String AT_AN_ABORT = "at an abort";
+}

@@ -3,10 +3,14 @@ package dev.capvm.inspect.snapshot;
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
 import static dev.capvm.machine.Ram.PAGE_SIZE;
 
+import dev.capvm.inspect.code.Backtrace;
+import dev.capvm.inspect.code.DebugInfo;
+import dev.capvm.inspect.code.GuestMemory;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.kernel.elf.ElfException;
 import dev.capvm.kernel.elf.ElfImage;
 import dev.capvm.machine.PageTable;
+import dev.capvm.machine.Permissions;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
@@ -24,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * The memory of one process. It walks the page tables in the snapshot's RAM as the CPU would, and
  * reads a page that was never touched from where the kernel would have got it.
  */
-public final class ProcessMemory {
+public final class ProcessMemory implements GuestMemory {
   public static final int LEVELS = 4;
   private static final int INDEX_BITS = 9;
 
@@ -41,7 +45,7 @@ public final class ProcessMemory {
 
   private final ByteBuffer[] tables = new ByteBuffer[LEVELS];
   private @Nullable ElfImage image;
-  private @Nullable Symbols symbols;
+  private @Nullable DebugInfo debugInfo;
 
   /** The process must have an address space. */
   public ProcessMemory(Snapshot snapshot, ProcessEntry process) {
@@ -137,6 +141,7 @@ public final class ProcessMemory {
   /**
    * Reads whatever the permissions. The result stops short at the first byte that is not mapped.
    */
+  @Override
   public byte[] read(long address, int length) {
     byte[] bytes = new byte[length];
     for (int done = 0; done < length; ) {
@@ -156,6 +161,16 @@ public final class ProcessMemory {
     return bytes;
   }
 
+  @Override
+  public boolean isExecutable(long address) {
+    return mappingAt(address).filter(mapping -> mapping.allows(Permissions.EXECUTE)).isPresent();
+  }
+
+  /** At most {@code limit} frames of one of the process's threads. */
+  public Backtrace backtrace(ThreadEntry thread, int limit) {
+    return Backtrace.of(debugInfo(), this, thread::get, limit);
+  }
+
   /** The program that the process runs. */
   public ElfImage image() {
     if (image == null) {
@@ -169,9 +184,13 @@ public final class ProcessMemory {
   }
 
   public Symbols symbols() {
-    if (symbols == null) {
-      symbols = new Symbols(snapshot.file(space.program()), space.base());
+    return debugInfo().symbols();
+  }
+
+  public DebugInfo debugInfo() {
+    if (debugInfo == null) {
+      debugInfo = new DebugInfo(snapshot.file(space.program()), space.base());
     }
-    return symbols;
+    return debugInfo;
   }
 }

@@ -4,6 +4,7 @@ import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.snapshot.Overview;
 import dev.capvm.inspect.snapshot.ProcessEntry;
+import dev.capvm.inspect.snapshot.ProcessMemory;
 import dev.capvm.inspect.snapshot.Snapshot;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.process.ProcessCache;
@@ -178,7 +179,7 @@ final class Query {
   long address(int index, ProcessEntry process) throws ViewException {
     String[] parts = word(index).split("\\+", 2);
     Optional<Long> base =
-        parse(parts[0]).or(() -> symbols(process).named(parts[0]).map(Symbols.Symbol::address));
+        parse(parts[0]).or(() -> symbol(process, parts[0]).map(Symbols.Symbol::address));
     Optional<Long> offset = parts.length == 1 ? Optional.of(0L) : parse(parts[1]);
     if (base.isEmpty() || offset.isEmpty()) {
       throw new ViewException(
@@ -186,6 +187,15 @@ final class Query {
           "write an address as 0x401000, main or main+0x10");
     }
     return base.get() + offset.get();
+  }
+
+  private Optional<Symbols.Symbol> symbol(ProcessEntry process, String name) {
+    return symbols(process)
+        .named(name)
+        .or(
+            () ->
+                new ProcessMemory(snapshot, process)
+                    .debugInfo().symbolsNamed(name).stream().findFirst());
   }
 
   int number(int index, String what, int max) throws ViewException {

@@ -20,7 +20,9 @@ final class TextOutput {
     /** A line for each row. */
     LINES,
     /** A line for each cell, after its heading. */
-    FIELDS
+    FIELDS,
+    /** A line for each cell, alone. */
+    PARAGRAPHS
   }
 
   private final Layout layout;
@@ -37,6 +39,8 @@ final class TextOutput {
   void add(Row row) throws IOException {
     if (layout == Layout.FIELDS) {
       row.cells().forEach((key, text) -> batch.add(List.of(key.replace('_', ' '), text)));
+    } else if (layout == Layout.PARAGRAPHS) {
+      row.cells().values().forEach(text -> batch.add(List.of(text)));
     } else {
       if (layout == Layout.TABLE && !started) {
         batch.add(row.cells().keySet().stream().map(key -> key.toUpperCase(Locale.ROOT)).toList());

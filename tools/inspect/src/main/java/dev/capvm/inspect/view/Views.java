@@ -34,6 +34,11 @@ public final class Views {
               TABLE,
               ProcessViews::threads),
           new View(
+              "backtrace [PID] [THREAD]",
+              "the functions that led each thread to where it is",
+              TextOutput.Layout.PARAGRAPHS,
+              BacktraceView::backtrace),
+          new View(
               "security [PID]",
               "GUIDs, protection, mitigations and descriptors",
               TABLE,

@@ -3,6 +3,7 @@ package dev.capvm.replay.recording;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.service.ConsoleDevice.Terminals;
 import dev.capvm.replay.conditions.Conditions;
 import java.nio.file.Path;
 import java.security.MessageDigest;
@@ -25,8 +26,17 @@ public final class Recording {
    *
    * @param program the name of the one program that the image exists to run, if there is one.
    *     Debugging starts there
+   * @param terminals what guests were told of the host's streams
    */
-  public record Subject(BootImage image, Optional<String> program) {}
+  public record Subject(BootImage image, Optional<String> program, Terminals terminals) {
+    public Subject(BootImage image, Optional<String> program) {
+      this(image, program, Terminals.NONE);
+    }
+
+    public Subject at(Terminals other) {
+      return new Subject(image, program, other);
+    }
+  }
 
   final String imageHash;
 
@@ -58,6 +68,10 @@ public final class Recording {
 
   public Conditions conditions() {
     return conditions;
+  }
+
+  public Terminals terminals() {
+    return subject == null ? Terminals.NONE : subject.terminals;
   }
 
   /** The image that the recording carries. A refusal blames {@code file}. */

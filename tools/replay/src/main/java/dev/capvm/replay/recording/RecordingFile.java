@@ -10,6 +10,7 @@ import com.google.gson.stream.JsonWriter;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.service.ConsoleDevice.Terminals;
 import dev.capvm.manifest.Targets;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.conditions.Decision;
@@ -72,6 +73,9 @@ public final class RecordingFile {
     json.name("ending").value(recording.ending);
     Recording.Subject subject = Objects.requireNonNull(recording.subject);
     json.name("program").value(subject.program().orElse(""));
+    Terminals terminals = subject.terminals();
+    beginRow(json.name("terminals")).value(terminals.input()).value(terminals.output());
+    endRow(json.value(terminals.error()));
     EmbeddedImage.write(json.name("image"), subject.image().bytes());
     json.endObject().flush();
     stream.write('\n');
@@ -161,9 +165,13 @@ public final class RecordingFile {
   private static Recording.Subject readSubject(Path file, JsonReader json, String imageHash)
       throws IOException, RefusedException {
     String program = member(json, "program").nextString();
+    member(json, "terminals").beginArray();
+    Terminals terminals = new Terminals(json.nextBoolean(), json.nextBoolean(), json.nextBoolean());
+    json.endArray();
     BootImage image = Targets.parse(file, EmbeddedImage.read(member(json, "image")));
     require(Recording.hash(image).equals(imageHash));
-    return new Recording.Subject(image, Optional.of(program).filter(name -> !name.isEmpty()));
+    return new Recording.Subject(
+        image, Optional.of(program).filter(name -> !name.isEmpty()), terminals);
   }
 
   private static Conditions readConditions(JsonReader json) throws IOException {

@@ -1,13 +1,12 @@
-package dev.capvm.debugger.engine;
+package dev.capvm.inspect.code;
 
-import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.process.GuestProcess;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
 /**
- * Caches the symbols and line tables of recent programs, so that going backwards does not parse
+ * Caches the symbols and line tables of recent programs, so that each stop or crash does not parse
  * them again.
  */
 public final class DebugInfoCache {

@@ -1,0 +1,157 @@
+package dev.capvm.inspect.code;
+
+import dev.capvm.common.text.Text;
+import dev.capvm.inspect.code.LineTable.Place;
+import dev.capvm.inspect.code.Unwinder.Activation;
+import dev.capvm.kernel.process.GuestThread;
+import dev.capvm.machine.Register;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.ToLongFunction;
+
+/**
+ * The functions that led a thread to where it is, innermost first and as the source has them:
+ * inlined functions and tail calls have frames too. There is always at least one. For a thread in a
+ * dump, see {@code ProcessMemory.backtrace}.
+ *
+ * @param isCut whether there are more frames than were asked for
+ */
+public record Backtrace(List<Frame> frames, boolean isCut) {
+  /** The most that any command shows. */
+  public static final int MAX_FRAMES = 256;
+
+  /** How a frame came to be. */
+  public enum Kind {
+    /** It is on the stack. */
+    CALL,
+
+    /** Its code lies within the next frame's. */
+    INLINED,
+
+    /** It ended with a jump, and gave its place on the stack to the frame before. */
+    TAIL_CALL,
+
+    /** The frame before is a signal handler, and the next is what the signal interrupted. */
+    SIGNAL
+  }
+
+  /**
+   * One function that is under way.
+   *
+   * @param pc where it is, or will go on
+   * @param function demangled, and safe to print
+   * @param offset of the pc into the function; zero if it is inlined
+   */
+  public record Frame(
+      long pc, Kind kind, Optional<String> function, long offset, Optional<Place> place) {
+    /** Whether its source is known, and is neither the SDK's nor a library's. */
+    public boolean isUsers() {
+      return place.filter(known -> !known.file().isLibrary()).isPresent();
+    }
+
+    /** Such as "0x4011a7 fill+0x17 at main.c:9". */
+    @Override
+    public String toString() {
+      if (kind == Kind.SIGNAL) {
+        return Text.hex(pc) + " <signal handler called>";
+      }
+      return Text.hex(pc)
+          + function
+              .map(name -> " " + name + (offset == 0 ? "" : "+" + Text.hex(offset)))
+              .orElse("")
+          + place.map(known -> " at " + known).orElse("")
+          + (kind == Kind.INLINED ? " (inlined)" : kind == Kind.TAIL_CALL ? " (tail call)" : "");
+    }
+  }
+
+  /** That of a thread of a kernel that is not running. {@code info} is its program's. */
+  public static Backtrace of(DebugInfo info, GuestThread thread, int limit) {
+    return of(info, GuestMemory.of(thread.process().space().pager()), thread.context()::get, limit);
+  }
+
+  public static Backtrace of(
+      DebugInfo info, GuestMemory memory, ToLongFunction<Register> registers, int limit) {
+    List<Activation> stack = new Unwinder(info, memory).walk(registers, limit + 1);
+    List<Frame> frames = name(info, memory, stack, limit + 1);
+    return new Backtrace(frames.stream().limit(limit).toList(), frames.size() > limit);
+  }
+
+  /** The last few frames of a stack that is too deep to list, as after endless recursion. */
+  public static Backtrace outermost(DebugInfo info, GuestThread thread, int count) {
+    GuestMemory memory = GuestMemory.of(thread.process().space().pager());
+    List<Activation> stack =
+        new Unwinder(info, memory).walk(thread.context()::get, Integer.MAX_VALUE);
+    List<Activation> last = stack.subList(Math.max(0, stack.size() - count), stack.size());
+    return new Backtrace(name(info, memory, last, MAX_FRAMES), false);
+  }
+
+  /** Turns frames of the stack into those of the source, until it has at least {@code enough}. */
+  private static List<Frame> name(
+      DebugInfo info, GuestMemory memory, List<Activation> stack, int enough) {
+    List<Frame> frames = new ArrayList<>();
+    TailCalls tailCalls = new TailCalls(info.symbols(), memory);
+    for (int i = 0; i < stack.size() && frames.size() < enough; i++) {
+      Activation next = stack.get(i);
+      long pc = next.frame().pc();
+      if (i > 0 && next.isCalling()) {
+        for (long jump : tailCalls.between(pc, stack.get(i - 1).inside())) {
+          frames.addAll(framesAt(info, jump, jump - 1, Kind.TAIL_CALL));
+        }
+      }
+      frames.addAll(
+          framesAt(info, pc, next.inside(), next.isSignalFrame() ? Kind.SIGNAL : Kind.CALL));
+    }
+    return frames;
+  }
+
+  /** The function that has an instruction, after those that are inlined there. */
+  public static List<Frame> framesAt(DebugInfo info, long address) {
+    return framesAt(info, address, address, Kind.CALL);
+  }
+
+  private static List<Frame> framesAt(DebugInfo info, long pc, long inside, Kind kind) {
+    List<Frame> frames = new ArrayList<>();
+    Optional<Place> place = info.lines().placeAt(inside);
+    for (InlinedCalls.Call call : info.inlinedCalls().at(inside)) {
+      frames.add(new Frame(pc, Kind.INLINED, Optional.of(call.function()), 0, place));
+      place = call.site();
+    }
+    Optional<Symbols.Symbol> symbol = info.symbols().at(inside);
+    long offset = symbol.map(function -> pc - function.address()).orElse(0L);
+    frames.add(new Frame(pc, kind, symbol.map(Symbols.Symbol::readableName), offset, place));
+    return frames;
+  }
+
+  /** The innermost frame of the user's own code. */
+  public Optional<Frame> usersFrame() {
+    return frames.stream().filter(Frame::isUsers).findFirst();
+  }
+
+  /** Without the start-up code that called {@code main}. */
+  public Backtrace upToMain() {
+    for (int i = frames.size() - 1; i >= 0; i--) {
+      if (frames.get(i).function.filter(name -> name.matches("main(\\.cold)?")).isPresent()) {
+        return new Backtrace(frames.subList(0, i + 1), false);
+      }
+    }
+    return this;
+  }
+
+  /** One frame with its number, such as "#1 0x4011a7 fill+0x17 at main.c:9". */
+  public String line(int index) {
+    return "#%-2d %s".formatted(index, frames.get(index));
+  }
+
+  /** A line for each frame, and one more if there are frames beyond them. */
+  public List<String> lines() {
+    List<String> lines = new ArrayList<>();
+    for (int i = 0; i < frames.size(); i++) {
+      lines.add(line(i));
+    }
+    if (isCut) {
+      lines.add("and more, past the limit of " + frames.size() + " frames");
+    }
+    return lines;
+  }
+}
