@@ -16,8 +16,16 @@ CAP_BEGIN_DECLS
 // The most that a one-line stub, a helper or `cap_serve` puts on the stack for one message.
 #define CAP_STACK_MESSAGE_BYTES (65 * 1024)
 
+// A call can promise this many of the capabilities in its results.
+#define CAP_CALL_PROMISES 16
+
+// Private: something that a thread's loop runs when an operation completes.
+typedef struct cap_task {
+  void (*run)(struct cap_task *task);
+} cap_task;
+
 // One call at a time, with its buffers. It can be begun again, but not moved or copied.
-typedef struct {
+typedef struct cap_call {
   cap_operation operation;  // For `cap_watch`, once submitted.
 
   // The rest is private.
@@ -31,6 +39,11 @@ typedef struct {
   cap_pointer root;
   cap_message reply;
   cap_builder builder;
+  cap_task task;
+  void (*then)(void *context);
+  void *then_context;
+  struct cap_call *next_promising;
+  cap_promise_record promises[CAP_CALL_PROMISES];
 } cap_call;
 
 // Declares a call with buffers of these sizes on the stack. `cap_finish` runs when it goes out of
@@ -56,13 +69,24 @@ void cap_submit(cap_call *call);
 // Submits the call if need be, and waits for its end.
 cap_status cap_await(cap_call *call);
 
-// Waits for the call if it is pending, and releases the capabilities in its results that were not
-// taken. Beginning the next call does this too.
+// Has a begun call end as CAP_TIMED_OUT if it is not answered this long after it is submitted.
+void cap_set_timeout(cap_call *call, uint64_t nanoseconds);
+
+// Ends a call at once, as CAP_CANCELLED, unless it has ended already. Its server may have begun the
+// work, or even finished it.
+void cap_cancel(cap_call *call);
+
+// Waits for the call if it is pending, and releases its promises and the capabilities in its
+// results that were not taken. Beginning the next call does this too. It cancels instead of waiting
+// if `cap_wait_any` has timed out since the call was watched, or if `cap_then` is waiting for it.
 void cap_finish(cap_call *call);
 
 // The rest serves generated stubs.
 
 cap_slot cap_call_begin(cap_call *call, cap_id target, uint64_t interface_id, uint16_t method);
+
+// Returns an id for the capability that this path of pointer fields will lead to in the results.
+cap_id cap_promise(cap_call *call, const uint16_t *path, uint16_t length);
 
 // The status once the results have been checked against their schema.
 cap_status cap_call_verdict(cap_call *call);

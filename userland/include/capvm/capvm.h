@@ -6,10 +6,13 @@
 #include <capvm/call.h>
 #include <capvm/capability.capnp.h>
 #include <capvm/capset.h>
+#include <capvm/deadline.h>
 #include <capvm/devices.capnp.h>
 #include <capvm/fault.h>
 #include <capvm/job.capnp.h>
+#include <capvm/loop.h>
 #include <capvm/memory.capnp.h>
+#include <capvm/object.h>
 #include <capvm/print.h>
 #include <capvm/process.h>
 #include <capvm/security.capnp.h>

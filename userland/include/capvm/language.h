@@ -27,6 +27,11 @@
 
 #endif
 
+// A name for a macro's own variable, which no other use of the macro has.
+#define CAP_UNIQUE(stem) CAP_JOIN(stem, __COUNTER__)
+#define CAP_JOIN(first, second) CAP_JOIN_AS_GIVEN(first, second)
+#define CAP_JOIN_AS_GIVEN(first, second) first##second
+
 #define CAP_NORETURN __attribute__((__noreturn__))
 
 #endif

@@ -18,7 +18,7 @@ typedef struct {
   cap_operation *last;
 } cap_queue;
 
-// It and its buffers must stay in place until it is no longer pending, as nothing can be cancelled.
+// It and its buffers must stay in place until it is no longer pending.
 // It belongs to the thread that started it.
 struct cap_operation {
   bool pending;
@@ -28,6 +28,7 @@ struct cap_operation {
   cap_queue *queue;
   void *tag;  // As given to `cap_watch`.
   cap_operation *next;
+  uint32_t timeouts;  // The thread's count when it was watched.
 };
 
 // Puts `submission` in the ring, unchecked and unchanged but for its user data.
@@ -35,6 +36,9 @@ void cap_start(cap_operation *operation, const cap_submission *submission);
 
 // Waits for one operation, and returns its result.
 int32_t cap_complete(cap_operation *operation);
+
+// Ends an operation at once, as CAP_CANCELLED, unless it has completed already.
+void cap_cancel_operation(cap_operation *operation);
 
 // Has a started operation join `queue` when it completes, or now if it has. It must be taken from
 // there before it is started again.
@@ -52,6 +56,10 @@ cap_status cap_outcome(const cap_operation *operation, const void *result_buffer
 
 // Gives up a capability.
 cap_status cap_release(cap_id cap);
+
+// Whether a capability has this interface, or one that extends it. That of an untyped endpoint has
+// every interface.
+bool cap_implements(cap_id cap, uint64_t interface_id);
 
 // The calling thread's ring. Whoever pushes to it must pop the completions too.
 cap_ring *cap_current_ring(void);

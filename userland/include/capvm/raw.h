@@ -13,6 +13,9 @@ CAP_BEGIN_DECLS
 #define CAP_FLAG_EXCEPTION 1
 #define CAP_MASK_INTERRUPTS 1u
 #define CAP_MASK_FAULTS 2u
+#define CAP_FLAG_FINAL 2
+#define CAP_FLAG_WATCH 4
+#define CAP_PROMISE_PATH 5
 #define CAP_FOREVER UINT64_MAX
 
 typedef struct {
@@ -20,7 +23,10 @@ typedef struct {
   uint8_t flags;
   uint16_t method;
   uint16_t transfer_count;
-  uint16_t reserved;
+  union {
+    uint16_t reserved;
+    uint16_t promise_count;
+  };
   uint64_t user_data;
   cap_id cap;
   const void *message;
@@ -30,9 +36,20 @@ typedef struct {
   union {
     uint64_t interface_id;
     uint64_t call_id;
+    uint64_t cancelled_user_data;
   };
-  uint64_t reserved_tail;
+  union {
+    uint64_t reserved_tail;
+    uint64_t timeout_ns;
+  };
 } cap_submission;
+
+// A capability that a CALL will return, as the ring takes it.
+typedef struct __attribute__((may_alias)) {
+  uint32_t id;
+  uint16_t length;
+  uint16_t path[CAP_PROMISE_PATH];
+} cap_promise_record;
 
 typedef struct {
   uint64_t user_data;
@@ -51,12 +68,15 @@ typedef struct {
   volatile uint32_t submission_tail;
   volatile uint32_t completion_head;
   volatile uint32_t completion_tail;
-  uint64_t reserved[2];
+  cap_id handled_endpoint;  // These two tell traces which call the thread is handling.
+  uint64_t handled_call_id;
   volatile uint32_t mask;  // What is kept from the fault handler.
   uint32_t reserved_tail[3];
   cap_submission submissions[CAP_SUBMISSIONS];
   cap_completion completions[CAP_COMPLETIONS];
 } cap_ring;
+
+enum { CAP_RECV_CALL, CAP_RECV_OBJECT_CALL, CAP_RECV_DROPPED, CAP_RECV_CANCELLED };
 
 // What RECV puts before the message.
 typedef struct __attribute__((may_alias)) {
@@ -64,6 +84,7 @@ typedef struct __attribute__((may_alias)) {
   uint64_t badge;
   uint64_t interface_id;
   uint16_t method;
+  uint16_t kind;
   uint32_t result_size;
 } cap_recv_header;
 

@@ -38,6 +38,7 @@ typedef struct {
   const cap_word *frame;
   uint32_t segment_count;
   bool malformed;
+  bool wrong_interface;  // It is malformed because a capability has another interface.
   bool on_trial;  // Private: this copy only measures the message.
   // How many more words may be visited. Pointers can overlap, so a small message could otherwise
   // stand for endless work. The limit is lifted for a message that proves not to be such a one.
@@ -45,6 +46,7 @@ typedef struct {
   const cap_received *caps;
   uint16_t cap_count;
   uint16_t taken;  // One bit for each of `caps` that has found an owner.
+  bool (*implements)(cap_id cap, uint64_t interface_id);  // Private: asks the kernel.
 } cap_message;
 
 // Where a reader stands. `message` is null in a schema's constants, which need no watching.
@@ -98,6 +100,9 @@ cap_data cap_read_data(const cap_pointer *pointer);
 // Taking makes the caller the owner, so that the runtime does not release the capability with the
 // message. Each can be taken once; after that, taking gives zero.
 cap_id cap_read_cap(const cap_pointer *pointer, bool take);
+
+// The same for a field of an interface type. A capability of another interface reads as zero.
+cap_id cap_read_typed_cap(const cap_pointer *pointer, uint64_t interface_id, bool take);
 
 // An AnyPointer, or a value of a type parameter, is a `cap_pointer`. Read it with these, or with
 // the generated `Point_from_any` or `Point_list_from_any`.

@@ -1,5 +1,6 @@
-// Serves an endpoint. The generated `Store_serve(endpoint, &handlers, context)` is all that most
-// servers need; `cap_server` is for other buffers, or for waiting on other things as well.
+// Handlers, and serving one endpoint one call at a time. The generated `Store_serve(endpoint,
+// &handlers, context)` does that, and `cap_server` does it with other buffers. For objects,
+// callbacks, timers or several endpoints, see <capvm/loop.h>.
 //
 // A handler runs only for a request that follows its schema throughout. It fills in the results and
 // returns CAP_OK, or returns `cap_raise(...)`, or calls `cap_defer`. Capabilities in the request
@@ -19,12 +20,13 @@ typedef struct {
   void *context;        // As given to the server.
   size_t results_size;  // Of the caller's buffer.
   cap_server *server;
+  uint64_t call_id;
+  uint64_t interface_id;  // With `method`, what is called.
+  uint16_t method;
 
   // The rest is private.
-  uint64_t call_id;
-  uint64_t interface_id;
-  uint16_t method;
   bool deferred;
+  cap_status failure;  // Why an object could not be made. It overrides what the handler returns.
   cap_pointer root;
   cap_message message;
   cap_slot results;
@@ -44,6 +46,7 @@ struct cap_server {
   bool stopping;          // A handler sets this to end `cap_server_run` after its reply.
 
   // The rest is private.
+  bool joined_loop;  // The thread's loop has taken the endpoint over.
   cap_id endpoint;
   cap_service service;
   void *requests;
@@ -71,7 +74,13 @@ cap_status cap_raise(cap_request *request, cap_status status, const char *format
 cap_deferred cap_defer(cap_request *request);
 cap_status cap_refuse(cap_deferred deferred, cap_status status, const char *message);
 
+// Whether the caller has stopped waiting: it cancelled, timed out, ended, or lost its capability. A
+// long handler can ask as it goes. Each question is a call to the kernel.
+bool cap_is_cancelled(const cap_request *request);
+bool cap_deferred_is_cancelled(cap_deferred deferred);
+
 // Serves with buffers of CAP_STACK_MESSAGE_BYTES on the stack. Returns as `cap_server_run` does.
+// Once the thread has a loop, as after it makes an object, this is `cap_export` and `cap_run`.
 cap_status cap_serve(cap_id endpoint, cap_service service);
 
 // The buffers are aligned to 8, and have at least MIN_RESULT_BYTES each.

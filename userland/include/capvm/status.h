@@ -25,6 +25,8 @@ typedef enum {
   CAP_UNDELIVERED = -capvm_RingError_UNDELIVERED,
   CAP_REVOKED = -capvm_RingError_REVOKED,
   CAP_MOVING = -capvm_RingError_MOVING,
+  CAP_CANCELLED = -capvm_RingError_CANCELLED,
+  CAP_TIMED_OUT = -capvm_RingError_TIMED_OUT,
 
   CAP_FAILED = 1 + capvm_CapException_Type_FAILED,
   CAP_OVERLOADED = 1 + capvm_CapException_Type_OVERLOADED,

@@ -201,12 +201,14 @@ static bool can_restart(uint64_t number) {
 
 void handle_syscall(frame *registers) {
   uint64_t number = registers->rax;
+  this_thread()->runtime.in_library++;
   long result = dispatch(registers, (argument){registers->rdi}, (argument){registers->rsi},
                          (argument){registers->rdx}, (argument){registers->r10});
   registers->rax = (uint64_t)result;
   if ((result == -ENOSYS || result == -EPERM) && number != SYS_rt_sigreturn) {
     note_refusal(number, result == -ENOSYS ? "ENOSYS" : "EPERM");
   }
+  this_thread()->runtime.in_library--;
   if (result == -EINTR && can_restart(number) && signals_allow_restart()) {
     registers->rax = number;
     registers->rip -= SYSCALL_INSTRUCTION_BYTES;

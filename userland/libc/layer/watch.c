@@ -1,8 +1,7 @@
 // Waits for any of several things, for `poll` and `waitpid`.
 //
-// A watch is a call that completes when it is worth looking again. Nothing can be cancelled, so one
-// that is no longer wanted stays pending in its slot, and a later wait for the same thing reuses
-// it.
+// A watch is a call that completes when it is worth looking again. One that is no longer wanted
+// stays pending in its slot, and a later wait for the same thing reuses it.
 #include "layer.h"
 
 // How often to look when something cannot be watched.

@@ -6,6 +6,7 @@ void cap_call_init(cap_call *call, void *params, size_t params_size, void *resul
                    size_t results_size) {
   call->operation.pending = false;
   call->phase = CAP_CALL_IDLE;
+  call->then = NULL;
   call->params = params;
   call->params_size = params_size;
   call->results = results;
@@ -25,19 +26,47 @@ cap_slot cap_call_begin(cap_call *call, cap_id target, uint64_t interface_id, ui
   return cap_builder_open(&call->builder, call->params, call->params_size);
 }
 
+// Puts the promises behind the transfers.
+static void append_promises(cap_call *call) {
+  cap_builder *builder = &call->builder;
+  uint32_t used = builder->used + builder->transfer_count * 2u;
+  uint16_t count = call->submission.promise_count;
+  if (builder->overflowed || count * 2u > builder->capacity - used) {
+    builder->overflowed = true;
+    return;
+  }
+  cap_promise_record *records = (cap_promise_record *)(builder->words + used);
+  for (uint16_t i = 0; i < count; i++) records[i] = call->promises[i];
+}
+
 bool cap_call_seal(cap_call *call) {
   call->submission.message_size = (uint32_t)cap_builder_finish(&call->builder);
   call->submission.transfer_count = call->builder.transfer_count;
+  if (call->submission.promise_count) append_promises(call);
   return !call->builder.overflowed;
+}
+
+void cap_set_timeout(cap_call *call, uint64_t nanoseconds) {
+  call->submission.timeout_ns = nanoseconds ? nanoseconds : 1;  // To the kernel, zero is none.
 }
 
 void cap_submit(cap_call *call) {
   if (call->phase != CAP_CALL_BEGUN) return;
   call->phase = CAP_CALL_SUBMITTED;
+  if (current_thread()->promising) cap_submit_promisers(call);
   if (cap_call_seal(call)) {
     cap_start(&call->operation, &call->submission);
   } else {
     call->operation = (cap_operation){.result = CAP_TOO_LARGE};
+  }
+}
+
+void cap_cancel(cap_call *call) {
+  if (call->phase == CAP_CALL_BEGUN) {
+    call->phase = CAP_CALL_SUBMITTED;
+    call->operation = (cap_operation){.result = CAP_CANCELLED};
+  } else if (call->phase == CAP_CALL_SUBMITTED) {
+    cap_cancel_operation(&call->operation);
   }
 }
 
@@ -48,7 +77,14 @@ HOT cap_status cap_await(cap_call *call) {
   }
   if (call->phase == CAP_CALL_ANSWERED) return call->status;
   cap_submit(call);
-  cap_complete(&call->operation);
+  const cap_thread_state *thread = current_thread();
+  if (thread->loop || thread->deadline) {
+    cap_wait_serving(&call->operation);
+    // A handler that ran meanwhile may have awaited the same call.
+    if (call->phase != CAP_CALL_SUBMITTED) return call->status;
+  } else {
+    cap_complete(&call->operation);
+  }
   call->phase = CAP_CALL_ANSWERED;
   call->status = call->builder.overflowed
                      ? cap_failure(CAP_TOO_LARGE, "the message does not fit the sender's buffer")
@@ -56,18 +92,38 @@ HOT cap_status cap_await(cap_call *call) {
   if (call->status == CAP_OK && call->submission.opcode == Opcode_CALL) {
     call->root = open_received(&call->reply, &call->operation, call->results);
   } else {
+    if (call->status == CAP_BAD_CAP && thread->promising) call->status = cap_blame_promiser(call);
     call->root = cap_message_open(&call->reply, NULL, 0);
   }
   return call->status;
 }
 
 cap_status cap_call_verdict(cap_call *call) {
-  if (call->reply.malformed) call->status = cap_failure(CAP_MALFORMED_REPLY, "");
+  if (call->reply.malformed) {
+    call->status = call->reply.wrong_interface
+                       ? cap_failure(CAP_WRONG_INTERFACE, "a result has the wrong interface")
+                       : cap_failure(CAP_MALFORMED_REPLY, "");
+  }
   return call->status;
 }
 
+// A program that only submits a call expects it to be carried out. One that has timed out waiting
+// for it, or has left it to the loop, does not expect to wait here.
+static void end_submitted(cap_call *call) {
+  cap_thread_state *thread = current_thread();
+  cap_operation *operation = &call->operation;
+  if (call->then && thread->loop) thread->loop->forget(call);
+  if (operation->pending && operation->queue && operation->timeouts != thread->timeouts) {
+    cap_unwatch(operation);
+    cap_cancel_operation(operation);
+  }
+  cap_await(call);
+}
+
 void cap_finish(cap_call *call) {
-  if (call->phase == CAP_CALL_SUBMITTED) cap_await(call);
+  if (call->phase == CAP_CALL_IDLE) return;
+  if (call->phase == CAP_CALL_SUBMITTED || call->then) end_submitted(call);
+  if (call->submission.promise_count) cap_release_promises(call);
   if (call->phase == CAP_CALL_ANSWERED && call->reply.cap_count) cap_release_untaken(&call->reply);
   call->phase = CAP_CALL_IDLE;
 }

@@ -2,7 +2,7 @@
 #ifndef CAPVM_INTERNAL_H
 #define CAPVM_INTERNAL_H
 
-#include <capvm/call.h>
+#include <capvm/server.h>
 #include <capvm/start.h>
 
 #include "encoding.h"
@@ -21,6 +21,36 @@ static inline cap_thread_state *current_thread(void) {
 // Returns whether there were any.
 bool cap_collect(unsigned count, uint64_t timeout_ns);
 
+// Submits an operation that the kernel completes at once, and ignores how it ends.
+void cap_post(const cap_submission *submission);
+
+// Takes an operation out of the queue that it has joined, or was going to.
+void cap_unwatch(cap_operation *operation);
+
+// The rest of the runtime reaches the loop only through these. A program that has no loop therefore
+// links neither that nor `malloc`.
+typedef struct cap_loop_hooks {
+  // Runs one task if any is ready. If none is, waits for a completion, and returns false on timeout.
+  bool (*turn)(uint64_t timeout_ns);
+  cap_status (*serve)(cap_id endpoint, cap_service service);
+  void (*answered)(cap_deferred call);
+  void (*forget)(cap_call *call);
+} cap_loop_hooks;
+
+static inline bool may_reenter(const cap_thread_state *thread) {
+  return thread->loop && !thread->no_reentry && !thread->in_library;
+}
+
+// As `cap_complete`, but serves the loop meanwhile, and gives up at the thread's deadline.
+void cap_wait_serving(cap_operation *operation);
+
+// Promises have ids of generation zero.
+static inline bool is_promise(cap_id cap) { return cap && !(cap >> 32); }
+
+void cap_submit_promisers(const cap_call *call);
+cap_status cap_blame_promiser(const cap_call *call);
+void cap_release_promises(cap_call *call);
+
 // Frames a begun call into its submission. Returns false if it overflowed.
 bool cap_call_seal(cap_call *call);
 
@@ -30,10 +60,35 @@ static inline cap_pointer open_received(cap_message *message, const cap_operatio
   cap_pointer root = cap_message_open(message, bytes, (size_t)operation->result);
   message->caps = (const cap_received *)((const uint8_t *)bytes + operation->result);
   message->cap_count = operation->cap_count;
+  message->implements = cap_implements;
   return root;
 }
 
 void cap_release_untaken(cap_message *message);
+
+// Fills in a request from a RECV that took a call, and opens the builder for its results.
+static inline void open_request(cap_request *request, const cap_operation *receive,
+                                const cap_recv_header *header, void *replies, size_t replies_size) {
+  request->badge = header->badge;
+  request->results_size = header->result_size;
+  request->call_id = header->call_id;
+  request->interface_id = header->interface_id;
+  request->method = header->method;
+  request->deferred = false;
+  request->failure = CAP_OK;
+  request->reason[0] = '\0';
+  request->root = open_received(&request->message, receive, header + 1);
+  request->results = cap_builder_open(&request->builder, replies, replies_size);
+}
+
+static inline cap_submission return_of(cap_deferred call, const void *message) {
+  return (cap_submission){
+      .opcode = Opcode_RETURN, .cap = call.endpoint, .message = message, .call_id = call.call_id};
+}
+
+// Answers a request whose handler has returned `status`, without waiting to hear how that went.
+// Whatever the results were to move is given up, even if the caller gets an exception instead.
+void cap_conclude(cap_request *request, cap_status status);
 
 // The kernel takes multiples of 8, and has no use for more than the largest message with its header
 // and capabilities.

@@ -16,13 +16,16 @@ static void enqueue(cap_queue *queue, cap_operation *operation) {
 bool cap_collect(unsigned count, uint64_t timeout_ns) {
   // The program has overwritten its ring. Nothing can be reported through it, and nothing would
   // ever complete, so a fault is the clearest end.
-  if (cap_enter(count, timeout_ns) < 0) __builtin_trap();
+  cap_thread_state *thread = current_thread();
+  if (cap_enter(count + thread->posted, timeout_ns) < 0) __builtin_trap();
+  thread->posted = 0;
 
-  cap_ring *ring = current_thread()->ring;
+  cap_ring *ring = thread->ring;
   cap_completion completion;
   bool any = false;
   while (cap_ring_pop(ring, &completion)) {
     cap_operation *operation = (cap_operation *)completion.user_data;
+    if (!operation) continue;
     operation->result = completion.result;
     operation->flags = completion.flags;
     operation->cap_count = completion.cap_count;
@@ -46,20 +49,56 @@ void cap_start(cap_operation *operation, const cap_submission *submission) {
   ring->submission_tail = tail + 1;
 }
 
+void cap_post(const cap_submission *submission) {
+  cap_thread_state *thread = current_thread();
+  while (!cap_ring_push(thread->ring, submission)) cap_collect(0, 0);
+  // The next wait counts its completion in, so as not to wake for that alone. The kernel may drain
+  // the ring between waits, and the count must stay within what one wait can ask for.
+  if (++thread->posted == CAP_SUBMISSIONS) cap_collect(0, 0);
+}
+
 HOT int32_t cap_complete(cap_operation *operation) {
   while (operation->pending) cap_collect(1, CAP_FOREVER);
   return operation->result;
 }
 
+void cap_cancel_operation(cap_operation *operation) {
+  if (!operation->pending) return;
+  cap_operation cancel;
+  cap_start(&cancel, &(cap_submission){.opcode = Opcode_CANCEL,
+                                       .cancelled_user_data = (uintptr_t)operation});
+  cap_complete(&cancel);
+  // It was started before a fork, so this process's ring has never heard of it.
+  if (operation->pending) *operation = (cap_operation){.result = CAP_CANCELLED};
+}
+
+void cap_unwatch(cap_operation *operation) {
+  cap_queue *queue = operation->queue;
+  operation->queue = NULL;
+  if (!queue || operation->pending) return;
+  cap_operation *previous = NULL;
+  for (cap_operation *at = queue->first; at; previous = at, at = at->next) {
+    if (at != operation) continue;
+    *(previous ? &previous->next : &queue->first) = at->next;
+    if (queue->last == at) queue->last = previous;
+    return;
+  }
+}
+
 void cap_watch(cap_operation *operation, cap_queue *queue, void *tag) {
   operation->queue = queue;
   operation->tag = tag;
+  operation->timeouts = current_thread()->timeouts;
   if (!operation->pending) enqueue(queue, operation);
 }
 
 cap_operation *cap_wait_any(cap_queue *queue, uint64_t timeout_ns) {
+  cap_thread_state *thread = current_thread();
   while (!queue->first) {
-    if (!cap_collect(1, timeout_ns)) return NULL;
+    if (!(may_reenter(thread) ? thread->loop->turn(timeout_ns) : cap_collect(1, timeout_ns))) {
+      thread->timeouts += timeout_ns && !thread->in_library;
+      return NULL;
+    }
   }
   cap_operation *operation = queue->first;
   queue->first = operation->next;
@@ -78,6 +117,17 @@ cap_status cap_release(cap_id cap) {
   cap_start(&operation, &(cap_submission){.opcode = Opcode_RELEASE, .cap = cap});
   return (cap_status)cap_complete(&operation);
 }
+
+bool cap_implements(cap_id cap, uint64_t interface_id) {
+  cap_operation operation;
+  cap_start(&operation,
+            &(cap_submission){.opcode = Opcode_CHECK, .cap = cap, .interface_id = interface_id});
+  return cap_complete(&operation) == CAP_OK;
+}
+
+void cap_library_enter(void) { current_thread()->in_library++; }
+
+void cap_library_leave(void) { current_thread()->in_library--; }
 
 void cap_release_untaken(cap_message *message) {
   for (unsigned i = 0; i < message->cap_count; i++) {

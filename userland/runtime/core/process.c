@@ -5,6 +5,8 @@
 #include <capvm/memory.capnp.h>
 #include <capvm/process.h>
 
+#include "internal.h"
+
 // Enough for a message's structs, or for those of one grant.
 #define FIXED_BYTES 256
 #define GRANT_BYTES 64
@@ -115,7 +117,10 @@ cap_status cap_fork(cap_id spawner, cap_child *child) {
   *child = (cap_child){0};
   // What can complete now does so before the copy, and so in both processes.
   cap_flush();
-  return ProcessSpawner_fork(spawner, &child->handle, &child->pid);
+  cap_status status = ProcessSpawner_fork(spawner, &child->handle, &child->pid);
+  // The child inherits no endpoint, and so nothing that the parent's loop serves.
+  if (status == CAP_OK && !child->pid) current_thread()->loop = NULL;
+  return status;
 }
 
 cap_status cap_exec(cap_id control, const char *binary, const char *const *args,

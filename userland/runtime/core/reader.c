@@ -211,6 +211,20 @@ cap_id cap_read_cap(const cap_pointer *pointer, bool take) {
   return message->caps[index].id;
 }
 
+cap_id cap_read_typed_cap(const cap_pointer *pointer, uint64_t interface_id, bool take) {
+  cap_id cap = cap_read_cap(pointer, false);
+  if (!cap) return 0;
+  cap_message *message = pointer->place.message;
+  uint64_t actual = message->caps[*pointer->word >> 32].interface_id;
+  // Only the kernel knows whether another interface extends this one.
+  if (actual && actual != interface_id && message->implements &&
+      !message->implements(cap, interface_id)) {
+    message->malformed = message->wrong_interface = true;
+    return 0;
+  }
+  return take ? cap_read_cap(pointer, true) : cap;
+}
+
 cap_struct cap_list_element(const cap_list *list, uint32_t index) {
   if (index >= list->count) return (cap_struct){0};
   cap_struct element = list->first;

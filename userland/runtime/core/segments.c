@@ -10,10 +10,7 @@ cap_status cap_thread_set_fs(cap_id control, uint64_t fs) {
 }
 
 void cap_thread_attach(cap_thread_state *state, cap_ring *ring, cap_id control, uint64_t fs) {
-  state->self = state;
-  state->ring = ring;
-  state->access = NULL;
-  state->last_message[0] = '\0';
+  *state = (cap_thread_state){.self = state, .ring = ring};
 
   // Until this call is done the ring client cannot find the ring, so it takes the raw way.
   CAP_CALL(call, 0, 0);

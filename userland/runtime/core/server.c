@@ -1,3 +1,4 @@
+#include <capvm/capability.capnp.h>
 #include <capvm/print.h>
 #include <capvm/server.h>
 
@@ -22,7 +23,10 @@ cap_status cap_unknown_method(cap_request *request, const char *interface_name,
 }
 
 cap_status cap_malformed_request(cap_request *request) {
-  return cap_raise(request, CAP_INVALID_ARGUMENT, "the request is malformed");
+  return cap_raise(request, CAP_INVALID_ARGUMENT, "%s",
+                   request->message.wrong_interface
+                       ? "a capability in the request has the wrong interface"
+                       : "the request is malformed");
 }
 
 cap_deferred cap_defer(cap_request *request) {
@@ -30,14 +34,23 @@ cap_deferred cap_defer(cap_request *request) {
   return (cap_deferred){request->server->endpoint, request->call_id};
 }
 
-static cap_submission return_of(cap_deferred call, const void *message) {
-  return (cap_submission){
-      .opcode = Opcode_RETURN, .cap = call.endpoint, .message = message, .call_id = call.call_id};
+bool cap_deferred_is_cancelled(cap_deferred deferred) {
+  bool open;
+  return Endpoint_isOpen(deferred.endpoint, deferred.call_id, &open) != CAP_OK || !open;
+}
+
+bool cap_is_cancelled(const cap_request *request) {
+  return cap_deferred_is_cancelled((cap_deferred){request->server->endpoint, request->call_id});
 }
 
 cap_slot cap_reply_begin(cap_call *call, cap_deferred deferred) {
   cap_slot root = cap_call_begin(call, deferred.endpoint, 0, 0);
   call->submission = return_of(deferred, call->params);
+  const cap_loop_hooks *loop = current_thread()->loop;
+  if (loop) {
+    loop->answered(deferred);
+    call->submission.flags = CAP_FLAG_FINAL;
+  }
   return root;
 }
 
@@ -58,12 +71,41 @@ static cap_status send_exception(cap_deferred deferred, cap_status status, const
 }
 
 cap_status cap_refuse(cap_deferred deferred, cap_status status, const char *message) {
+  const cap_loop_hooks *loop = current_thread()->loop;
+  if (loop) loop->answered(deferred);
   // Cut short, so that it fits the smallest result buffer.
   char text[sizeof((cap_request *)0)->reason];
   cap_snprintf(text, sizeof text, "%s", message && *message ? message : cap_status_name(status));
   cap_status sent = send_exception(deferred, status, text);
   // Under a tiny message quota, the type alone is better than leaving the caller waiting.
   return sent == CAP_TOO_LARGE ? send_exception(deferred, status, NULL) : sent;
+}
+
+void cap_conclude(cap_request *request, cap_status status) {
+  cap_builder *builder = &request->builder;
+  cap_deferred call = {request->server->endpoint, request->call_id};
+  cap_submission submission = return_of(call, builder->words);
+  submission.flags = CAP_FLAG_FINAL;
+  submission.message_size = (uint32_t)cap_builder_finish(builder);
+  submission.transfer_count = builder->transfer_count;
+  if (request->failure != CAP_OK) status = request->failure;
+  if (status == CAP_OK && builder->overflowed) {
+    status = cap_raise(request, CAP_FAILED, "the results do not fit the server's buffer");
+  }
+  if (status == CAP_OK && !request->deferred) {
+    cap_post(&submission);
+  } else {
+    if (!request->deferred) cap_refuse(call, status, request->reason);
+    for (unsigned i = 0; i < builder->transfer_count; i++) {
+      if (builder->transfers[i].mode) cap_release(builder->transfers[i].id);
+    }
+  }
+  // After the reply, which may have copied some of them.
+  const cap_message *message = &request->message;
+  for (unsigned i = 0; i < message->cap_count; i++) {
+    if (message->taken >> i & 1) continue;
+    cap_post(&(cap_submission){.opcode = Opcode_RELEASE, .cap = message->caps[i].id});
+  }
 }
 
 void cap_server_init(cap_server *server, cap_id endpoint, cap_service service, void *requests,
@@ -112,24 +154,21 @@ static void send_results(cap_server *server, cap_deferred call) {
 
 // Leaves the RETURN in the ring where it can.
 static cap_status answer_next(cap_server *server) {
+  if (current_thread()->loop) cap_wait_serving(&server->receive);
   while (server->receive.pending) cap_collect(1 + server->reply.pending, CAP_FOREVER);
   cap_complete(&server->reply);
   cap_status status = cap_outcome(&server->receive, server->requests);
   if (status != CAP_OK) return status;
 
-  const cap_recv_header *header = server->requests;
   cap_request *request = &server->request;
-  request->badge = header->badge;
-  request->results_size = header->result_size;
-  request->call_id = header->call_id;
-  request->interface_id = header->interface_id;
-  request->method = header->method;
-  request->deferred = false;
-  request->reason[0] = '\0';
-  request->root = open_received(&request->message, &server->receive, header + 1);
-  request->results = cap_builder_open(&request->builder, server->replies, server->replies_size);
+  open_request(request, &server->receive, server->requests, server->replies, server->replies_size);
 
   status = server->service.dispatch(request, server->service.handlers);
+  if (server->joined_loop) {
+    cap_conclude(request, status);
+    cap_flush();
+    return CAP_OK;
+  }
   if (!request->deferred) {
     cap_deferred call = {server->endpoint, request->call_id};
     if (status == CAP_OK) {
@@ -151,7 +190,7 @@ cap_status cap_server_handle(cap_server *server) {
 
 cap_status cap_server_run(cap_server *server) {
   cap_status status = CAP_OK;
-  while (status == CAP_OK && !server->stopping) {
+  while (status == CAP_OK && !server->stopping && !server->joined_loop) {
     cap_server_listen(server);
     status = answer_next(server);
   }
@@ -160,9 +199,15 @@ cap_status cap_server_run(cap_server *server) {
 }
 
 cap_status cap_serve(cap_id endpoint, cap_service service) {
+  cap_thread_state *thread = current_thread();
+  if (thread->loop) return thread->loop->serve(endpoint, service);
   cap_word requests[(sizeof(cap_recv_header) + CAP_STACK_MESSAGE_BYTES) / 8];
   cap_word replies[CAP_STACK_MESSAGE_BYTES / 8];
   cap_server server;
   cap_server_init(&server, endpoint, service, requests, sizeof requests, replies, sizeof replies);
-  return cap_server_run(&server);
+  cap_server *outer = thread->serving;
+  thread->serving = &server;
+  cap_status status = cap_server_run(&server);
+  thread->serving = outer;
+  return server.joined_loop && !server.stopping ? thread->loop->serve(endpoint, service) : status;
 }

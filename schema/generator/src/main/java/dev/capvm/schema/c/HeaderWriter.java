@@ -64,7 +64,7 @@ final class HeaderWriter {
     top.paragraph(
         "Each name below also works without its prefix %s, unless an earlier header has taken it."
             .formatted(CNames.prefix(file.namespace())));
-    String runtime = all(InterfaceDecl.class).isEmpty() ? "" : "\n#include <capvm/server.h>\n";
+    String runtime = all(InterfaceDecl.class).isEmpty() ? "" : "\n#include <capvm/object.h>\n";
     return top + header.shortNames() + runtime;
   }
 

@@ -56,6 +56,7 @@ final class InterfaceWriter {
         name + "_serve",
         "cap_id endpoint, " + parameters,
         "return cap_serve(endpoint, " + service + "(handlers, context));");
+    new ObjectWriter(header, schemas, iface).define(handlers, service);
   }
 
   /**

@@ -50,15 +50,22 @@ final class ValueAccessors {
     if (type.isOpen()) {
       return pointer;
     }
-    if (type instanceof Type.Capability) {
-      return "cap_read_cap(&" + pointer + ", false)";
+    if (type instanceof Type.Capability capability) {
+      return readCapability(capability, pointer, false);
     }
     return (type == Type.Blob.TEXT ? "cap_read_text(&" : "cap_read_data(&") + pointer + ")";
   }
 
   /** The capability that {@code pointer} leads to, which the program then owns. */
   String take(Type.Capability type, String pointer) {
-    return "cap_read_cap(&" + pointer + ", true)";
+    return readCapability(type, pointer, true);
+  }
+
+  private static String readCapability(Type.Capability type, String pointer, boolean take) {
+    return type.interfaceId() == 0
+        ? "cap_read_cap(&%s, %s)".formatted(pointer, take)
+        : "cap_read_typed_cap(&%s, %s, %s)"
+            .formatted(pointer, CLiterals.hex(type.interfaceId()), take);
   }
 
   private String scalar(String from, Type type, int offset, long defaultBits) {
