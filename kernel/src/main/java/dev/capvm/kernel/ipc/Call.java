@@ -81,6 +81,7 @@ final class Call extends Request implements Delivery {
     account.charge(Resource.BUFFER_BYTES, bufferBytes());
     transfers.pickUp();
     arrival = endpoint.nextArrival();
+    endpoint.queuedCalls++;
     if (target instanceof ServerObject object) {
       object.share(); // An object outlives its calls, so a deferred one still has its context.
       queued = object.owner().inbox.add(this);
@@ -110,6 +111,7 @@ final class Call extends Request implements Delivery {
 
   private void leaveQueue() {
     Objects.requireNonNull(queued).remove();
+    target.endpoint().queuedCalls--;
     thread.process().account().refund(Resource.QUEUED, 1);
     thread.process().account().refund(Resource.BUFFER_BYTES, bufferBytes());
     message = NO_MESSAGE;

@@ -63,6 +63,9 @@ public final class Endpoint {
   /** The {@link KernelObject#holderKey} that all clients share. Owners use the endpoint itself. */
   final Object clientKey = new Object();
 
+  /** The calls that wait to be received, those on objects included. */
+  int queuedCalls;
+
   private int owners;
   private int clients;
 
@@ -130,7 +133,7 @@ public final class Endpoint {
   }
 
   public int queuedCalls() {
-    return calls.toList().size();
+    return queuedCalls;
   }
 
   public int waitingReceivers() {
@@ -235,11 +238,6 @@ public final class Endpoint {
     /** The calls received through this capability and not yet answered. */
     public int openCalls() {
       return received.size();
-    }
-
-    /** The objects made through this capability, of whose end it has not yet heard. */
-    public int objectCount() {
-      return objects == null ? 0 : objects.count();
     }
 
     /**

@@ -132,10 +132,6 @@ public final class ServerObject implements Endpoint.Target {
       account.refund(Resource.SLOTS, 1);
     }
 
-    int count() {
-      return count;
-    }
-
     /** Leaves the objects without a server for good. No notice of theirs may still be queued. */
     void close() {
       closed = true;

@@ -4,6 +4,8 @@ import dev.capvm.kernel.cap.Origin;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,6 +26,7 @@ public record CapEntry(
     State state,
     Origin origin,
     @Nullable EndpointSide endpoint) {
+  private static final Pattern OBJECT = Pattern.compile("object (\\d{1,18})");
 
   /** Whether the capability can be used, and for how long. */
   public enum State {
@@ -53,6 +56,12 @@ public record CapEntry(
       steps.push(step);
     }
     return List.copyOf(steps);
+  }
+
+  /** The number of the server's object that it refers to, or zero if it is to something else. */
+  public long object() {
+    Matcher matcher = OBJECT.matcher(target);
+    return matcher.matches() ? Long.parseLong(matcher.group(1)) : 0;
   }
 
   public int slot() {

@@ -3,8 +3,10 @@ package dev.capvm.inspect.trace;
 import com.google.gson.stream.JsonWriter;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.event.Referent;
 import java.io.IOException;
 import java.io.Writer;
+import java.util.List;
 
 /** One JSON object for each line of the trace, after one that gives the format's version. */
 final class JsonLinesWriter implements TraceWriter {
@@ -56,16 +58,45 @@ final class JsonLinesWriter implements TraceWriter {
       json.endObject();
     }
     JsonValues.writeInteger(json.name("badge"), call.badge(), false);
+    writeUnlessZero(json, "object", exchange.object());
     json.name("method").value(formatter.method(call));
     if (begins) {
       JsonValues.write(json.name("params"), formatter.params(call));
+      writeCapabilities(json, "sent", call.capabilities());
+      writeUnlessZero(json, "handlingLine", exchange.enclosingLine());
+      writeUnlessZero(json, "dependsOnLine", exchange.dependsOnLine());
     } else {
       json.name("callLine").value(exchange.line());
     }
     CallEnding outcome = formatter.outcome(exchange);
     if (outcome != null && exchange.end() != null) {
       JsonValues.writeOutcome(json, outcome);
+      writeCapabilities(json, "returned", TraceFormatter.returned(exchange));
       JsonValues.writeInteger(json.name("duration"), exchange.end().time() - call.time(), true);
+    }
+  }
+
+  private void writeCapabilities(JsonWriter json, String name, List<Referent> capabilities)
+      throws IOException {
+    if (capabilities.isEmpty()) {
+      return;
+    }
+    json.name(name).beginArray();
+    for (Referent one : capabilities) {
+      json.beginObject().name("target").value(one.description());
+      if (one.interfaceId() != 0) {
+        json.name("interface").value(formatter.interfaceName(one));
+      }
+      JsonValues.writeInteger(json.name("badge"), one.badge(), false);
+      writeUnlessZero(json, "object", one.object());
+      json.endObject();
+    }
+    json.endArray();
+  }
+
+  private static void writeUnlessZero(JsonWriter json, String name, long number) throws IOException {
+    if (number != 0) {
+      json.name(name).value(number);
     }
   }
 

@@ -3,6 +3,7 @@ package dev.capvm.inspect.trace;
 import dev.capvm.common.text.Text;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.event.Referent;
 import dev.capvm.schema.abi.AbiSchemas;
 import dev.capvm.schema.abi.ProcessControl;
 import dev.capvm.schema.abi.RingError;
@@ -14,6 +15,7 @@ import dev.capvm.schema.model.StructDecl;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
+import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
 
 /** Puts trace lines into words. What its public methods return is one line, safe on a terminal. */
@@ -55,14 +57,48 @@ public final class TraceFormatter {
             + (begins ? " -> " : " <- ")
             + callee(exchange)
             + "  "
-            + (begins ? request(call) : method(call))
-            + (outcome == null ? " ..." : " = " + outcome.text()));
+            + (begins ? request(call) + context(exchange) : method(call))
+            + (outcome == null ? " ..." : " = " + outcome.text() + legend(returned(exchange))));
+  }
+
+  /** Says which object is called, what the message's capabilities are, and what led to the call. */
+  private String context(TracedCall exchange) {
+    long awaited = exchange.dependsOnLine();
+    return (exchange.object() == 0 ? "" : " on object " + exchange.object())
+        + legend(exchange.call().capabilities())
+        + (awaited == 0 ? "" : " after line " + awaited)
+        + (exchange.enclosingLine() == 0 ? "" : " for line " + exchange.enclosingLine());
+  }
+
+  /** Such as {@code [0: object 7 (Doc) badge 0x4010]}, where 0 is {@code <capability 0>}. */
+  private String legend(List<Referent> capabilities) {
+    StringJoiner legend = new StringJoiner(", ", " [", "]").setEmptyValue("");
+    for (int i = 0; i < capabilities.size(); i++) {
+      Referent one = capabilities.get(i);
+      String badge = one.object() == 0 ? Long.toUnsignedString(one.badge()) : Text.hex(one.badge());
+      legend.add(
+          i
+              + ": "
+              + one.description()
+              + (one.interfaceId() == 0 ? "" : " (" + interfaceName(one) + ")")
+              + (one.badge() == 0 ? "" : " badge " + badge));
+    }
+    return legend.toString();
+  }
+
+  /** The capabilities in a call's results. */
+  static List<Referent> returned(TracedCall exchange) {
+    return exchange.end() instanceof Event.Returned returned ? returned.capabilities() : List.of();
+  }
+
+  String interfaceName(Referent referent) {
+    return catalog.interfaceName(referent.interfaceId());
   }
 
   /** One event by itself. Of those that belong to a call, it must be the first. */
   public String text(Event event) {
     TracedCall exchange =
-        event instanceof Event.Called call ? new TracedCall(0, call, null, null, null) : null;
+        event instanceof Event.Called call ? new TracedCall(call) : null;
     return text(new TraceLine(0, event, exchange));
   }
 
@@ -84,12 +120,12 @@ public final class TraceFormatter {
     return catalog.methodName(call.interfaceId(), call.method());
   }
 
-  /** The method with its parameters, and the badge if there is one. */
+  /** The method with its parameters, and the badge if it is a client's. */
   String request(Event.Called call) {
     Value params = DataAsText.of(params(call));
     return method(call)
         + (params instanceof Value.Struct ? params.text() : "(" + params.text() + ")")
-        + (call.badge() == 0 ? "" : " badge " + Long.toUnsignedString(call.badge()));
+        + (call.badge() == 0 || call.object() != 0 ? "" : " badge " + Long.toUnsignedString(call.badge()));
   }
 
   Value params(Event.Called call) {
@@ -130,7 +166,12 @@ public final class TraceFormatter {
   /** The server, or the kernel's object. */
   static String callee(TracedCall exchange) {
     ProcessInfo server = exchange.server();
-    return server == null ? exchange.call().target() : who(server, 1);
+    if (server != null) {
+      return who(server, 1);
+    }
+    // A promise's own description has the kernel's number for its call, which no trace shows.
+    String target = exchange.call().target();
+    return target.contains("promise of call") ? "promise" : target;
   }
 
   /** Such as {@code store[2]}, or {@code store[2.3]} for its third thread. */

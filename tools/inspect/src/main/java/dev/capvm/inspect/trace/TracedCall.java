@@ -11,6 +11,8 @@ import org.jspecify.annotations.Nullable;
  * @param line the number of the line on which it began
  * @param server who received it or is expected to; null if the kernel serves it
  * @param end its {@link Event.Returned} or {@link Event.Abandoned}; null while it is outstanding
+ * @param enclosingLine the line of the call that the caller was handling, or zero
+ * @param dependsOnLine the line of the unanswered call whose result it uses, or zero
  */
 @NotCopied("it never changes")
 public record TracedCall(
@@ -18,14 +20,26 @@ public record TracedCall(
     Event.Called call,
     @Nullable ProcessInfo server,
     Event.@Nullable Received receipt,
-    @Nullable Event end) {
+    @Nullable Event end,
+    long enclosingLine,
+    long dependsOnLine) {
+
+  /** A call that has just begun, and has nothing to do with any other. */
+  TracedCall(Event.Called call) {
+    this(0, call, null, null, null, 0, 0);
+  }
+
+  /** The number of the server's object that is called, or zero. That of a promise comes later. */
+  long object() {
+    return receipt == null ? call.object() : receipt.target().object();
+  }
 
   TracedCall received(Event.Received event) {
-    return new TracedCall(line, call, event.process(), event, end);
+    return new TracedCall(line, call, event.process(), event, end, enclosingLine, dependsOnLine);
   }
 
   TracedCall ended(Event event) {
-    return new TracedCall(line, call, server, receipt, event);
+    return new TracedCall(line, call, server, receipt, event, enclosingLine, dependsOnLine);
   }
 
   /** The parameters are shown once, and need not stay in memory while the call waits. */
@@ -46,6 +60,6 @@ public record TracedCall(
             call.enclosing(),
             call.dependsOn(),
             call.capabilities());
-    return new TracedCall(line, bare, server, receipt, end);
+    return new TracedCall(line, bare, server, receipt, end, enclosingLine, dependsOnLine);
   }
 }

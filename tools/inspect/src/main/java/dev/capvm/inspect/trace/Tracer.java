@@ -61,7 +61,9 @@ public final class Tracer implements Observer {
     if (event instanceof Event.Called call) {
       release();
       ProcessInfo server = call.toEndpoint() ? servers.get(call.target()) : null;
-      held = new TracedCall(++count, call, server, null, null);
+      held =
+          new TracedCall(
+              ++count, call, server, null, null, lineOf(call.enclosing()), lineOf(call.dependsOn()));
     } else if (event instanceof Event.Received receipt) {
       receive(receipt);
     } else if (event instanceof Event.Returned returned) {
@@ -76,8 +78,16 @@ public final class Tracer implements Observer {
       if (event instanceof Event.Acquired cap && cap.interfaceId() == Endpoint.ID) {
         servers.put("client of " + cap.target(), cap.process());
       }
+      if (event instanceof Event.ObjectCreated created) {
+        servers.put(created.object().description(), created.process());
+      }
       emit(event, null);
     }
+  }
+
+  private long lineOf(long call) {
+    TracedCall open = outstanding.get(call);
+    return open == null ? 0 : open.line();
   }
 
   private void receive(Event.Received receipt) {

@@ -14,7 +14,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 
-/** Capabilities, their histories, and the endpoints behind them. */
+/** Capabilities, their histories, and the endpoints and objects behind them. */
 final class CapViews {
   private CapViews() {}
 
@@ -128,6 +128,43 @@ final class CapViews {
           "give a name, slot or id from: caps " + process.pid());
     }
     return matches.get(0);
+  }
+
+  /** The holders of one server's object, and one of their capabilities to it. */
+  private record Holders(CapEntry cap, Set<Integer> pids) {}
+
+  static Rows objects(Query query) {
+    Map<Long, Holders> byNumber = new TreeMap<>();
+    Map<Long, Set<Integer>> owners = new TreeMap<>();
+    for (ProcessEntry process : query.snapshot().processes()) {
+      for (CapEntry cap : query.snapshot().caps(process).toList()) {
+        CapEntry.EndpointSide side = cap.endpoint();
+        if (side != null && side.isOwner()) {
+          owners.computeIfAbsent(side.number(), number -> new TreeSet<>()).add(process.pid());
+        } else if (cap.object() != 0 && cap.state() != CapEntry.State.REVOKED) {
+          byNumber
+              .computeIfAbsent(cap.object(), number -> new Holders(cap, new TreeSet<>()))
+              .pids
+              .add(process.pid());
+        }
+      }
+    }
+    return sink -> byNumber.values().forEach(held -> sink.accept(objectRow(query, held, owners)));
+  }
+
+  private static Row objectRow(Query query, Holders held, Map<Long, Set<Integer>> owners) {
+    CapEntry.EndpointSide side = held.cap.endpoint();
+    long endpoint = side == null ? 0 : side.number();
+    Set<Integer> servers = owners.getOrDefault(endpoint, Set.of());
+    return new Row()
+        .add("object", held.cap.object())
+        .add("interface", interfaceName(query, held.cap.interfaceId()))
+        .hex("badge", held.cap.badge())
+        .add("endpoint", endpoint)
+        .add("owners", servers.stream().map(query::label).toList())
+        .data("owners", List.copyOf(servers))
+        .add("holders", held.pids.stream().map(query::label).toList())
+        .data("holders", List.copyOf(held.pids));
   }
 
   /** All that the tables hold of one endpoint. */

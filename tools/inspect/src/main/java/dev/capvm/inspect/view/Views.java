@@ -58,6 +58,7 @@ public final class Views {
               "endpoints with their owners, clients and queues",
               TABLE,
               CapViews::endpoints),
+          new View("objects", "servers' objects, and who holds each", TABLE, CapViews::objects),
           new View(
               "ring [PID] [THREAD]",
               "submissions, open calls and completions, decoded",
