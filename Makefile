@@ -56,6 +56,7 @@ picture: build $(PAGE_TOOLS)
 # Takes a few minutes. docs/performance.md explains ONLY=regex, LAUNCHES=N and PUBLISH=1.
 bench: build
 	@scripts/setup bench
+	@$(MAKE) -s -C userland target/bench/host/rpc
 	@scripts/bench-linux bench/target/linux $(addprefix userland/target/bench/host/,hello operations)
 	@"$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -XX:+UseSerialGC -XX:TieredStopAtLevel=1 \
 	  -cp bench/target/classes dev.capvm.bench.Main .

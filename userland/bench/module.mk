@@ -14,16 +14,16 @@ target/obj/bench/compute/%.o: private FLAGS := -Ibench/shared -fno-math-errno
 target/obj/bench/host/%.o: private FREESTANDING := -D_GNU_SOURCE
 target/obj/bench/host/%.o: private GUEST_CC := musl-gcc
 
-BENCH_GUESTS := $(addprefix target/bench/,compute operations debuggee echo relay nothing)
+BENCH_GUESTS := $(addprefix target/bench/,compute operations debuggee echo relay steps nothing)
 BENCH_PEERS := $(addprefix target/bench/host/,compute operations hello nothing)
 all: $(BENCH_GUESTS) $(BENCH_PEERS)
 
 target/bench/compute: $(call bench_objects,compute/*.c shared/driver.c guest/lines.c)
 target/bench/operations: $(call bench_objects,shared/driver.c \
-  $(addprefix guest/,operations.c calls.c growth.c lines.c))
+  $(addprefix guest/,operations.c calls.c objects.c growth.c lines.c))
 target/bench/debuggee: $(call bench_objects,shared/driver.c \
   $(addprefix guest/,debuggee.c calls.c lines.c))
-$(addprefix target/bench/,echo relay): target/bench/%: target/obj/bench/guest/%.o
+$(addprefix target/bench/,echo relay steps): target/bench/%: target/obj/bench/guest/%.o
 
 target/bench/host/compute: $(call bench_objects,compute/*.c shared/driver.c host/lines.c)
 target/bench/host/operations: $(call bench_objects,shared/driver.c host/operations.c host/lines.c)
@@ -38,3 +38,10 @@ $(BENCH_GUESTS): $(RUNTIME)
 $(BENCH_PEERS):
 	@mkdir -p $(@D)
 	musl-gcc -static -Wl,--gc-sections $^ -o $@
+
+# The peer on Cap'n Proto's C++ RPC. It needs g++ and is slow to build, so `make bench` asks for it.
+target/bench/host/rpc: bench/host/rpc.c++ bench/echo.capnp bench/shared/driver.c bench/host/lines.c
+	@mkdir -p target/rpc $(@D)
+	capnp compile -oc++:target/rpc --src-prefix=bench bench/echo.capnp
+	g++ -O2 -Wall -Itarget/rpc -Ibench/shared -x c $(filter %.c,$^) \
+	  -x c++ $< target/rpc/echo.capnp.c++ $$(pkg-config --cflags --libs capnp-rpc) -o $@

@@ -14,6 +14,13 @@ uint64_t call_singly(uint64_t count);
 uint64_t call_in_batches(uint64_t count);
 uint64_t call_in_turn(uint64_t count);
 
+// Makes an object in another process, calls it and drops it.
+uint64_t make_call_and_drop(uint64_t count);
+
+// Makes eight calls, each on the result of the one before.
+uint64_t chain_singly(uint64_t count);
+uint64_t chain_pipelined(uint64_t count);
+
 // Each makes `count` things, holds them all at once, and gives them up, the oldest first. It
 // returns how many of them worked.
 uint64_t hold_capabilities(uint64_t count);

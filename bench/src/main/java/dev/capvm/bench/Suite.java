@@ -79,6 +79,13 @@ final class Suite {
     add(
         new ReportRow("call-batch", "The same in batches of 16", "our single call", 0.35),
         () -> comparison.run(guest("batch " + calls), guest("call " + calls)).per(calls));
+    int chains = 10_000;
+    add(
+        new ReportRow("call-pipeline", "8 dependent calls, pipelined", "one by one", 1.0),
+        () -> comparison.run(guest("pipeline " + chains), guest("chain " + chains)).per(chains));
+    add(
+        new ReportRow("call-object", "Make, call and drop an object", "Cap'n Proto C++ RPC", 0.2),
+        () -> against(commands.host("rpc"), "object", 20_000));
   }
 
   private void addProcesses() {

@@ -38,6 +38,8 @@ class GuestsIT {
         assertThat(guest.ask(request)).as(request).isEqualTo(host.ask(request)).isPositive();
       }
       assertThat(guest.ask("batch 50")).isEqualTo(host.ask("call 50"));
+      assertThat(guest.ask("object 50")).isEqualTo(50);
+      assertThat(guest.ask("pipeline 5")).isEqualTo(guest.ask("chain 5")).isEqualTo(35);
       assertThat(guest.ask("populate 7")).isEqualTo(7);
       assertThat(guest.ask("tour 50")).isEqualTo(host.ask("call 50"));
       for (String name :
