@@ -24,7 +24,8 @@ static cap_transfer handle(doc *d, const Doc_handlers *handlers) {
   return cap_move(Doc_new(handlers, d, drop));
 }
 
-static cap_status open_doc(cap_request *r, Library_open_params p, Library_open_results_builder out) {
+static cap_status open_doc(cap_request *r, Library_open_params p,
+                           Library_open_results_builder out) {
   doc **at = r->context;
   while (*at && strcmp((*at)->name, Library_open_params_get_name(p))) at = &(*at)->next;
   if (!*at) (*at = allocate(sizeof(doc)))->link = at;

@@ -29,7 +29,8 @@ static cap_status create(cap_request *request, Turnstiles_create_results_builder
   shared->facets = 2;
   Turnstiles_create_results_set_turnstile(results,
                                           cap_move(Turnstile_new(&turnstile, shared, drop_facet)));
-  Turnstiles_create_results_set_display(results, cap_move(Display_new(&display, shared, drop_facet)));
+  Turnstiles_create_results_set_display(results,
+                                        cap_move(Display_new(&display, shared, drop_facet)));
   return CAP_OK;
 }
 

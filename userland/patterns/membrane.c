@@ -20,7 +20,8 @@ static cap_id wrap(cap_id cap, uint64_t interface_id, bool is_inside) {
   const wrapper *known = cap_proxy_unwrap(cap, cross);
   if (known && known->is_inside != is_inside) {
     cap_id original = 0;
-    CapabilityManager_duplicate(cap_need("manager", CapabilityManager_ID), known->target, &original);
+    CapabilityManager_duplicate(cap_need("manager", CapabilityManager_ID), known->target,
+                                &original);
     cap_release(cap);
     return original;
   }

@@ -69,7 +69,8 @@ static void consumer(cap_id requests) {
   CAP_CHECK(cap_run());
   uint64_t sum = 0;
   while (Notification_wait(has_items, NULL) == CAP_OK) {
-    for (; shared->head != shared->tail; shared->head++) sum += shared->items[shared->head % CAPACITY];
+    for (; shared->head != shared->tail; shared->head++)
+      sum += shared->items[shared->head % CAPACITY];
     CAP_CHECK(Notifier_signal(has_room));
   }
   cap_printf("queue: %u items add up to %lu\n", shared->head, sum);

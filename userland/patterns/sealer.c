@@ -1,5 +1,5 @@
-// A sealer and its unsealer: anyone can carry a sealed box, and only the matching unsealer opens it.
-// The box has no methods. The server recognizes it as one of its own objects.
+// A sealer and its unsealer: anyone can carry a sealed box, and only the matching unsealer opens
+// it. The box has no methods. The server recognizes it as one of its own objects.
 #include "pattern.h"
 
 typedef struct {

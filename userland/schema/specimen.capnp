@@ -51,3 +51,25 @@ interface Victim {
     }
   }
 }
+
+interface SpecimenLink {
+  next @0 () -> (link :SpecimenLink);
+  depth @1 () -> (depth :UInt32);
+
+  refuse @2 () -> (link :SpecimenLink);
+  # Makes an object, and then fails.
+
+  hang @3 () -> (link :SpecimenLink);
+
+  bounce @4 (peer :SpecimenLink, count :UInt32);
+  # Calls `peer.bounce` with a new link and one less, until the count is zero.
+}
+
+interface SpecimenFork extends(SpecimenLink) {
+  both @0 () -> (pair :Pair);
+
+  struct Pair {
+    left @0 :SpecimenLink;
+    right @1 :SpecimenFork;
+  }
+}

@@ -8,7 +8,8 @@ static cap_id first_step(void) {
   static cap_id client;
   if (client) return client;
   cap_id owner;
-  CAP_CHECK(CapabilityManager_createEndpoint(cap_need("manager", CapabilityManager_ID), Step_ID, &owner));
+  CAP_CHECK(
+      CapabilityManager_createEndpoint(cap_need("manager", CapabilityManager_ID), Step_ID, &owner));
   CAP_CHECK(Endpoint_mint(owner, 0, &client));
   cap_grant grants[] = {cap_grant_raw("requests", Endpoint_ID, cap_move(owner)),
                         cap_grant_kernel("memory", KernelSource_MEMORY)};

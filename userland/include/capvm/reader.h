@@ -39,7 +39,7 @@ typedef struct {
   uint32_t segment_count;
   bool malformed;
   bool wrong_interface;  // It is malformed because a capability has another interface.
-  bool on_trial;  // Private: this copy only measures the message.
+  bool on_trial;         // Private: this copy only measures the message.
   // How many more words may be visited. Pointers can overlap, so a small message could otherwise
   // stand for endless work. The limit is lifted for a message that proves not to be such a one.
   uint64_t budget;

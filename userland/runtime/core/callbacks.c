@@ -2,7 +2,8 @@
 #include "loop.h"
 
 static void start(cap_timer *timer, uint64_t nanoseconds) {
-  cap_start(&timer->timeout, &(cap_submission){.opcode = Opcode_TIMEOUT, .timeout_ns = nanoseconds});
+  cap_start(&timer->timeout,
+            &(cap_submission){.opcode = Opcode_TIMEOUT, .timeout_ns = nanoseconds});
   run_on_completion(cap_loop(), &timer->timeout, &timer->task);
 }
 
@@ -80,7 +81,8 @@ void cap_loop_forget(cap_call *call) {
 
 static cancel_handler **find_handler(loop *self, cap_deferred call) {
   cancel_handler **link = &self->cancel_handlers[call.call_id % CANCEL_BUCKETS];
-  while (*link && ((*link)->call.call_id != call.call_id || (*link)->call.endpoint != call.endpoint)) {
+  while (*link &&
+         ((*link)->call.call_id != call.call_id || (*link)->call.endpoint != call.endpoint)) {
     link = &(*link)->next;
   }
   return link;

@@ -96,8 +96,11 @@ cap_status cap_forward_through(cap_request *request, cap_id target, cap_filter *
     free(self);
     return cap_raise(request, CAP_OVERLOADED, "the proxy has no memory for another call");
   }
-  *self = (forwarding){{on_answered}, .caller = caller, .filter = results,
-                       .context = request->context, .moved_count = message->cap_count};
+  *self = (forwarding){{on_answered},
+                       .caller = caller,
+                       .filter = results,
+                       .context = request->context,
+                       .moved_count = message->cap_count};
 
   CAP_NO_REENTRY;  // Or a later call could overtake this one while a filter waits.
   cap_transfer *transfers = (cap_transfer *)message->caps;
@@ -108,16 +111,16 @@ cap_status cap_forward_through(cap_request *request, cap_id target, cap_filter *
     return cap_raise(request, CAP_FAILED, "the proxy did not pass a capability in the request");
   }
   for (unsigned i = 0; i < self->moved_count; i++) self->moved[i] = transfers[i].id;
-  cap_start(&self->operation,
-            &(cap_submission){.opcode = Opcode_CALL,
-                              .method = request->method,
-                              .transfer_count = self->moved_count,
-                              .cap = target,
-                              .message = message->frame,
-                              .message_size = (uint32_t)((char *)transfers - (char *)message->frame),
-                              .result = self->results,
-                              .result_size = (uint32_t)room,
-                              .interface_id = request->interface_id});
+  cap_start(&self->operation, &(cap_submission){.opcode = Opcode_CALL,
+                                                .method = request->method,
+                                                .transfer_count = self->moved_count,
+                                                .cap = target,
+                                                .message = message->frame,
+                                                .message_size = (uint32_t)((char *)transfers -
+                                                                           (char *)message->frame),
+                                                .result = self->results,
+                                                .result_size = (uint32_t)room,
+                                                .interface_id = request->interface_id});
   run_on_completion(cap_loop(), &self->operation, &self->task);
   cap_loop()->awaited++;
   cap_flush();

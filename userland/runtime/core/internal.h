@@ -30,7 +30,8 @@ void cap_unwatch(cap_operation *operation);
 // The rest of the runtime reaches the loop only through these. A program that has no loop therefore
 // links neither that nor `malloc`.
 typedef struct cap_loop_hooks {
-  // Runs one task if any is ready. If none is, waits for a completion, and returns false on timeout.
+  // Runs one task if any is ready. If none is, waits for a completion, and returns false on
+  // timeout.
   bool (*turn)(uint64_t timeout_ns);
   cap_status (*serve)(cap_id endpoint, cap_service service);
   void (*answered)(cap_deferred call);

@@ -1,7 +1,7 @@
 // The loop: keeps a RECV on each open endpoint, and runs a task for each operation that completes.
 //
-// A wait for a call takes turns of the same loop, so handlers nest on the stack. Each has a frame of
-// its own, and an endpoint gets its next RECV only when the thread is about to wait.
+// A wait for a call takes turns of the same loop, so handlers nest on the stack. Each has a frame
+// of its own, and an endpoint gets its next RECV only when the thread is about to wait.
 #include "loop.h"
 
 #include <capvm/print.h>
@@ -68,11 +68,11 @@ static void handle_call(loop *self, served_endpoint *served, frame *buffers) {
   self->handling = buffers;
   self->request = request;
 
-  cap_conclude(request, self->depth > CAP_MAX_REENTRY
-                            ? cap_raise(request, CAP_OVERLOADED,
-                                        "the server's handlers nest more than %d deep",
-                                        CAP_MAX_REENTRY)
-                            : service.dispatch(request, service.handlers));
+  cap_conclude(request,
+               self->depth > CAP_MAX_REENTRY
+                   ? cap_raise(request, CAP_OVERLOADED,
+                               "the server's handlers nest more than %d deep", CAP_MAX_REENTRY)
+                   : service.dispatch(request, service.handlers));
 
   self->request = NULL;
   self->handling = buffers->next;
@@ -164,8 +164,8 @@ static bool turn(uint64_t timeout_ns) {
   listen(self);
   if (!self->ready.first) return cap_collect(1, timeout_ns);
   if (ring->submission_head != ring->submission_tail) cap_flush();
-  // At the limit, the calls that are in progress get their chance first. If none ends, this may be a
-  // recursion that can only end by failing.
+  // At the limit, the calls that are in progress get their chance first. If none ends, this may be
+  // a recursion that can only end by failing.
   if (self->depth == CAP_MAX_REENTRY) {
     if (cap_collect(1, timeout_ns < PATIENCE_NANOSECONDS ? timeout_ns : PATIENCE_NANOSECONDS)) {
       return true;
@@ -232,7 +232,8 @@ cap_status cap_export(cap_id endpoint, cap_service service) {
   served_endpoint *served = cap_loop_open(self, endpoint);
   if (!served) return cap_failure(CAP_OVERLOADED, "there is no memory for another endpoint");
   served->server.service = service;
-  // With objects and clients on one endpoint, their calls and notices come in the order they happen.
+  // With objects and clients on one endpoint, their calls and notices come in the order they
+  // happen.
   if (!self->home || !self->home->server.service.dispatch) self->home = served;
   return CAP_OK;
 }

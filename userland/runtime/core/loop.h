@@ -49,9 +49,9 @@ typedef struct {
   served_endpoint *idle;  // The open ones that have no RECV.
   served_endpoint *home;  // The one through which new objects are called.
   frame *free_frames;
-  frame *handling;        // The requests whose handlers are running, innermost first.
-  cap_request *request;   // The one that the running task handles, if it is a handler.
-  unsigned depth;         // The tasks that are running, one within another.
+  frame *handling;       // The requests whose handlers are running, innermost first.
+  cap_request *request;  // The one that the running task handles, if it is a handler.
+  unsigned depth;        // The tasks that are running, one within another.
   size_t open_endpoints;
   size_t awaited;  // Timers that ring once, and calls with a callback.
   size_t repeating;

@@ -12,8 +12,9 @@ static cap_status find_home(loop *self, cap_id *endpoint) {
   }
   cap_id manager = cap_find_interface(CapabilityManager_ID);
   if (!manager) {
-    cap_die("an object needs an endpoint; export one first, or add manager = \"kernel:manager\" to "
-            "the caps");
+    cap_die(
+        "an object needs an endpoint; export one first, or add manager = \"kernel:manager\" to "
+        "the caps");
   }
   return CapabilityManager_createEndpoint(manager, 0, endpoint);
 }

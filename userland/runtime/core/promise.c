@@ -74,8 +74,8 @@ void cap_submit_promisers(const cap_call *call) {
   }
 }
 
-// A call that did not fit its buffer, or had no room for its promises, leaves ids that name nothing.
-// Its own failure says more than `badCap` does.
+// A call that did not fit its buffer, or had no room for its promises, leaves ids that name
+// nothing. Its own failure says more than `badCap` does.
 cap_status cap_blame_promiser(const cap_call *call) {
   for (unsigned i = 0; i <= call->builder.transfer_count; i++) {
     cap_call *promiser = promiser_of(used_by(call, i));

@@ -25,6 +25,14 @@
   X(deferral)        \
   X(failed_replies)  \
   X(hostile_server)  \
+  X(lifetimes)       \
+  X(promises)        \
+  X(broken_promises) \
+  X(deadlines)       \
+  X(reentry)         \
+  X(timers)          \
+  X(interfaces)      \
+  X(forwarding)      \
   X(child)
 
 #define DECLARE(name) void name(void);

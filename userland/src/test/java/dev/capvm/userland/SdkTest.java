@@ -16,8 +16,12 @@ class SdkTest {
   private static final Path ROOT = Path.of(System.getProperty("capvm.root"));
 
   @Test
-  void theRingClientNeitherUsesNorDefinesANameOfTheCLibrary() throws Exception {
+  void theRingClientUsesOnlyTheHeapOfTheCLibraryAndDefinesNoneOfItsNames() throws Exception {
+    // Only the loop uses the heap, which a program gets from its C library or from libcapvm.a.
+    assertThat(onCoreObjects("nm", "--extern-only", "--defined-only", "--just-symbols").lines())
+        .doesNotContain("malloc", "free");
     assertThat(onCoreObjects("nm", "--extern-only", "--just-symbols").lines())
+        .filteredOn(name -> !name.equals("malloc") && !name.equals("free"))
         .contains("cap_start")
         .allMatch(name -> name.startsWith("cap_") || name.equals("_GLOBAL_OFFSET_TABLE_"));
   }

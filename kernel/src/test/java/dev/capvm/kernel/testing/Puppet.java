@@ -47,9 +47,10 @@ public final class Puppet {
    * What came of a submission.
    *
    * @param outcome "OK", or the name of the transport error or the exception's type
-   * @param callId of a RECV
+   * @param callId of a RECV, as are {@code badge} and {@code kind}
    */
-  public record Reply(String outcome, MessageReader message, List<Long> caps, long callId) {}
+  public record Reply(
+      String outcome, MessageReader message, List<Long> caps, long callId, long badge, int kind) {}
 
   private final Kernel kernel;
   private final GuestProcess process;
@@ -97,6 +98,23 @@ public final class Puppet {
         .putLong(24, MESSAGE)
         .putInt(32, message.length)
         .putLong(48, subject);
+  }
+
+  /** Makes a CALL that is in place promise the first pointer of its results, under an id. */
+  public ByteBuffer promising(ByteBuffer call, int id) {
+    long record = MESSAGE + call.getInt(32) + 16L * call.getShort(4);
+    write(record, littleEndian(new byte[16]).putInt(id).putShort((short) 1).array());
+    return call.putShort(6, (short) 1);
+  }
+
+  /** A CANCEL of the submission with this tag. */
+  public ByteBuffer cancel(long tag) {
+    return entry(Submission.CANCEL, 0).putLong(48, tag);
+  }
+
+  /** The tag of the newest entry. */
+  public long lastTag() {
+    return lastTag;
   }
 
   /** Lets the machine run until the kernel has taken this entry, and returns its tag. */
@@ -153,7 +171,7 @@ public final class Puppet {
   private Reply decode(ByteBuffer completion) {
     int result = completion.getInt(8);
     if (result < 0) {
-      return new Reply(RingError.of(-result).name(), null, List.of(), 0);
+      return new Reply(RingError.of(-result).name(), null, List.of(), 0, 0, 0);
     }
     long tag = completion.getLong(0);
     boolean isException = completion.getShort(12) == 1;
@@ -165,7 +183,8 @@ public final class Puppet {
             .mapToObj(i -> buffer.getLong(start + result + 16 * i))
             .toList();
     String outcome = isException ? message.getRoot(CapException.factory).getType().name() : "OK";
-    return new Reply(outcome, message, caps, buffer.getLong(0));
+    return new Reply(
+        outcome, message, caps, buffer.getLong(0), buffer.getLong(8), buffer.getShort(26));
   }
 
   private static long resultBuffer(long tag) {

@@ -65,6 +65,14 @@ class RuntimeTest {
           deferral,        a deferred call is answered once
           failed_replies,  a reply that cannot be sent does not leave the caller waiting
           hostile_server,  a malformed reply is refused
+          lifetimes,       a destructor runs once after the last capability and the last call
+          promises,        calls on promises keep their order and leave nothing behind
+          broken_promises, a failure reaches every call that depends on it
+          deadlines,       every way of giving up ends the call and tells its server
+          reentry,         a waiting thread is called back within limits that it can set
+          timers,          the loop runs timers and callbacks until none is left
+          interfaces,      a capability of the wrong interface is refused and only its maker unwraps it
+          forwarding,      a proxy passes on capabilities and failures and cancellations
           """)
   void holds(String name, String rule) {
     Result result = cases.args(name).run();

@@ -94,7 +94,8 @@ final class JsonLinesWriter implements TraceWriter {
     json.endArray();
   }
 
-  private static void writeUnlessZero(JsonWriter json, String name, long number) throws IOException {
+  private static void writeUnlessZero(JsonWriter json, String name, long number)
+      throws IOException {
     if (number != 0) {
       json.name(name).value(number);
     }

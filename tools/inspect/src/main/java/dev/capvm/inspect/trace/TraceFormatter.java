@@ -97,8 +97,7 @@ public final class TraceFormatter {
 
   /** One event by itself. Of those that belong to a call, it must be the first. */
   public String text(Event event) {
-    TracedCall exchange =
-        event instanceof Event.Called call ? new TracedCall(call) : null;
+    TracedCall exchange = event instanceof Event.Called call ? new TracedCall(call) : null;
     return text(new TraceLine(0, event, exchange));
   }
 
@@ -125,7 +124,9 @@ public final class TraceFormatter {
     Value params = DataAsText.of(params(call));
     return method(call)
         + (params instanceof Value.Struct ? params.text() : "(" + params.text() + ")")
-        + (call.badge() == 0 || call.object() != 0 ? "" : " badge " + Long.toUnsignedString(call.badge()));
+        + (call.badge() == 0 || call.object() != 0
+            ? ""
+            : " badge " + Long.toUnsignedString(call.badge()));
   }
 
   Value params(Event.Called call) {

@@ -63,7 +63,13 @@ public final class Tracer implements Observer {
       ProcessInfo server = call.toEndpoint() ? servers.get(call.target()) : null;
       held =
           new TracedCall(
-              ++count, call, server, null, null, lineOf(call.enclosing()), lineOf(call.dependsOn()));
+              ++count,
+              call,
+              server,
+              null,
+              null,
+              lineOf(call.enclosing()),
+              lineOf(call.dependsOn()));
     } else if (event instanceof Event.Received receipt) {
       receive(receipt);
     } else if (event instanceof Event.Returned returned) {
