@@ -22,6 +22,7 @@ static cap_status fetch(cap_request *request, Courier_fetch_results_builder resu
 
 static cap_status relay(cap_request *request, Courier_relay_params params) {
   const char *word = Courier_relay_params_get_word(params);
+  if (cap_find("nap", Timer_ID)) CAP_CHECK(Timer_sleep(cap_find("nap", Timer_ID), 5000000));
   if (cap_find("next", Courier_ID)) {
     return Courier_relay(next(), word, Courier_relay_params_get_count(params) + 1);
   }
@@ -36,6 +37,15 @@ static void orphan(void) {
   CAP_CHECK(Timer_sleep(cap_need("timer", Timer_ID), 1000000));
 }
 
+// Exits while its call is being served.
+static void relay_and_leave(void) {
+  CAP_CALL(call, 256, 256);
+  Courier_relay_params_set_word(Courier_relay_begin(&call, next()), "yes");
+  cap_submit(&call);
+  CAP_CHECK(Timer_sleep(cap_need("timer", Timer_ID), 1000000));
+  cap_exit(0);
+}
+
 int main(int argc, char **argv) {
   Courier_handlers handlers = {.give = give, .fetch = fetch, .relay = relay};
   prize = cap_find("prize", 0);
@@ -48,7 +58,7 @@ int main(int argc, char **argv) {
     if (!strcmp(act, "relay")) (void)Courier_relay(next(), argv[++i], 0);
     if (!strcmp(act, "mint")) CAP_CHECK(Endpoint_mint(cap_need("requests", 0), 9, &prize));
     if (!strcmp(act, "orphan")) orphan();
-    if (!strcmp(act, "say")) cap_printf("%s\n", argv[++i]);
+    if (!strcmp(act, "relay-and-leave")) relay_and_leave();
   }
   return 0;
 }

@@ -19,6 +19,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /**
  * Decides which rules hold by the wiring alone, whatever the services' programs do.
@@ -77,7 +78,7 @@ public final class RuleProofs {
   }
 
   private Verdict judgeHolding(Rule rule, Service subject) throws RefusedException {
-    Optional<Cap> granted = grantOf(rule, subject);
+    Optional<Cap> granted = grantsOf(rule, subject).findFirst();
     if (granted.isPresent()) {
       return new Verdict(Status.BROKEN, List.of(holds(subject, granted.get())));
     } else if (rule.object().isEmpty()) {
@@ -88,7 +89,11 @@ public final class RuleProofs {
           : PROVED;
     }
     for (String name : connectedTo(subject)) {
-      Optional<Cap> source = grantOf(rule, service(name));
+      // An owner can make facets that travel, even if the endpoint itself cannot.
+      Optional<Cap> source =
+          grantsOf(rule, service(name))
+              .filter(cap -> cap.delegable() || cap instanceof Cap.Endpoint)
+              .findFirst();
       List<Reach.Step> path =
           source.isEmpty() ? List.of() : reach.path(name, subject.name()).orElse(List.of());
       if (!path.isEmpty()) {
@@ -108,7 +113,7 @@ public final class RuleProofs {
     }
     for (String name : connectedTo(subject)) {
       Service service = service(name);
-      Optional<Cap> source = grantOf(rule, service);
+      Optional<Cap> source = grantsOf(rule, service).findFirst();
       if (source.isPresent()) {
         String link = service.equals(subject) ? "" : ", and calls connect it to " + subject.name();
         return open(holds(service, source.get()) + link);
@@ -136,9 +141,9 @@ public final class RuleProofs {
         : PROVED;
   }
 
-  /** The capability with which a service starts and that the rule is about, if it has one. */
-  private static Optional<Cap> grantOf(Rule rule, Service service) {
-    return service.caps().stream().filter(cap -> isAbout(rule, service, cap)).findFirst();
+  /** The capabilities with which a service starts and that the rule is about. */
+  private static Stream<Cap> grantsOf(Rule rule, Service service) {
+    return service.caps().stream().filter(cap -> isAbout(rule, service, cap));
   }
 
   private static boolean isAbout(Rule rule, Service holder, Cap cap) {

@@ -58,6 +58,29 @@ class RuleProofsTest {
   }
 
   @Test
+  void capabilityThatCannotBePassedOnStaysWithItsHolder() throws Exception {
+    String kept = "{ from = 'kernel:spawner', delegable = false }";
+    String rule = "never_holds = 'kernel:spawner'";
+
+    assertThat(judge(SYSTEM.replace("'kernel:spawner'", kept), "eve", rule).status())
+        .isEqualTo(Status.PROVED);
+    assertThat(
+            judge(SYSTEM.replace("'kernel:spawner'", kept + ", t = 'kernel:spawner'"), "eve", rule)
+                .status())
+        .isEqualTo(Status.OPEN);
+  }
+
+  @Test
+  void dataOnlyEndpointStopsCapabilitiesButNotRequests() throws Exception {
+    String system = SYSTEM.replace("endpoint = 'Store'", "endpoint = 'Store', data_only = true");
+
+    assertThat(judge(system, "eve", "never_holds = 'store.private'").status())
+        .isEqualTo(Status.PROVED);
+    assertThat(judge(system, "eve", "never_calls = 'Store.put'; on = 'store.private'").status())
+        .isEqualTo(Status.OPEN);
+  }
+
+  @Test
   void openRuleShowsARoute() throws Exception {
     assertThat(judge(SYSTEM, "eve", "never_holds = 'kernel:spawner'").reasons())
         .containsExactly(

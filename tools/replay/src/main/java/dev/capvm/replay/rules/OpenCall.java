@@ -33,7 +33,9 @@ final class OpenCall {
   /** The rules that it may break. Once its target is known, it does unless it is refused. */
   List<Rule> suspects = List.of();
 
-  boolean isReceived;
+  /** Null until a server has received it. */
+  Event.@Nullable Received receipt;
+
   String target = "";
 
   private final long interfaceId;

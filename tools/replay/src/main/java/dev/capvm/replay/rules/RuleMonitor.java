@@ -13,6 +13,7 @@ import dev.capvm.kernel.process.ProcessTable;
 import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.manifest.Rule;
 import dev.capvm.schema.abi.BootContents.RuleKind;
+import dev.capvm.schema.abi.Opcode;
 import dev.capvm.schema.abi.RingError;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -44,6 +45,7 @@ public final class RuleMonitor implements Observer {
   private final Consumer<Violation> listener;
 
   private final Ownership ownership;
+  private final WithdrawnCalls withdrawn;
   private final TransferChain transfers = new TransferChain();
   private final Map<Long, OpenCall> calls = new HashMap<>();
   private final List<Violation> violations = new ArrayList<>();
@@ -60,6 +62,7 @@ public final class RuleMonitor implements Observer {
     this.processes = processes;
     this.listener = listener;
     this.ownership = new Ownership(rules);
+    this.withdrawn = new WithdrawnCalls(processes);
   }
 
   public @Nullable Violation firstViolation() {
@@ -93,15 +96,23 @@ public final class RuleMonitor implements Observer {
     } else if (event instanceof Event.Received received) {
       received(received);
     } else if (event instanceof Event.Returned answer) {
+      if (answer.error() == RingError.CANCELLED || answer.error() == RingError.TIMED_OUT) {
+        withdrawn.add(calls.get(answer.call()));
+      }
       ended(answer.call(), answer.error() == RingError.NONE && !answer.isException(), event.time());
     } else if (event instanceof Event.Abandoned abandoned) {
       // The kernel refuses at once if at all. An exec that succeeds, for one, never returns.
       OpenCall call = calls.get(abandoned.call());
+      withdrawn.add(call);
       ended(abandoned.call(), call != null && call.isOfKernel, event.time());
     } else if (event instanceof Event.Spawned || event instanceof Event.Forked) {
       ownership.started(event.process());
     } else if (event instanceof Event.Exited) {
       ownership.ended(event.process());
+      withdrawn.forget(event.process().pid());
+    } else if (event instanceof Event.Rejected rejected
+        && rejected.opcode() == Opcode.RETURN.ordinal()) {
+      withdrawn.forget(event.process().pid());
     }
   }
 
@@ -171,7 +182,7 @@ public final class RuleMonitor implements Observer {
 
   private void arrived(Arrival arrival, @Nullable OpenCall carrier, boolean isAnswer) {
     Event.Acquired event = arrival.event;
-    if (carrier != null && carrier.isReceived) {
+    if (carrier != null && carrier.receipt != null) {
       transfers.carried(event.origin(), carrier, isAnswer);
     }
     for (Rule rule : arrival.breaks) {
@@ -183,7 +194,8 @@ public final class RuleMonitor implements Observer {
   }
 
   private void called(Event.Called event) {
-    OpenCall enclosing = calls.get(event.enclosing());
+    OpenCall enclosing =
+        event.enclosing() == 0 ? withdrawn.enclosing(event) : calls.get(event.enclosing());
     Set<String> behalf = enclosing == null ? Set.of() : enclosing.behalf;
     if (behalf.isEmpty()) {
       enclosing = null; // No chain will need it.
@@ -216,7 +228,8 @@ public final class RuleMonitor implements Observer {
     if (call == null) {
       return;
     }
-    call.isReceived = true;
+    call.receipt = event;
+    withdrawn.received(event);
     if (call.behalf.isEmpty()) {
       return;
     }
@@ -256,7 +269,7 @@ public final class RuleMonitor implements Observer {
     if (call == null || !succeeded) {
       return;
     }
-    if (!call.isReceived && !call.isOfKernel) {
+    if (call.receipt == null && !call.isOfKernel) {
       reachedKernel(call, "the kernel object that it was promised", time);
     }
     call.suspects.forEach(rule -> report(rule, call, time));

@@ -138,6 +138,25 @@ class RuleMonitorTest {
     assertThat(run.status()).isZero();
   }
 
+  @ParameterizedTest
+  @CsvSource({"yes, 122", "later, 0"})
+  void deputyActsForACallerThatHasLeftUntilItTriesToAnswer(String word, int status)
+      throws Exception {
+    Run run =
+        run(
+            service("ann", "serve", SERVES),
+            service(
+                "bob",
+                "serve relay later",
+                SERVES,
+                "next = 'ann.requests'",
+                "nap = 'kernel:timer'"),
+            service("eve", "relay-and-leave", "next = 'bob.requests'", "timer = 'kernel:timer'"),
+            rule("eve", "never_calls = 'Courier.relay'", "with = { word = '" + word + "' }"));
+
+    assertThat(run.status()).isEqualTo(status);
+  }
+
   @Test
   void rulesChangeNothingInARunThatKeepsThem() throws Exception {
     Run ruled = run(relays("relay yes"), rule("eve", "never_calls = 'Courier.give'"));
