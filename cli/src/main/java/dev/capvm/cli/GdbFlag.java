@@ -2,6 +2,7 @@ package dev.capvm.cli;
 
 import dev.capvm.cli.run.Debugging;
 import dev.capvm.cli.run.Session;
+import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
@@ -14,6 +15,7 @@ import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.rules.Violation;
 import dev.capvm.schema.abi.Console;
 import dev.capvm.schema.dynamic.Catalog;
 import java.io.IOException;
@@ -94,6 +96,11 @@ final class GdbFlag {
       }
     } catch (IOException e) {
       throw new RefusedException("--gdb", "cannot accept GDB: " + InputFile.reason(e), "");
+    }
+    Violation broken = engine.violation();
+    if (broken != null) {
+      // GDB may have let the run go on to a clean end, which must not pass for one.
+      session.limitReached(ExitCodes.RULE_BROKEN, "capvm: " + broken.report());
     }
     return Objects.requireNonNullElse(engine.kernel().ending(), new Ending.Interrupted());
   }

@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.CompletableFuture;
 import java.util.regex.Matcher;
@@ -53,6 +54,16 @@ class GdbFlagTest {
             "crash");
     assertThat(run.status()).isEqualTo(139);
     assertThat(Cli.capvm("inspect", dump, "summary").out()).contains("at a fault");
+  }
+
+  @Test
+  void aBrokenRuleDecidesTheStatusEvenIfGdbGoesOn() throws Exception {
+    String text = Files.readString(Cli.ROOT.resolve("images/confused-deputy.toml"));
+    Path system = Cli.manifest(folder, text.replace("letter", "bills"));
+    Cli run = underGdb("break translate; continue; continue; detach", system);
+
+    assertThat(run.status()).isEqualTo(122);
+    assertThat(run.err()).contains("broken rule: Cabinet.write");
   }
 
   @Test

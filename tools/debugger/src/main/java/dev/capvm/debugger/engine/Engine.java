@@ -17,6 +17,7 @@ import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.machine.Probes;
 import dev.capvm.machine.Register;
 import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.rules.Violation;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -385,6 +386,11 @@ public final class Engine implements AutoCloseable {
 
   Checkpoints checkpoints() {
     return checkpoints;
+  }
+
+  /** The first rule that was broken on the way to this point, if any. */
+  public @Nullable Violation violation() {
+    return run.violation();
   }
 
   /** For looking only. */

@@ -13,6 +13,7 @@ import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.machine.Probes;
 import dev.capvm.machine.Trap;
 import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.rules.Violation;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ObjLongConsumer;
@@ -216,6 +217,10 @@ final class Execution implements AutoCloseable {
 
   ThreadActivity activity() {
     return activity;
+  }
+
+  @Nullable Violation violation() {
+    return boot.violation();
   }
 
   Kernel kernel() {
