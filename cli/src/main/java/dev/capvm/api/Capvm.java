@@ -135,6 +135,19 @@ public final class Capvm {
     }
   }
 
+  /**
+   * An exploration of the same target and arguments, whose first seed is this one's. The time-out
+   * does not apply to it.
+   *
+   * @throws IllegalStateException if input was given, as explored runs have none
+   */
+  public Exploration explore() {
+    if (input.length != 0) {
+      throw new IllegalStateException("explored runs have no input; drop input()");
+    }
+    return new Exploration(target, args, seed);
+  }
+
   private BootPlan plan(Session session) throws RefusedException {
     BootPlan plan = BootPlan.load(target, args, session::say);
     if (plan.replayFile() == null) {

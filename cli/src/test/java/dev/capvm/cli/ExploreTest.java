@@ -9,6 +9,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -86,6 +88,47 @@ class ExploreTest {
     Cli explored = explore(GUEST, "--runs", 6, "--shard", "2/3", "spin-wait");
     assertThat(explored.out()).startsWith("2 runs in ").endsWith(": none failed\n");
     assertThat(explored.status()).isZero();
+  }
+
+  @Test
+  void aRecordedSwitchReplaysUnderWatchpointsAndBackwards() throws IOException {
+    Path guest = ROOT.resolve("userland/target/libc-tests/races");
+    String recording = find("capvm run (.*)", explore(guest, "--fail-fast", "lost_update").out());
+    Path script =
+        Files.writeString(
+            folder.resolve("script"),
+            "watch counter\ncontinue\ncontinue\nreverse-continue\nreverse-stepi 20\nstepi 15\ndelete\ncontinue\n");
+    Cli debugged = capvm("debug", recording, "--script", script);
+    assertThat(debugged.out() + debugged.err())
+        .contains("0x0 becomes 0x1", "still 0x1", "counter == 2")
+        .doesNotContain("diverges");
+  }
+
+  @Test
+  void aTimeLimitEndsEvenAnEndlessRunAndIsNoPass() {
+    Cli explored = explore(Cli.PROBE, "--for", "200ms", "--max-time", 100_000, "spin");
+    assertThat(explored.out()).contains("give a longer --for");
+    assertThat(explored.status()).isEqualTo(124);
+  }
+
+  @Test
+  void aMergeRefusesALostARepeatedAForeignOrADamagedShard() throws IOException {
+    Path one = folder.resolve("1.xml");
+    Path foreign = folder.resolve("2.xml");
+    explore(Cli.PROBE, "--runs=2", "--shard=1/2", "--junit", one, "divide");
+    explore(Cli.PROBE, "--runs=2", "--shard=2/2", "--junit", foreign, "--seed=5", "divide");
+    Path cut = Files.writeString(folder.resolve("cut.xml"), Files.readString(one).substring(0, 900));
+    Map.of(
+            List.of(one), "shard 2/2: has no report",
+            List.of(one, one), "is shard 1/2, and so is",
+            List.of(one, foreign), "is from another exploration",
+            List.of(one, cut), "is not a whole report")
+        .forEach(
+            (files, message) -> {
+              Cli merged = capvm(Stream.concat(Stream.of("merge"), files.stream()).toArray());
+              assertThat(merged.err()).contains(message);
+              assertThat(merged.status()).isEqualTo(125);
+            });
   }
 
   @Test

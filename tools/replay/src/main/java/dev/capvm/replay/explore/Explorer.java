@@ -5,6 +5,8 @@ import dev.capvm.common.text.Text;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.recording.Recording;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -25,7 +27,7 @@ public final class Explorer {
   }
 
   /** The lines that tell a failure, and the command that repeats it. */
-  private record Explanation(List<String> lines, String command) {}
+  private record Explanation(List<String> lines, String command, @Nullable Path recording) {}
 
   private final BootPlan plan;
   private final Search search;
@@ -102,7 +104,7 @@ public final class Explorer {
       findings.add(0, new Findings.Run(0, failure, false));
       if (failure != null) {
         explanations.put(
-            failure.summary(), new Explanation(plain.detail(), reproduction.plain(plain)));
+            failure.summary(), new Explanation(plain.detail(), reproduction.plain(plain), null));
       }
     }
     hasRunPlainly = true;
@@ -137,12 +139,13 @@ public final class Explorer {
 
   private Explanation save(Search.Shrunk shrunk, long seed) {
     try {
-      return new Explanation(shrunk.lines(), reproduction.save(shrunk.recording()));
+      Path file = reproduction.save(shrunk.recording());
+      return new Explanation(shrunk.lines(), Reproduction.replay(file), file);
     } catch (RefusedException refusal) {
       // What was found is worth more than the file.
       List<String> lines = new ArrayList<>(shrunk.lines());
       String.valueOf(refusal.getMessage()).lines().forEach(lines::add);
-      return new Explanation(lines, reproduction.exploreAgain(first, seed, search));
+      return new Explanation(lines, reproduction.exploreAgain(first, seed, search), null);
     }
   }
 
@@ -152,7 +155,7 @@ public final class Explorer {
       Failure failure = group.failure();
       String again = reproduction.exploreAgain(first, first.seed() + group.position(), search);
       Explanation explanation =
-          explanations.getOrDefault(failure.summary(), new Explanation(List.of(), again));
+          explanations.getOrDefault(failure.summary(), new Explanation(List.of(), again, null));
       groups.add(
           new Report.Group(
               failure.kind(),
@@ -160,7 +163,7 @@ public final class Explorer {
               group.runs(),
               group.position(),
               String.join("\n", explanation.lines()),
-              explanation.command()));
+              explanation.command(), explanation.recording()));
     }
     List<String> flags = new ArrayList<>(first.flags());
     flags.addAll(search.flags());

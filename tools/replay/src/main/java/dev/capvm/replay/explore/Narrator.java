@@ -1,10 +1,9 @@
 package dev.capvm.replay.explore;
 
 import dev.capvm.common.text.Text;
-import dev.capvm.inspect.code.DebugInfo;
-import dev.capvm.inspect.code.Unwinder;
+import dev.capvm.inspect.code.Backtrace;
+import dev.capvm.inspect.code.DebugInfoCache;
 import dev.capvm.kernel.Kernel;
-import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.replay.steering.Pilot;
@@ -21,6 +20,7 @@ final class Narrator implements Pilot.Listener {
   private static final int MAX_LINES = 20;
   private static final int MAX_FRAMES = 64;
 
+  private final DebugInfoCache debugInfo = new DebugInfoCache();
   private final List<String> lines = new ArrayList<>();
   private int steps;
 
@@ -34,20 +34,13 @@ final class Narrator implements Pilot.Listener {
       return;
     }
     if (step instanceof Step.Switch forced) {
-      String how =
-          forced.delay() > 0
-              ? "held up for " + millisecondsOf(forced.delay())
-              : hasRun ? "interrupted" : "held back";
-      lines.add(
-          nameOf(thread) + " is " + how + " " + (hasRun ? placeOf(thread) : "before it starts"));
+      String how = forced.delay() > 0 ? "held up for " + millisecondsOf(forced.delay()) : hasRun ? "interrupted" : "held back";
+      lines.add(nameOf(thread) + " is " + how + " " + (hasRun ? placeOf(thread) : "before it starts"));
       passedOver = thread;
     } else if (step instanceof Step.Kill kill) {
       GuestProcess victim = Objects.requireNonNull(kernel.processes().find(kill.pid()));
       List<GuestThread> threads = victim.threads();
-      String place =
-          threads.isEmpty()
-              ? ""
-              : " " + placeOf(threads.contains(thread) ? thread : threads.get(0));
+      String place = threads.isEmpty() ? "" : " " + placeOf(threads.contains(thread) ? thread : threads.get(0));
       lines.add(Text.safe(victim.info().name()) + " is killed" + place);
     } else if (step instanceof Step.FailedAllocation) {
       lines.add(nameOf(thread) + " is refused memory " + placeOf(thread));
@@ -83,17 +76,14 @@ final class Narrator implements Pilot.Listener {
 
   /** The user's own line if there is one, since a line inside a library says little. */
   private String placeOf(GuestThread thread) {
-    Program program = thread.process().space().program();
-    DebugInfo info = new DebugInfo(program.file().bytes(), program.base());
-    List<Unwinder.Frame> frames =
-        new Unwinder(info, thread.process().space().pager()).frames(thread.context(), MAX_FRAMES);
-    for (int i = 0; i < frames.size(); i++) {
-      var line = info.lines().at(frames.get(i).pc() - (i == 0 ? 0 : 1));
-      if (line.isPresent() && line.get().file().endsWith(".c")) {
-        return "at " + line.get();
-      }
-    }
-    return "at " + Text.hex(frames.get(0).pc());
+    Backtrace backtrace = Backtrace.of(debugInfo.of(thread.process()), thread, MAX_FRAMES);
+    Backtrace.Frame innermost = backtrace.frames().get(0);
+    Backtrace.Frame frame = backtrace.usersFrame().orElse(innermost);
+    return frame
+        .place()
+        .map(place -> "at " + place)
+        .or(() -> frame.function().map(name -> "in " + name + "+" + Text.hex(frame.offset())))
+        .orElse("at " + Text.hex(frame.pc()));
   }
 
   private static String millisecondsOf(long nanoseconds) {

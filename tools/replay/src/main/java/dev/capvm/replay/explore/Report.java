@@ -2,6 +2,8 @@ package dev.capvm.replay.explore;
 
 import dev.capvm.common.ExitCodes;
 import dev.capvm.replay.conditions.Injection;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -53,6 +55,7 @@ public record Report(
    * @param position of that run among those of all shards. The plain run's is 0
    * @param explanation its forced switches and injections, capvm's report, and its last output
    * @param command repeats it
+   * @param recording that this process saved for it, if it did
    */
   public record Group(
       Failure.Kind kind,
@@ -60,7 +63,7 @@ public record Report(
       long runs,
       long position,
       String explanation,
-      String command) {
+      String command, @Nullable Path recording) {
     /** A few lines, each with its newline. */
     public String text() {
       String plain = position == 0 ? ", the plain one included" : "";

@@ -78,7 +78,7 @@ public final class ReportMerger {
         one.runs() + other.runs(),
         first.position(),
         first.explanation(),
-        first.command());
+        first.command(), first.recording());
   }
 
   /** Shards run side by side. */

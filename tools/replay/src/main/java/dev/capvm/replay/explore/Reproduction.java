@@ -30,10 +30,10 @@ public record Reproduction(Path target, List<String> args, Path folder) {
   private static final int MAX_STEM = 60;
 
   /**
-   * Saves a recording, and returns the command that replays it. The file is named by its contents,
+   * Saves a recording, and returns its file. That is named by its contents,
    * so shards can share a folder, and no other failure is overwritten.
    */
-  String save(Recording recording) throws RefusedException {
+  Path save(Recording recording) throws RefusedException {
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
     try {
       RecordingFile.write(recording, bytes);
@@ -50,7 +50,11 @@ public record Reproduction(Path target, List<String> args, Path folder) {
             .replaceAll("[^\\w.-]", "_");
     Path file = folder.resolve(("%." + MAX_STEM + "s-%08x.rec").formatted(stem, hash.getValue()));
     OutputFile.write(file, OutputFile.Access.DATA, bytes.toByteArray());
-    return command("run", file, List.of(), List.of());
+    return file;
+  }
+
+  static String replay(Path recording) {
+    return command("run", recording, List.of(), List.of());
   }
 
   /** The command for the plain run, which needs no recording. */

@@ -65,7 +65,7 @@ final class Runner implements AutoCloseable {
   @SuppressWarnings("ReferenceEquality") // Comparing two surveys would cost more than a run.
   Outcome run(Survey survey, long seed, Chooser chooser, @Nullable Narrator narrator) {
     if (prepared != survey) {
-      sites().enable(survey.profile().sites(), false);
+      sites().enable(survey.profile().sharing().sites(), false);
       prepared = survey;
     }
     Pilot pilot = begin(survey, seed, chooser);
@@ -77,7 +77,7 @@ final class Runner implements AutoCloseable {
 
   /** A slow run, whose accesses to memory a detector sees. */
   Outcome log(Survey survey, Chooser chooser, SharingDetector detector) {
-    sites().enable(survey.profile().sites(), true);
+    sites().enable(survey.profile().sharing().sites(), true);
     prepared = null;
     detector.beginRun();
     return finish(survey, begin(survey, 0, chooser), pilot -> detector.step(kernel, pilot));

@@ -5,7 +5,7 @@ import dev.capvm.replay.steering.Chooser;
 import dev.capvm.replay.steering.Profile;
 import dev.capvm.replay.steering.SharingDetector;
 import java.util.List;
-import java.util.Map;
+import dev.capvm.replay.steering.Pilot;
 import java.util.Set;
 
 /**
@@ -40,27 +40,24 @@ record Survey(Profile profile, Set<String> usual, long maxTime) {
     long maxTime = isBounded ? givenMaxTime : boundAfter(unforced.clock());
     long cpuTime = unforced.pilot().cpuTime();
     long points = unforced.pilot().contestedPoints();
-    Map<Long, Set<Long>> conflicts = detector.conflicts();
+    Profile profile = new Profile(cpuTime, points, points, detector.sharing());
 
     // Other schedules reach code that the first did not, and count the points at the new sites.
     long spent = cpuTime;
-    long allPoints = 0;
-    for (int run = 1; detector.hasLogged() && run < MAX_LOGGED_RUNS; run++) {
-      Profile known = new Profile(cpuTime, points, conflicts);
-      Survey soFar = new Survey(known, usual, maxTime);
-      Chooser chooser = Chooser.sampling(Conditions.PLAIN.withSeed(-run), known);
-      boolean logs = spent < MAX_LOGGED_NANOSECONDS;
-      Runner.Outcome outcome =
-          logs ? runner.log(soFar, chooser, detector) : runner.run(soFar, 0, chooser);
-      spent += outcome.pilot().cpuTime();
-      allPoints += outcome.pilot().contestedPoints();
-      points = allPoints / run;
-      conflicts = detector.conflicts();
-      if (!logs) {
-        break;
-      }
+    long contested = 0;
+    long focused = 0;
+    boolean logs = detector.hasLogged();
+    for (int run = 1; logs && run < MAX_LOGGED_RUNS; run++) {
+      Survey soFar = new Survey(profile, usual, maxTime);
+      Chooser chooser = Chooser.sampling(Conditions.PLAIN.withSeed(-run), profile);
+      logs = spent < MAX_LOGGED_NANOSECONDS;
+      Pilot pilot = (logs ? runner.log(soFar, chooser, detector) : runner.run(soFar, 0, chooser)).pilot();
+      spent += pilot.cpuTime();
+      contested += pilot.contestedPoints();
+      focused += pilot.focusedPoints();
+      profile = new Profile(cpuTime, contested / run, focused / run, detector.sharing());
     }
-    return new Survey(new Profile(cpuTime, points, conflicts), usual, maxTime);
+    return new Survey(profile, usual, maxTime);
   }
 
   /** In whole milliseconds, as it will be printed. A delay must not be mistaken for a hang. */

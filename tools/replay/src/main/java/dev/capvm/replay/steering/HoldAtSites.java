@@ -11,9 +11,17 @@ final class HoldAtSites extends PriorityStrategy {
   private final long salt;
   private final int oneSiteIn;
 
+  /** Whether a thread's first and second visit count as different sites, as with two locks. */
+  private final boolean countsVisits;
+
+  private final boolean releasesNewestFirst;
+  private long holds;
+
   HoldAtSites(SeededRandom dice) {
     salt = dice.any();
-    oneSiteIn = (int) dice.magnitude(2, 6);
+    oneSiteIn = (int) dice.magnitude(1, 5);
+    countsVisits = dice.oneIn(2);
+    releasesNewestFirst = dice.oneIn(2);
   }
 
   @Override
@@ -23,7 +31,14 @@ final class HoldAtSites extends PriorityStrategy {
 
   @Override
   void beforeChoice(Actor usual) {
-    if (!usual.wasPassedOver() && new SeededRandom(salt + usual.pc(), "site").oneIn(oneSiteIn)) {
+    Point point = usual.point();
+    long site = point.pc() + (countsVisits ? (long) point.visit() << 48 : 0);
+    if (usual.wasPassedOver() || !new SeededRandom(salt + site, "site").oneIn(oneSiteIn)) {
+      return;
+    }
+    if (releasesNewestFirst) {
+      usual.priority = -1.0 / (++holds + 1);
+    } else {
       demote(usual);
     }
   }

@@ -10,11 +10,11 @@ import java.util.List;
  */
 final class PartialOrderSampling extends PriorityStrategy {
   private final SeededRandom dice;
-  private final Profile profile;
+  private final Sharing sharing;
 
-  PartialOrderSampling(SeededRandom dice, Profile profile) {
+  PartialOrderSampling(SeededRandom dice, Sharing sharing) {
     this.dice = dice;
-    this.profile = profile;
+    this.sharing = sharing;
   }
 
   @Override
@@ -33,7 +33,7 @@ final class PartialOrderSampling extends PriorityStrategy {
   }
 
   private void redrawIfConflicting(Actor actor, long pc) {
-    if (profile.mayConflict(pc, actor.pc())) {
+    if (sharing.mayConflict(pc, actor.pc())) {
       actor.priority = Double.NaN;
     }
   }

@@ -16,10 +16,10 @@ final class Pct extends PriorityStrategy {
   private final Set<Long> changePoints = new HashSet<>();
   private long points;
 
-  Pct(SeededRandom dice, Profile profile) {
+  Pct(SeededRandom dice, long expectedPoints) {
     this.dice = dice;
     for (long depth = 1 + dice.below(MAX_DEPTH); depth > 1; depth--) {
-      changePoints.add(dice.below(profile.contestedPoints() + 1));
+      changePoints.add(dice.below(expectedPoints + 1));
     }
   }
 

@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -45,6 +46,7 @@ public final class Pilot implements Steering {
   private final Sites sites;
   private final Chooser chooser;
   private final long longestMute;
+  private final Set<Long> usersSites;
   private final Map<GuestThread, Actor> actors = new HashMap<>();
   private final List<Actor> others = new ArrayList<>();
   private final List<Step> steps = new ArrayList<>();
@@ -64,6 +66,7 @@ public final class Pilot implements Steering {
   private long cpuTime;
   private long points;
   private long contestedPoints;
+  private long focusedPoints;
 
   /** The kernel must then be told to {@code continueWith} this pilot's {@link #options}. */
   public Pilot(Kernel kernel, Chooser chooser, Profile profile) {
@@ -71,6 +74,7 @@ public final class Pilot implements Steering {
     this.sites = kernel.machine().cpu().sites();
     this.chooser = chooser;
     this.longestMute = profile.longestMute();
+    this.usersSites = profile.sharing().usersSites();
     sites.unmuteAll();
   }
 
@@ -98,7 +102,7 @@ public final class Pilot implements Steering {
       long span = (point.visit() - UNTHINNED_VISITS) * MUTE_GROWTH_NANOSECONDS;
       sites.mute(point.pc(), now + Math.min(span, longestMute));
     }
-    Step.Switch forced = choose(actor);
+    Step.Switch forced = choose(actor, !usersSites.contains(point.pc()));
     arm(forced, now);
     if (forced == null || forced.after() > 0) {
       chooser.leaves(actor.leave());
@@ -115,14 +119,15 @@ public final class Pilot implements Steering {
       return take(interruption, actorOf(usual), time, true);
     }
     Actor actor = actorOf(usual);
-    Step.Switch forced = choose(actor);
+    Step.Switch forced = choose(actor, false);
     // Running on for a while is only for a thread that has the CPU.
     return forced == null || forced.after() > 0 ? null : take(forced, actor, now, false);
   }
 
-  private Step.@Nullable Switch choose(Actor usual) {
+  private Step.@Nullable Switch choose(Actor usual, boolean isInLibrary) {
     points++;
     contestedPoints += ready.isEmpty() ? 0 : 1;
+    focusedPoints += ready.isEmpty() || isInLibrary ? 0 : 1;
     usual.point();
     if (isFull()) {
       return null;
@@ -131,7 +136,7 @@ public final class Pilot implements Steering {
     for (GuestThread thread : ready) {
       others.add(actorOf(thread));
     }
-    return chooser.chooseSwitch(usual, others, cpuTime);
+    return chooser.chooseSwitch(usual, others, isInLibrary, cpuTime);
   }
 
   private void arm(Step.@Nullable Switch forced, long now) {
@@ -238,5 +243,10 @@ public final class Pilot implements Steering {
   /** The points at which another thread could have run. */
   public long contestedPoints() {
     return contestedPoints;
+  }
+
+  /** Those of them that are not at a library's site. */
+  public long focusedPoints() {
+    return focusedPoints;
   }
 }

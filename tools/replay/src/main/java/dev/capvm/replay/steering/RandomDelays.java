@@ -13,10 +13,10 @@ final class RandomDelays implements Strategy {
   private final int delayOneIn;
   private long left = Profile.MAX_DELAY_NANOSECONDS;
 
-  RandomDelays(SeededRandom dice, Profile profile) {
+  RandomDelays(SeededRandom dice, long expectedPoints) {
     this.dice = dice;
     // From a few delays in a whole run to one at every few points.
-    delayOneIn = (int) Math.min(1 << 20, 4 + profile.contestedPoints() / dice.magnitude(0, 5));
+    delayOneIn = (int) Math.min(1 << 20, 4 + expectedPoints / dice.magnitude(0, 5));
   }
 
   @Override

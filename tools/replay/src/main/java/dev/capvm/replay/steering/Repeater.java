@@ -34,7 +34,7 @@ final class Repeater extends Chooser {
   }
 
   @Override
-  Step.@Nullable Switch chooseSwitch(Actor usual, List<Actor> others, long cpuTime) {
+  Step.@Nullable Switch chooseSwitch(Actor usual, List<Actor> others, boolean isInLibrary, long cpuTime) {
     Deque<Step.Switch> here = switches.get(usual.point());
     return here == null ? null : here.poll();
   }

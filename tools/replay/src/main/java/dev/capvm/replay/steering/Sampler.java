@@ -23,26 +23,31 @@ final class Sampler extends Chooser {
 
   private final Injector injector;
   private final Strategy strategy;
+
+  /** Whether the strategy is kept from the libraries' sites, as it is in two runs of three. */
+  private final boolean isFocused;
+
   private final long patience;
   private final long fairAfter;
 
   Sampler(Conditions conditions, Profile profile) {
     injector = new Injector(conditions.withMaxTime(Conditions.UNLIMITED), () -> {});
     SeededRandom dice = new SeededRandom(conditions.seed(), "strategy");
-    strategy = Strategy.draw(dice, profile);
+    isFocused = !profile.sharing().usersSites().isEmpty() && !dice.oneIn(3);
+    strategy = Strategy.draw(dice, isFocused ? profile.focusedPoints() : profile.contestedPoints(), profile.sharing());
     patience = dice.magnitude(4, 10);
     fairAfter = 2 * profile.cpuTime() + SPARE_CPU_NANOSECONDS;
   }
 
   @Override
-  Step.@Nullable Switch chooseSwitch(Actor usual, List<Actor> others, long cpuTime) {
+  Step.@Nullable Switch chooseSwitch(Actor usual, List<Actor> others, boolean isInLibrary, long cpuTime) {
     boolean isFair = cpuTime > fairAfter;
     if (!others.isEmpty() && usual.repetitions() > (isFair ? PATIENCE_WHEN_FAIR : patience)) {
       usual.noteYield();
       strategy.yielded(usual);
       return new Step.Switch(usual.point(), 0, null, 0);
     }
-    return isFair ? null : strategy.choose(usual, others);
+    return isFair || (isFocused && isInLibrary) ? null : strategy.choose(usual, others);
   }
 
   @Override

@@ -1,5 +1,7 @@
 package dev.capvm.replay.steering;
 
+import dev.capvm.inspect.code.DebugInfoCache;
+import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Area;
@@ -34,13 +36,15 @@ public final class SharingDetector {
   /** Stands for the pid of a word of shared memory, which is known by its physical address. */
   private static final int NO_PID = 0;
 
-  private record Access(GuestThread thread, long pc, int bytes, boolean isWrite, long time) {}
+  private record Access(GuestThread thread, Program program, long pc, int bytes, boolean isWrite, long time) {}
 
   private record Word(int pid, long index, List<Access> accesses) {}
 
   private final @Nullable Word[] cells = new Word[1 << CELL_BITS];
   private final Map<GuestThread, Long> births = new HashMap<>();
   private final Map<Long, Set<Long>> conflicts = new HashMap<>();
+  private final Set<Long> usersSites = new HashSet<>();
+  private final DebugInfoCache debugInfo = new DebugInfoCache();
   private boolean hasLogged;
 
   /** Whether another thread could touch any of this one's memory. */
@@ -74,7 +78,7 @@ public final class SharingDetector {
             for (long at = address, end = address + size; at < end; at = (at | 7) + 1) {
               int bytes = ((1 << Math.min(end - at, 8)) - 1) << (at & 7) & 0xff;
               Word word = wordAt(thread.process().pid(), isIntact ? space : null, at);
-              note(word, new Access(thread, pc, bytes, isWrite, time));
+              note(word, new Access(thread, space.program(), pc, bytes, isWrite, time));
             }
           });
       sites.log(false);
@@ -116,8 +120,8 @@ public final class SharingDetector {
       } else if ((other.isWrite || access.isWrite)
           && (other.bytes & access.bytes) != 0
           && other.time >= birth) {
-        conflicts.computeIfAbsent(access.pc, pc -> new HashSet<>()).add(other.pc);
-        conflicts.computeIfAbsent(other.pc, pc -> new HashSet<>()).add(access.pc);
+        conflictsOf(access).add(other.pc);
+        conflictsOf(other).add(access.pc);
       }
     }
     if (word.accesses.size() == ACCESSES_PER_WORD) {
@@ -126,14 +130,25 @@ public final class SharingDetector {
     word.accesses.add(access);
   }
 
+  private Set<Long> conflictsOf(Access access) {
+    Program program = access.program;
+    if (!conflicts.containsKey(access.pc)
+        && UsersCode.contains(debugInfo.of(program.file().bytes(), program.base()), access.pc)) {
+      usersSites.add(access.pc);
+    }
+    return conflicts.computeIfAbsent(access.pc, pc -> new HashSet<>());
+  }
+
   /** False while no process has had a second thread or shared memory. */
   public boolean hasLogged() {
     return hasLogged;
   }
 
-  /** All that the runs so far have shown, for a {@link Profile}. */
-  public Map<Long, Set<Long>> conflicts() {
-    return conflicts.entrySet().stream()
-        .collect(Collectors.toUnmodifiableMap(Map.Entry::getKey, e -> Set.copyOf(e.getValue())));
+  /** All that the runs so far have shown. */
+  public Sharing sharing() {
+    return new Sharing(
+        conflicts.entrySet().stream()
+            .collect(Collectors.toUnmodifiableMap(Map.Entry::getKey, e -> Set.copyOf(e.getValue()))),
+        Set.copyOf(usersSites));
   }
 }

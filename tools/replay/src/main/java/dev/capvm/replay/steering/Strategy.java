@@ -15,13 +15,14 @@ interface Strategy {
   /** Is told that a thread seems to wait in a loop, and has been made to yield. */
   default void yielded(Actor actor) {}
 
-  static Strategy draw(SeededRandom dice, Profile profile) {
+  /** {@code points} is about how often it will be asked to choose between threads. */
+  static Strategy draw(SeededRandom dice, long points, Sharing sharing) {
     return switch ((int) dice.below(10)) {
-      case 0, 1 -> new Pct(dice, profile);
-      case 2, 3 -> new PartialOrderSampling(dice, profile);
+      case 0, 1 -> new Pct(dice, points);
+      case 2, 3 -> new PartialOrderSampling(dice, sharing);
       case 4, 5 -> new HoldAtSites(dice);
       case 6, 7 -> new RandomWalk(dice);
-      default -> new RandomDelays(dice, profile);
+      default -> new RandomDelays(dice, points);
     };
   }
 }

@@ -32,8 +32,7 @@ public record Explorations(Path folder) {
 
   /** The plan that replays a failure's recording. */
   public static BootPlan recordingOf(Report.Group group) throws Exception {
-    assertThat(group.command()).matches("capvm run \\S+\\.rec");
-    return Run.plan(Path.of(group.command().substring("capvm run ".length())));
+    return Run.plan(group.recording());
   }
 
   public static void assertPasses(Report report, int runs) {

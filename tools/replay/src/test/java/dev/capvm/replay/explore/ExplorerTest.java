@@ -98,7 +98,7 @@ class ExplorerTest {
     assertThat(whole.failed()).isPositive();
     assertThat(ReportMerger.merge(files))
         .usingRecursiveComparison()
-        .ignoringFields("elapsed")
+        .ignoringFields("elapsed", "groups.recording")
         .isEqualTo(whole);
   }
 }

@@ -1,0 +1,34 @@
+package dev.capvm.replay.steering;
+
+import dev.capvm.inspect.code.DebugInfo;
+import dev.capvm.inspect.code.LineTable;
+import dev.capvm.inspect.code.Symbols;
+import java.util.Optional;
+import java.util.regex.Pattern;
+
+/**
+ * Tells the user's code, and the locks that it takes, from the libraries' own housekeeping.
+ *
+ * <p>Starting and ending one thread passes some sixty sites in the C library, where a small race
+ * has two. This only decides where most switches are spent, so a wrong guess hides no bug.
+ */
+final class UsersCode {
+  private static final Pattern SYNCHRONIZATION =
+      Pattern.compile("_*(pthread_(mutex|cond|rwlock|spin|barrier|once)|sem_|mtx_|cnd_).*");
+
+  /** Reserved names that are not C++'s, and the few others with which musl touches shared data. */
+  private static final Pattern C_LIBRARY =
+      Pattern.compile("_[^Z].*|pthread_.*|start|.*alloc.*|.*free|get_meta|exit|.*printf.*");
+
+  private UsersCode() {}
+
+  static boolean contains(DebugInfo info, long pc) {
+    Optional<LineTable.Place> place = info.lines().placeAt(pc);
+    if (place.isPresent()) {
+      return !place.get().file().isLibrary();
+    }
+    String function = info.symbols().at(pc).map(Symbols.Symbol::name).orElse("");
+    return SYNCHRONIZATION.matcher(function).matches()
+        || !(info.lines().hasUsersLines() || C_LIBRARY.matcher(function).matches());
+  }
+}
