@@ -57,6 +57,7 @@ picture: build $(PAGE_TOOLS)
 bench: build
 	@scripts/setup bench
 	@$(MAKE) -s -C userland target/bench/host/rpc
+	@scripts/bench-release bench/target/release-0.1
 	@scripts/bench-linux bench/target/linux $(addprefix userland/target/bench/host/,hello operations)
 	@"$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -XX:+UseSerialGC -XX:TieredStopAtLevel=1 \
 	  -cp bench/target/classes dev.capvm.bench.Main .

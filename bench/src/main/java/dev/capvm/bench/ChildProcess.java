@@ -74,10 +74,15 @@ final class ChildProcess implements AutoCloseable {
 
   /** Waits for a successful end, and returns all output that was not taken as an answer. */
   String finish() throws IOException {
+    return finish(0);
+  }
+
+  /** The same for a command that must end with another status. */
+  String finish(int status) throws IOException {
     process.getOutputStream().close();
     output.lines().forEach(line -> chatter.append(line).append('\n'));
     awaitExit();
-    if (process.exitValue() != 0) {
+    if (process.exitValue() != status) {
       throw failure("exited with " + process.exitValue());
     }
     return chatter.toString();

@@ -42,6 +42,7 @@ final class Suite {
     suite.addGrowth();
     suite.addMemory();
     suite.benchmarks.addAll(DebuggerRows.all(commands, Duration.ofSeconds(10)));
+    suite.addExploration();
     return List.copyOf(suite.benchmarks);
   }
 
@@ -158,6 +159,16 @@ final class Suite {
     add(
         new ReportRow("memory-touched", "Its growth for 512 MiB more", "what was touched", 1.1),
         () -> bytes(resident.touching(512).growth(), 512 * MIB));
+  }
+
+  private void addExploration() {
+    Explorations race = new Explorations(commands);
+    add(
+        new ReportRow("explore", "An explored run of race.toml", "release 0.1", 0.1),
+        () -> comparison.ofCommands().run(race.ours(), race.release01()));
+    add(
+        new ReportRow("memory-explore", "Peak memory of 100,000 runs", "of 10,000", 1.1),
+        () -> new Figures(Unit.BYTES, race.peak(100_000), race.peak(10_000)));
   }
 
   private Figures against(List<String> peer, String name, int count) throws IOException {

@@ -97,7 +97,7 @@ class ExploreTest {
     Path script =
         Files.writeString(
             folder.resolve("script"),
-            "watch counter\ncontinue\ncontinue\nreverse-continue\nreverse-stepi 20\nstepi 15\ndelete\ncontinue\n");
+            "watch counter\ncontinue\ncontinue\nreverse-continue\nreverse-step 20\nstep 15\ndelete\ncontinue\n");
     Cli debugged = capvm("debug", recording, "--script", script);
     assertThat(debugged.out() + debugged.err())
         .contains("0x0 becomes 0x1", "still 0x1", "counter == 2")

@@ -4,7 +4,10 @@ import dev.capvm.replay.conditions.ThreadName;
 import dev.capvm.replay.steering.Point;
 import dev.capvm.replay.steering.Step;
 import java.util.ArrayList;
-import java.util.LinkedHashSet;
+import java.util.Collections;
+import java.util.Comparator;
+import dev.capvm.replay.steering.Chooser;
+import dev.capvm.replay.steering.Sharing;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Function;
@@ -15,7 +18,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>It removes ever smaller chunks of steps, as delta debugging does. That alone gets stuck when
  * several switches only hand the CPU along a chain of threads, so it also tries one switch in place
- * of several. Its effort is counted in virtual work, so the result is the same on every host.
+ * of several: one of theirs, or any that the run offers. Its effort is counted in virtual work, so
+ * the result is the same on every host.
  */
 final class Shrinker {
   /** The work after which the best so far must do, in units of about a nanosecond of host time. */
@@ -30,26 +34,30 @@ final class Shrinker {
   /** A delay in which the other threads of a short run do all that they can. */
   private static final long LONG_DELAY_NANOSECONDS = 10_000_000;
 
-  private final Function<List<Step>, Runner.Outcome> runner;
+  /** Only a run with no more switches than this is searched for new ones. */
+  private static final int FEW_SWITCHES = 4;
+
+  private final Function<Chooser, Runner.Outcome> runner;
   private final String summary;
+  private final Set<Long> usersSites;
   private List<Step> best;
   private long spent;
 
-  private Shrinker(List<Step> steps, String summary, Function<List<Step>, Runner.Outcome> runner) {
+  private Shrinker(List<Step> steps, String summary, Sharing sharing, Function<Chooser, Runner.Outcome> runner) {
     this.best = steps;
     this.summary = summary;
+    this.usersSites = sharing.usersSites();
     this.runner = runner;
   }
 
-  /**
-   * {@code runner} does the run that has some steps; with all of them it fails as the summary says.
-   */
+  /** With all of {@code steps}, a run of {@code runner} fails as the summary says. */
   static List<Step> shrink(
-      List<Step> steps, String summary, Function<List<Step>, Runner.Outcome> runner) {
-    Shrinker shrinker = new Shrinker(steps, summary, runner);
+      List<Step> steps, String summary, Sharing sharing, Function<Chooser, Runner.Outcome> runner) {
+    Shrinker shrinker = new Shrinker(steps, summary, sharing, runner);
     do {
       shrinker.removeChunks();
-    } while (shrinker.joinSwitches() || shrinker.keepOneSwitch());
+    } while (shrinker.joinSwitches() || shrinker.findFewerSwitches() || shrinker.keepOneSwitch());
+    shrinker.moveSwitchesToUsersCode();
     shrinker.simplifySwitches();
     return shrinker.best;
   }
@@ -87,23 +95,63 @@ final class Shrinker {
     return false;
   }
 
-  /** Tries each switch as the only one: with a long delay, and to each thread that takes part. */
-  private boolean keepOneSwitch() {
-    List<Step> injections = withoutSwitches(best);
-    if (best.size() - injections.size() < 2) {
+  /** Looks for one new switch that does the work of all, or of any two. */
+  private boolean findFewerSwitches() {
+    List<Step.Switch> switches = switchesOf(best);
+    if (switches.size() < 2) {
       return false;
+    } else if (findOneMore(withoutSwitches(best), MAX_REPLACEMENTS)) {
+      return true;
     }
-    Set<Step> candidates = new LinkedHashSet<>();
-    List<Step.Switch> switches = switchesOf(best).stream().limit(MAX_REPLACEMENTS).toList();
-    switches.forEach(step -> candidates.add(retarget(step, null, LONG_DELAY_NANOSECONDS)));
-    for (Step.Switch step : switches) {
-      for (ThreadName thread : threadsOf(switches)) {
-        candidates.add(retarget(step, thread, 0));
+    for (int i = 0; switches.size() > 2 && switches.size() <= FEW_SWITCHES && i < switches.size(); i++) {
+      for (int j = i + 1; j < switches.size(); j++) {
+        if (findOneMore(without(switches.get(i), switches.get(j)), MAX_REPLACEMENTS / 2)) {
+          return true;
+        }
       }
     }
-    return candidates.stream()
-        .limit(MAX_REPLACEMENTS)
-        .anyMatch(one -> accepts(with(one, injections)));
+    return false;
+  }
+
+  /** Tries each switch as the only one, with a delay in which the other threads get far. */
+  private boolean keepOneSwitch() {
+    List<Step.Switch> switches = switchesOf(best);
+    List<Step> injections = withoutSwitches(best);
+    return switches.size() > 1
+        && switches.stream()
+            .limit(MAX_REPLACEMENTS)
+            .anyMatch(step -> accepts(with(retarget(step, null, LONG_DELAY_NANOSECONDS), injections)));
+  }
+
+  /** Of two switches that both do the harm, the user's own or the later one explains it better. */
+  private void moveSwitchesToUsersCode() {
+    List<Step.Switch> switches = switchesOf(best);
+    for (int i = 0; switches.size() <= FEW_SWITCHES && i < switches.size(); i++) {
+      Step.Switch step = switches.get(i);
+      if (best.contains(step) && (!isUsers(step) || step.after() > 0 || step.delay() > 0)) {
+        findOneMore(without(step), MAX_REPLACEMENTS);
+      }
+    }
+  }
+
+  /** Tries some steps with each switch that their run offers: the user's first, and latest first. */
+  private boolean findOneMore(List<Step> kept, int tries) {
+    if (spent >= BUDGET) {
+      return false;
+    }
+    List<Step.Switch> untaken = new ArrayList<>();
+    if (accepts(Chooser.repeating(kept, untaken))) {
+      return true;
+    }
+    Collections.reverse(untaken);
+    return untaken.stream()
+        .sorted(Comparator.comparing(step -> !isUsers(step)))
+        .limit(tries)
+        .anyMatch(step -> accepts(with(step, kept)));
+  }
+
+  private boolean isUsers(Step step) {
+    return usersSites.contains(step.at().pc());
   }
 
   /** Makes each switch easier to read: at its point, with no delay, and on the first visit. */
@@ -132,11 +180,12 @@ final class Shrinker {
     }
   }
 
-  /** Runs a candidate. If it fails alike, the steps that it really took are the best so far. */
   private boolean accepts(List<Step> candidate) {
-    if (spent >= BUDGET) {
-      return false;
-    }
+    return spent < BUDGET && accepts(Chooser.repeating(candidate));
+  }
+
+  /** Runs a candidate. If it fails alike, the steps that it really took are the best so far. */
+  private boolean accepts(Chooser candidate) {
     Runner.Outcome outcome = runner.apply(candidate);
     spent += COST_OF_RUN + outcome.pilot().cpuTime() + COST_OF_POINT * outcome.pilot().points();
     Failure failure = outcome.failure();
@@ -151,6 +200,14 @@ final class Shrinker {
     List<Step> steps = new ArrayList<>(best.subList(0, from));
     steps.addAll(replacement);
     steps.addAll(best.subList(to, best.size()));
+    return steps;
+  }
+
+  private List<Step> without(Step... dropped) {
+    List<Step> steps = new ArrayList<>(best);
+    for (Step step : dropped) {
+      steps.remove(step);
+    }
     return steps;
   }
 
@@ -173,16 +230,5 @@ final class Shrinker {
         .filter(Step.Switch.class::isInstance)
         .map(Step.Switch.class::cast)
         .toList();
-  }
-
-  private static Set<ThreadName> threadsOf(List<Step.Switch> switches) {
-    Set<ThreadName> threads = new LinkedHashSet<>();
-    for (Step.Switch step : switches) {
-      threads.add(step.at().thread());
-      if (step.next() != null) {
-        threads.add(step.next());
-      }
-    }
-    return threads;
   }
 }

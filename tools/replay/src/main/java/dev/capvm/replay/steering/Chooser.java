@@ -16,7 +16,12 @@ public abstract sealed class Chooser permits Sampler, Repeater {
 
   /** Takes these steps, and otherwise keeps to the usual order. */
   public static Chooser repeating(List<Step> steps) {
-    return new Repeater(steps);
+    return new Repeater(steps, null);
+  }
+
+  /** The same, and it adds to {@code untaken} the switches that the run could also have had. */
+  public static Chooser repeating(List<Step> steps, List<Step.Switch> untaken) {
+    return new Repeater(steps, untaken);
   }
 
   /**

@@ -39,7 +39,7 @@ public final class Pilot implements Steering {
      */
     void taken(Kernel kernel, Step step, GuestThread thread, boolean hasRun);
 
-    void dispatched(GuestThread thread);
+    void dispatched(Kernel kernel, GuestThread thread);
   }
 
   private final Kernel kernel;
@@ -162,7 +162,7 @@ public final class Pilot implements Steering {
   public @Nullable GuestProcess victim(long now, GuestThread chosen, ProcessTable processes) {
     lastDispatch = now;
     if (listener != null) {
-      listener.dispatched(chosen);
+      listener.dispatched(kernel, chosen);
     }
     Actor actor = actorOf(chosen);
     Point point = actor.leave();

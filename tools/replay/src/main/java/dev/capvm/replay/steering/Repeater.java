@@ -14,14 +14,21 @@ import org.jspecify.annotations.Nullable;
 
 /** Takes each of a list of steps when the run comes to its point. */
 final class Repeater extends Chooser {
+  private static final int MAX_UNTAKEN = 10_000;
+
+  /** A loop's later rounds seldom offer what its first ones do not. */
+  private static final int MAX_UNTAKEN_VISIT = 16;
+
   /** A thread that waits at a point may be passed over there several times. */
   private final Map<Point, Deque<Step.Switch>> switches = new HashMap<>();
 
   private final Map<Point, Step.Kill> kills = new HashMap<>();
   private final Set<Point> failedAllocations = new HashSet<>();
   private final Deque<Step.Kill> dueKills = new ArrayDeque<>();
+  private final @Nullable List<Step.Switch> untaken;
 
-  Repeater(List<Step> steps) {
+  Repeater(List<Step> steps, @Nullable List<Step.Switch> untaken) {
+    this.untaken = untaken;
     for (Step step : steps) {
       if (step instanceof Step.Switch forced) {
         switches.computeIfAbsent(step.at(), point -> new ArrayDeque<>(1)).add(forced);
@@ -36,7 +43,13 @@ final class Repeater extends Chooser {
   @Override
   Step.@Nullable Switch chooseSwitch(Actor usual, List<Actor> others, boolean isInLibrary, long cpuTime) {
     Deque<Step.Switch> here = switches.get(usual.point());
-    return here == null ? null : here.poll();
+    Step.Switch forced = here == null ? null : here.poll();
+    if (forced == null && untaken != null && untaken.size() < MAX_UNTAKEN && usual.point().visit() <= MAX_UNTAKEN_VISIT) {
+      for (Actor other : others) {
+        untaken.add(new Step.Switch(usual.point(), 0, other.name, 0));
+      }
+    }
+    return forced;
   }
 
   @Override

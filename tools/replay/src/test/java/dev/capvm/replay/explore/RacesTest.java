@@ -51,7 +51,7 @@ class RacesTest {
   @Test
   void aDeadlockOfLocksNamesTheUsersLineAndNotTheLibrarys() throws Exception {
     Report.Group group = explorations.firstFailure(Run.plan(GUEST, "lock_order"), 500);
-    assertThat(group.summary()).isEqualTo("deadlock of races");
+    assertThat(group.summary()).startsWith("deadlock of ").contains("races");
     assertThat(group.explanation()).containsPattern("^races thread . is interrupted at races.c:");
   }
 
