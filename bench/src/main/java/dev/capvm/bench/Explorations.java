@@ -22,7 +22,8 @@ record Explorations(CommandLines commands) {
   }
 
   Side release01() {
-    return perRun(explore(commands.output().resolve("release-0.1"), RELEASE_01_RUNS), RELEASE_01_RUNS);
+    return perRun(
+        explore(commands.output().resolve("release-0.1"), RELEASE_01_RUNS), RELEASE_01_RUNS);
   }
 
   /** The highest resident set of an exploration, in bytes. */

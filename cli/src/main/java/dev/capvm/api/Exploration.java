@@ -2,6 +2,7 @@ package dev.capvm.api;
 
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.adversary.Adversary;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.conditions.Injection;
 import dev.capvm.replay.explore.Explorer;
@@ -30,6 +31,7 @@ public final class Exploration {
     @Nullable Duration time;
     long maxTime = Conditions.UNLIMITED;
     boolean failFast;
+    @Nullable String adversary;
     Path folder = Reproduction.DEFAULT_FOLDER;
     final Set<Injection> injections = EnumSet.noneOf(Injection.class);
 
@@ -39,6 +41,7 @@ public final class Exploration {
       copy.time = time;
       copy.maxTime = maxTime;
       copy.failFast = failFast;
+      copy.adversary = adversary;
       copy.folder = folder;
       copy.injections.addAll(injections);
       return copy;
@@ -96,6 +99,11 @@ public final class Exploration {
     return with(changed -> changed.injections.add(Injection.ALLOCATIONS));
   }
 
+  /** As {@code --adversary}, with its default of 1000 runs. */
+  public Exploration adversary(String service) {
+    return with(changed -> changed.adversary = service);
+  }
+
   /** As {@code --save}: where the recordings of failures go. {@code capvm-failures} by default. */
   public Exploration saveIn(Path folder) {
     return with(changed -> changed.folder = folder);
@@ -110,16 +118,23 @@ public final class Exploration {
     try {
       Conditions first = new Conditions(seed, false, flags.injections, flags.maxTime);
       BootPlan plan = BootPlan.load(target, args, warning -> {}).under(first);
-      Scope scope = Scope.of(flags.runs, Shard.WHOLE, flags.time, flags.failFast);
-      Explorer explorer = new Explorer(plan, scope, new Reproduction(target, args, flags.folder));
-      return new Findings(
-          explorer.explore(Runtime.getRuntime().availableProcessors(), (runs, failed, time) -> {}));
+      return new Findings(explorerOf(plan).explore(Runtime.getRuntime().availableProcessors(), (runs, failed, time) -> {}));
     } catch (RefusedException e) {
       throw new CapvmException(String.valueOf(e.getMessage()));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new CapvmException("the exploration was interrupted");
     }
+  }
+
+  private Explorer explorerOf(BootPlan plan) throws RefusedException {
+    String service = flags.adversary;
+    Integer runs = service == null ? flags.runs : Adversary.runs(flags.runs, flags.time);
+    Scope scope = Scope.of(runs, Shard.WHOLE, flags.time, flags.failFast);
+    Reproduction reproduction = new Reproduction(target, args, flags.folder);
+    return service == null
+        ? new Explorer(plan, scope, reproduction)
+        : new Explorer(plan, new Adversary(plan, service, warning -> {}), scope, reproduction);
   }
 
   private Exploration with(Consumer<Flags> change) {

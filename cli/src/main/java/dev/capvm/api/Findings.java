@@ -30,7 +30,9 @@ public final class Findings {
       return Optional.ofNullable(group.recording());
     }
 
-    /** The summary, the forced switches with their source lines, and the command to reproduce it. */
+    /**
+     * The summary, the forced switches with their source lines, and the command to reproduce it.
+     */
     @Override
     public String toString() {
       return group.text();

@@ -14,7 +14,8 @@ class ExplorationTest {
 
   @Test
   void aRaceFailsATestWithItsExplanationAndARecording(@TempDir Path folder) {
-    Findings findings = RACE.explore().duration(Duration.ofMinutes(5)).failFast().saveIn(folder).run();
+    Findings findings =
+        RACE.explore().duration(Duration.ofMinutes(5)).failFast().saveIn(folder).run();
     assertThatThrownBy(findings::assertPassed)
         .isInstanceOf(AssertionError.class)
         .hasMessageContainingAll("bank exits with 1: 1 run", " is interrupted at teller.c:");
@@ -31,6 +32,14 @@ class ExplorationTest {
     assertThat(findings.runs()).isEqualTo(30);
     assertThat(findings.toString()).containsPattern("[1-9]\\d* with an injection");
     assertThat(folder).isEmptyDirectory();
+  }
+
+  @Test
+  void anAdversaryFindsAPlantedCrash(@TempDir Path folder) {
+    Capvm system = Capvm.of(Cli.ROOT.resolve("images/out-of-order.toml"));
+    Findings findings = system.explore().adversary("mallory").failFast().saveIn(folder).run();
+    assertThat(findings.passed()).isFalse();
+    assertThat(findings.failures().get(0).recording().orElseThrow()).exists();
   }
 
   @Test

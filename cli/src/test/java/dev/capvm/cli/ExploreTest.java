@@ -117,7 +117,8 @@ class ExploreTest {
     Path foreign = folder.resolve("2.xml");
     explore(Cli.PROBE, "--runs=2", "--shard=1/2", "--junit", one, "divide");
     explore(Cli.PROBE, "--runs=2", "--shard=2/2", "--junit", foreign, "--seed=5", "divide");
-    Path cut = Files.writeString(folder.resolve("cut.xml"), Files.readString(one).substring(0, 900));
+    Path cut =
+        Files.writeString(folder.resolve("cut.xml"), Files.readString(one).substring(0, 900));
     Map.of(
             List.of(one), "shard 2/2: has no report",
             List.of(one, one), "is shard 1/2, and so is",

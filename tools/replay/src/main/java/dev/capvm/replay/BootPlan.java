@@ -53,7 +53,7 @@ public final class BootPlan {
 
   /** One boot of a plan. Closing it closes its kernel. */
   public record Boot(
-      Kernel kernel, Injector injector, @Nullable Replayer replayer, @Nullable RuleMonitor rules)
+      Kernel kernel, @Nullable Replayer replayer, @Nullable RuleMonitor rules)
       implements AutoCloseable {
     /** The first rule that the run has broken so far. A restore takes it back. */
     public @Nullable Violation violation() {
@@ -195,7 +195,7 @@ public final class BootPlan {
                     limits.limitReached(ExitCodes.RULE_BROKEN, "capvm: " + violation.report()));
         kernel.observe(monitor);
       }
-      return new Boot(kernel, injector, replayer, monitor);
+      return new Boot(kernel, replayer, monitor);
     } catch (BootException e) {
       throw new RefusedException(target, String.valueOf(e.getMessage()), "");
     }

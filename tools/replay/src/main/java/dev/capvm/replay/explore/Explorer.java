@@ -163,7 +163,8 @@ public final class Explorer {
               group.runs(),
               group.position(),
               String.join("\n", explanation.lines()),
-              explanation.command(), explanation.recording()));
+              explanation.command(),
+              explanation.recording()));
     }
     List<String> flags = new ArrayList<>(first.flags());
     flags.addAll(search.flags());

@@ -86,7 +86,8 @@ final class JunitReader {
               number(prefix + ".runs"),
               number(prefix + ".first"),
               lines.stream().skip(1).collect(Collectors.joining("\n")),
-              lines.get(0), null));
+              lines.get(0),
+              null));
     }
     return new Report(
         property("target"),

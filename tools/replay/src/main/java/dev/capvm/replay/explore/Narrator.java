@@ -56,7 +56,10 @@ final class Narrator implements Pilot.Listener {
     } else if (step instanceof Step.Kill kill) {
       GuestProcess victim = Objects.requireNonNull(kernel.processes().find(kill.pid()));
       List<GuestThread> threads = victim.threads();
-      String place = threads.isEmpty() ? "" : " " + placeOf(threads.contains(thread) ? thread : threads.get(0));
+      String place =
+          threads.isEmpty()
+              ? ""
+              : " " + placeOf(threads.contains(thread) ? thread : threads.get(0));
       told.add(new Line(nameOf(kernel, victim), "killed" + place, ""));
     } else if (step instanceof Step.FailedAllocation) {
       told.add(new Line(nameOf(kernel, thread), "refused memory " + placeOf(thread), ""));
@@ -80,7 +83,8 @@ final class Narrator implements Pilot.Listener {
     int next = 0;
     while (next < told.size() && lines.size() < MAX_LINES) {
       Line first = told.get(next);
-      int alike = (int) told.stream().skip(next).takeWhile(line -> line.event.equals(first.event)).count();
+      int alike =
+          (int) told.stream().skip(next).takeWhile(line -> line.event.equals(first.event)).count();
       lines.add(first.toString());
       if (alike >= FEWEST_FOLDED) {
         lines.add("the same happens " + (alike - 2) + " more times, and then");

@@ -3,10 +3,10 @@ package dev.capvm.replay.explore;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.replay.conditions.Injection;
 import java.nio.file.Path;
-import org.jspecify.annotations.Nullable;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The result of an exploration, of one of its shards, or of several merged. Its text is safe on a
@@ -63,7 +63,8 @@ public record Report(
       long runs,
       long position,
       String explanation,
-      String command, @Nullable Path recording) {
+      String command,
+      @Nullable Path recording) {
     /** A few lines, each with its newline. */
     public String text() {
       String plain = position == 0 ? ", the plain one included" : "";

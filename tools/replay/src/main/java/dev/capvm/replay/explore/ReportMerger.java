@@ -78,7 +78,8 @@ public final class ReportMerger {
         one.runs() + other.runs(),
         first.position(),
         first.explanation(),
-        first.command(), first.recording());
+        first.command(),
+        first.recording());
   }
 
   /** Shards run side by side. */

@@ -30,8 +30,8 @@ public record Reproduction(Path target, List<String> args, Path folder) {
   private static final int MAX_STEM = 60;
 
   /**
-   * Saves a recording, and returns its file. That is named by its contents,
-   * so shards can share a folder, and no other failure is overwritten.
+   * Saves a recording, and returns its file. That is named by its contents, so shards can share a
+   * folder, and no other failure is overwritten.
    */
   Path save(Recording recording) throws RefusedException {
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();

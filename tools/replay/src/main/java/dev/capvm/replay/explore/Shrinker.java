@@ -1,13 +1,13 @@
 package dev.capvm.replay.explore;
 
 import dev.capvm.replay.conditions.ThreadName;
+import dev.capvm.replay.steering.Chooser;
 import dev.capvm.replay.steering.Point;
+import dev.capvm.replay.steering.Sharing;
 import dev.capvm.replay.steering.Step;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
-import dev.capvm.replay.steering.Chooser;
-import dev.capvm.replay.steering.Sharing;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Function;
@@ -43,7 +43,8 @@ final class Shrinker {
   private List<Step> best;
   private long spent;
 
-  private Shrinker(List<Step> steps, String summary, Sharing sharing, Function<Chooser, Runner.Outcome> runner) {
+  private Shrinker(
+      List<Step> steps, String summary, Sharing sharing, Function<Chooser, Runner.Outcome> runner) {
     this.best = steps;
     this.summary = summary;
     this.usersSites = sharing.usersSites();
@@ -103,7 +104,9 @@ final class Shrinker {
     } else if (findOneMore(withoutSwitches(best), MAX_REPLACEMENTS)) {
       return true;
     }
-    for (int i = 0; switches.size() > 2 && switches.size() <= FEW_SWITCHES && i < switches.size(); i++) {
+    for (int i = 0;
+        switches.size() > 2 && switches.size() <= FEW_SWITCHES && i < switches.size();
+        i++) {
       for (int j = i + 1; j < switches.size(); j++) {
         if (findOneMore(without(switches.get(i), switches.get(j)), MAX_REPLACEMENTS / 2)) {
           return true;
@@ -120,7 +123,8 @@ final class Shrinker {
     return switches.size() > 1
         && switches.stream()
             .limit(MAX_REPLACEMENTS)
-            .anyMatch(step -> accepts(with(retarget(step, null, LONG_DELAY_NANOSECONDS), injections)));
+            .anyMatch(
+                step -> accepts(with(retarget(step, null, LONG_DELAY_NANOSECONDS), injections)));
   }
 
   /** Of two switches that both do the harm, the user's own or the later one explains it better. */
@@ -134,7 +138,9 @@ final class Shrinker {
     }
   }
 
-  /** Tries some steps with each switch that their run offers: the user's first, and latest first. */
+  /**
+   * Tries some steps with each switch that their run offers: the user's first, and latest first.
+   */
   private boolean findOneMore(List<Step> kept, int tries) {
     if (spent >= BUDGET) {
       return false;

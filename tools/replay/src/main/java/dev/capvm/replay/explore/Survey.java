@@ -2,10 +2,10 @@ package dev.capvm.replay.explore;
 
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.steering.Chooser;
+import dev.capvm.replay.steering.Pilot;
 import dev.capvm.replay.steering.Profile;
 import dev.capvm.replay.steering.SharingDetector;
 import java.util.List;
-import dev.capvm.replay.steering.Pilot;
 import java.util.Set;
 
 /**
@@ -51,7 +51,8 @@ record Survey(Profile profile, Set<String> usual, long maxTime) {
       Survey soFar = new Survey(profile, usual, maxTime);
       Chooser chooser = Chooser.sampling(Conditions.PLAIN.withSeed(-run), profile);
       logs = spent < MAX_LOGGED_NANOSECONDS;
-      Pilot pilot = (logs ? runner.log(soFar, chooser, detector) : runner.run(soFar, 0, chooser)).pilot();
+      Pilot pilot =
+          (logs ? runner.log(soFar, chooser, detector) : runner.run(soFar, 0, chooser)).pilot();
       spent += pilot.cpuTime();
       contested += pilot.contestedPoints();
       focused += pilot.focusedPoints();

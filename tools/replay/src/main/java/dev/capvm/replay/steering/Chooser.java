@@ -28,10 +28,12 @@ public abstract sealed class Chooser permits Sampler, Repeater {
    * Whether the thread that is about to run should lose the CPU.
    *
    * @param others those that could run instead, in the order of their turns
-   * @param isInLibrary whether the thread has the CPU, and has paused at a site that is not the user's
+   * @param isInLibrary whether the thread has the CPU, and has paused at a site that is not the
+   *     user's
    * @param cpuTime how long all threads together have run
    */
-  abstract Step.@Nullable Switch chooseSwitch(Actor usual, List<Actor> others, boolean isInLibrary, long cpuTime);
+  abstract Step.@Nullable Switch chooseSwitch(
+      Actor usual, List<Actor> others, boolean isInLibrary, long cpuTime);
 
   /** Is told that a thread goes on from a point. */
   void leaves(Point point) {}

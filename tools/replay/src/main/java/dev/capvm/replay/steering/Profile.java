@@ -1,6 +1,5 @@
 package dev.capvm.replay.steering;
 
-
 /**
  * What the explorer learns of an image before it starts. It follows from the image alone, so every
  * core and every shard has the same.

@@ -41,10 +41,14 @@ final class Repeater extends Chooser {
   }
 
   @Override
-  Step.@Nullable Switch chooseSwitch(Actor usual, List<Actor> others, boolean isInLibrary, long cpuTime) {
+  Step.@Nullable Switch chooseSwitch(
+      Actor usual, List<Actor> others, boolean isInLibrary, long cpuTime) {
     Deque<Step.Switch> here = switches.get(usual.point());
     Step.Switch forced = here == null ? null : here.poll();
-    if (forced == null && untaken != null && untaken.size() < MAX_UNTAKEN && usual.point().visit() <= MAX_UNTAKEN_VISIT) {
+    if (forced == null
+        && untaken != null
+        && untaken.size() < MAX_UNTAKEN
+        && usual.point().visit() <= MAX_UNTAKEN_VISIT) {
       for (Actor other : others) {
         untaken.add(new Step.Switch(usual.point(), 0, other.name, 0));
       }

@@ -34,13 +34,18 @@ final class Sampler extends Chooser {
     injector = new Injector(conditions.withMaxTime(Conditions.UNLIMITED), () -> {});
     SeededRandom dice = new SeededRandom(conditions.seed(), "strategy");
     isFocused = !profile.sharing().usersSites().isEmpty() && !dice.oneIn(3);
-    strategy = Strategy.draw(dice, isFocused ? profile.focusedPoints() : profile.contestedPoints(), profile.sharing());
+    strategy =
+        Strategy.draw(
+            dice,
+            isFocused ? profile.focusedPoints() : profile.contestedPoints(),
+            profile.sharing());
     patience = dice.magnitude(4, 10);
     fairAfter = 2 * profile.cpuTime() + SPARE_CPU_NANOSECONDS;
   }
 
   @Override
-  Step.@Nullable Switch chooseSwitch(Actor usual, List<Actor> others, boolean isInLibrary, long cpuTime) {
+  Step.@Nullable Switch chooseSwitch(
+      Actor usual, List<Actor> others, boolean isInLibrary, long cpuTime) {
     boolean isFair = cpuTime > fairAfter;
     if (!others.isEmpty() && usual.repetitions() > (isFair ? PATIENCE_WHEN_FAIR : patience)) {
       usual.noteYield();

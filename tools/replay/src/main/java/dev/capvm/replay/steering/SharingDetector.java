@@ -1,10 +1,10 @@
 package dev.capvm.replay.steering;
 
 import dev.capvm.inspect.code.DebugInfoCache;
-import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Area;
+import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.PageTable;
@@ -36,7 +36,8 @@ public final class SharingDetector {
   /** Stands for the pid of a word of shared memory, which is known by its physical address. */
   private static final int NO_PID = 0;
 
-  private record Access(GuestThread thread, Program program, long pc, int bytes, boolean isWrite, long time) {}
+  private record Access(
+      GuestThread thread, Program program, long pc, int bytes, boolean isWrite, long time) {}
 
   private record Word(int pid, long index, List<Access> accesses) {}
 
@@ -148,7 +149,8 @@ public final class SharingDetector {
   public Sharing sharing() {
     return new Sharing(
         conflicts.entrySet().stream()
-            .collect(Collectors.toUnmodifiableMap(Map.Entry::getKey, e -> Set.copyOf(e.getValue()))),
+            .collect(
+                Collectors.toUnmodifiableMap(Map.Entry::getKey, e -> Set.copyOf(e.getValue()))),
         Set.copyOf(usersSites));
   }
 }
