@@ -42,6 +42,13 @@ static void between_processes(void) {
   assert(*shared == 2);
 }
 
+// Correct, unless the child is killed.
+static void trusts_child(void) {
+  if (fork() == 0) _exit(0);
+  int status;
+  assert(wait(&status) < 0 || status == 0);
+}
+
 static void *publish(void *unused) {
   first = 1;
   second = 1;  // half published
@@ -122,6 +129,7 @@ int main(int argc, char **argv) {
   assert(argc == 2);
   RUN_CASE(lost_update);
   RUN_CASE(between_processes);
+  RUN_CASE(trusts_child);
   RUN_CASE(crowd);
   RUN_CASE(lock_order);
   RUN_CASE(sleep_for_order);

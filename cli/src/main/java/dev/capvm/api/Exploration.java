@@ -118,7 +118,9 @@ public final class Exploration {
     try {
       Conditions first = new Conditions(seed, false, flags.injections, flags.maxTime);
       BootPlan plan = BootPlan.load(target, args, warning -> {}).under(first);
-      return new Findings(explorerOf(plan).explore(Runtime.getRuntime().availableProcessors(), (runs, failed, time) -> {}));
+      return new Findings(
+          explorerOf(plan)
+              .explore(Runtime.getRuntime().availableProcessors(), (runs, failed, time) -> {}));
     } catch (RefusedException e) {
       throw new CapvmException(String.valueOf(e.getMessage()));
     } catch (InterruptedException e) {

@@ -52,8 +52,7 @@ public final class BootPlan {
   }
 
   /** One boot of a plan. Closing it closes its kernel. */
-  public record Boot(
-      Kernel kernel, @Nullable Replayer replayer, @Nullable RuleMonitor rules)
+  public record Boot(Kernel kernel, @Nullable Replayer replayer, @Nullable RuleMonitor rules)
       implements AutoCloseable {
     /** The first rule that the run has broken so far. A restore takes it back. */
     public @Nullable Violation violation() {

@@ -15,7 +15,11 @@ record Explainer(BootPlan plan, Survey survey, BooleanSupplier isStopped) {
     Chooser original = Chooser.sampling(plan.conditions().withSeed(seed), survey.profile());
     List<Step> steps = runner.run(survey, seed, original).steps();
     steps =
-        Shrinker.shrink(steps, failure.summary(), survey.profile().sharing(), chooser -> runner.run(survey, seed, chooser));
+        Shrinker.shrink(
+            steps,
+            failure.summary(),
+            survey.profile().sharing(),
+            chooser -> runner.run(survey, seed, chooser));
     Narrator narrator = new Narrator();
     Runner.Outcome told = runner.run(survey, seed, Chooser.repeating(steps), narrator);
 

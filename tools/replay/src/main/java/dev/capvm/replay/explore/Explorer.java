@@ -6,7 +6,6 @@ import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.recording.Recording;
 import java.nio.file.Path;
-import org.jspecify.annotations.Nullable;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -14,6 +13,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One exploration. It runs the image plainly, has a {@link Search} run it under one seed after

@@ -3,14 +3,17 @@ package dev.capvm.replay.explore;
 import static dev.capvm.replay.explore.Explorations.assertPasses;
 import static dev.capvm.replay.explore.Explorations.recordingOf;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.Run;
 import dev.capvm.replay.conditions.Conditions;
+import dev.capvm.replay.conditions.Injection;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Set;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -60,6 +63,19 @@ class RacesTest {
     Report.Group group = explorations.firstFailure(Run.plan(GUEST, "sleep_for_order"), 500);
     assertThat(group.explanation()).contains(" is held up for ");
     assertThat(Run.of(recordingOf(group)).status()).isEqualTo(ABORTED);
+  }
+
+  @Test
+  void aKillIsShrunkAndToldLikeASwitch() throws Exception {
+    Conditions kills = new Conditions(0, false, Set.of(Injection.KILLS), Conditions.UNLIMITED);
+    Report.Group group =
+        explorations.firstFailure(Run.plan(GUEST, "trusts_child").under(kills), 500);
+    assertThat(group.explanation()).containsOnlyOnce("races (pid 4) is killed ");
+    assertThat(Run.of(recordingOf(group)).status()).isEqualTo(ABORTED);
+
+    Path file = group.recording();
+    Files.writeString(file, Files.readString(file).replace("[\"kill\"", "[\"maim\""));
+    assertThatThrownBy(() -> Run.plan(file)).hasMessageContaining("damaged, near $.decisions");
   }
 
   @ParameterizedTest
