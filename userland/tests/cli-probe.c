@@ -55,6 +55,9 @@ int main(int argc, char **argv) {
   } else if (is(mode, "spin")) {
     cap_printf("spinning\n");
     for (;;) __asm__ volatile("");
+  } else if (is(mode, "reserve")) {
+    CAP_CHECK(VirtualMemory_map(cap_need("memory", 0), 1ul << 46, 1ul << 45, 0, NULL));
+    return *(volatile char *)(1ul << 46);
   } else if (is(mode, "yes")) {
     for (;;) cap_printf("%1000s\n", "y");
   } else if (is(mode, "exit")) {

@@ -29,6 +29,19 @@ class DumpCommandsTest {
   }
 
   @Test
+  void vastReservationAddsNothingToADumpOrToTheWorkOfItsViews() throws IOException {
+    Path dump = folder.resolve("vast.dump");
+    Path core = folder.resolve("vast.core");
+    assertThat(capvm("run", Cli.PROBE, "--dump", dump, "reserve").status()).isEqualTo(139);
+
+    assertThat(capvm("inspect", dump, "maps", 2).out())
+        .containsPattern("0x400000000000 +0x600000000000 .* reserved +0");
+    assertThat(capvm("inspect", dump, "search", "reserve", 2).out()).contains("arguments");
+    assertThat(capvm("inspect", dump, "core", 2, "-o", core).status()).isZero();
+    assertThat(Files.size(core)).isLessThan(16 << 20);
+  }
+
+  @Test
   void deadlockIsDumped() {
     assertThat(capvm("inspect", dump("deadlock")).out()).contains("at a deadlock");
   }

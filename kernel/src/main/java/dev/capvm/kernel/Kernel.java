@@ -251,7 +251,7 @@ public final class Kernel implements AutoCloseable {
   /** Nothing can run: waits for input, jumps to the next alarm, or finds that nothing ever will. */
   private void idle(long now) {
     long next = Math.min(subsystems.timers.next(), scheduler.nextRelease());
-    boolean never = next == Timers.NEVER;
+    boolean never = next > Timers.HORIZON; // The clock goes no further, whatever is due.
     if (subsystems.console.hasReaders()
         && (subsystems.console.poll(now, never ? ConsoleDevice.FOREVER : next - now) || never)) {
       return;

@@ -6,10 +6,12 @@ import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.schema.abi.Transferability;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -53,6 +55,10 @@ public final class CapTable {
   private final ArrayList<Slot> slots = new ArrayList<>();
   private Deque<Slot> free = new ArrayDeque<>(0);
   private int size;
+
+  // These two spare a listing and a refused fork from visiting every slot.
+  private final BitSet occupied = new BitSet(0);
+  private int inherited;
 
   private final Map<Long, Capability> promised = new LinkedHashMap<>(0);
 
@@ -102,10 +108,24 @@ public final class CapTable {
   /** Takes over a capability, for which there must be room, and returns its id. */
   public long insert(Capability capability) {
     Slot slot = free.isEmpty() ? grow() : free.pop();
-    slot.capability = capability;
+    fill(slot, capability);
     size++;
     account.charge(Resource.SLOTS, 1);
     return slot.id();
+  }
+
+  private void fill(Slot slot, Capability capability) {
+    slot.capability = capability;
+    occupied.set(slot.index);
+    recount(capability);
+  }
+
+  /** Notes a capability that has come into the table, or has been moved, revoked or dropped. */
+  void recount(Capability capability) {
+    boolean counts = isInherited(capability);
+    inherited += (counts ? 1 : 0) - (capability.isCounted ? 1 : 0);
+    capability.isCounted = counts;
+    capability.table = this;
   }
 
   /** Whether an id is of the kind that a guest chooses. */
@@ -120,6 +140,7 @@ public final class CapTable {
   /** Puts a capability under a promise's id, in place of any that is there. There must be room. */
   public void promise(long id, Capability capability) {
     Capability replaced = promised.put(id, capability);
+    recount(capability);
     if (replaced == null) {
       size++;
       account.charge(Resource.SLOTS, 1);
@@ -153,6 +174,7 @@ public final class CapTable {
   /** A slot whose generations have run out is retired instead of wrapping. */
   private void vacate(Slot slot) {
     slot.capability = null;
+    occupied.clear(slot.index);
     if (slot.generation < lastGeneration) {
       slot.generation++;
       free.push(slot);
@@ -162,11 +184,11 @@ public final class CapTable {
   /** Up to {@code limit} entries from {@code firstSlot} on, in slot order. */
   public List<Entry> entries(int firstSlot, int limit) {
     List<Entry> entries = new ArrayList<>();
-    for (int i = firstSlot; i < slots.size() && entries.size() < limit; i++) {
+    for (int i = occupied.nextSetBit(firstSlot);
+        i >= 0 && entries.size() < limit;
+        i = occupied.nextSetBit(i + 1)) {
       Slot slot = slots.get(i);
-      if (slot.capability != null) {
-        entries.add(new Entry(slot.id(), slot.capability));
-      }
+      entries.add(new Entry(slot.id(), Objects.requireNonNull(slot.capability)));
     }
     return entries;
   }
@@ -185,8 +207,7 @@ public final class CapTable {
 
   /** Refuses unless both a {@link #fork} and one more capability in this table fit. */
   public void requireRoomToFork() {
-    long inherited = entries().stream().filter(entry -> isInherited(entry.capability)).count();
-    account.require(Resource.SLOTS, inherited + 1);
+    account.require(Resource.SLOTS, inherited + 1L);
     account.require(Resource.TABLE_ROWS, slots.size() + 1L);
   }
 
@@ -197,7 +218,7 @@ public final class CapTable {
       Slot copy = child.grow();
       copy.generation = slot.generation;
       if (slot.capability != null && isInherited(slot.capability)) {
-        copy.capability = slot.capability.copy(step);
+        child.fill(copy, slot.capability.copy(step));
         child.size++;
         account.charge(Resource.SLOTS, 1);
       } else {

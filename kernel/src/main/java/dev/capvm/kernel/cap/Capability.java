@@ -21,6 +21,12 @@ public final class Capability implements Lease.Dependent {
   private boolean live;
   private boolean moving;
 
+  /** The table that it is in, which must hear of whatever changes whether a fork inherits it. */
+  @Nullable CapTable table;
+
+  /** Whether that table counts it among those that a fork inherits. */
+  boolean isCounted;
+
   /** Takes a new reference to {@code object}, which lasts until {@code lease} is revoked. */
   public Capability(KernelObject object, @Nullable Lease lease, Origin origin) {
     this(object, lease, origin, true);
@@ -84,6 +90,7 @@ public final class Capability implements Lease.Dependent {
   public void revoke() {
     if (live) {
       live = false;
+      recount();
       object.release();
     }
   }
@@ -111,5 +118,12 @@ public final class Capability implements Lease.Dependent {
 
   public void setMoving(boolean moving) {
     this.moving = moving;
+    recount();
+  }
+
+  private void recount() {
+    if (table != null) {
+      table.recount(this);
+    }
   }
 }

@@ -191,6 +191,11 @@ public final class AddressSpace {
     return areas.find(address);
   }
 
+  /** The executable area that holds an address, or else the next one above it. */
+  public @Nullable Area executableFrom(long address) {
+    return areas.executableFrom(address);
+  }
+
   /** The parts of areas that lie in a range. */
   public List<Area> areas(long start, long end) {
     return areas.within(start, end);

@@ -2,6 +2,7 @@ package dev.capvm.kernel.memory;
 
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
 
+import dev.capvm.machine.Permissions;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -21,6 +22,7 @@ final class AreaMap {
   /** The addresses that can have pages: those of all areas but the reserved ones. */
   private final RangeSet committed = new RangeSet();
 
+  private final RangeSet executable = new RangeSet();
   private long pages;
 
   AreaMap() {
@@ -44,6 +46,11 @@ final class AreaMap {
   /** The first free range of this size from {@code from} on, or zero if there is none. */
   long findFree(long from, long size) {
     return Math.max(0, free.firstFit(from, size));
+  }
+
+  /** The executable area that holds an address, or else the next one above it. */
+  @Nullable Area executableFrom(long address) {
+    return find(executable.firstFit(address, 1));
   }
 
   /** The parts of areas that lie in a range. */
@@ -100,6 +107,9 @@ final class AreaMap {
   /** Adds an area in a free range. */
   void add(Area area) {
     free.remove(area.start(), area.end());
+    if (area.allows(Permissions.EXECUTE)) {
+      executable.add(area.start(), area.end());
+    }
     if (!area.isReserved()) {
       commit(area);
     }
@@ -123,6 +133,9 @@ final class AreaMap {
     for (Area area : removed) {
       byStart.remove(area.start());
       free.add(area.start(), area.end());
+      if (area.allows(Permissions.EXECUTE)) {
+        executable.remove(area.start(), area.end());
+      }
       if (!area.isReserved()) {
         decommit(area);
       }

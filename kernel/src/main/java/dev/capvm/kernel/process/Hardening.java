@@ -85,14 +85,14 @@ public final class Hardening {
           "sml: translated code runs on a host CPU whose speculation capvm does not control");
     }
     requireBuiltFor(mitigations, space.program());
-    for (Area area : space.areas()) {
+    for (Area area = space.executableFrom(0);
+        area != null;
+        area = space.executableFrom(area.end())) {
       if (mitigations.has(Mitigation.WXP) && area.allows(WRITE_AND_EXECUTE)) {
         throw Refusal.failed(
             "wxp: the page at 0x%x is writable and executable".formatted(area.start()));
       }
-      if (area.allows(Permissions.EXECUTE)) {
-        requireTrustedCode(mitigations, protection, area.backing().file());
-      }
+      requireTrustedCode(mitigations, protection, area.backing().file());
     }
   }
 

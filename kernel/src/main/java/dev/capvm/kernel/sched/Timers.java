@@ -8,7 +8,7 @@ public final class Timers {
   public static final long NEVER = Long.MAX_VALUE;
 
   /** About 146 years. An alarm beyond that never rings, so the clock cannot overflow. */
-  private static final long HORIZON = 1L << 62;
+  public static final long HORIZON = 1L << 62;
 
   /** A pending action. */
   public record Alarm(long time, long sequence, Runnable action) implements Comparable<Alarm> {

@@ -1,9 +1,12 @@
 package dev.capvm.kernel.cap;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.capvm.kernel.quota.Account;
 import dev.capvm.kernel.quota.Resource;
+import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.schema.abi.Quota;
 import dev.capvm.schema.abi.Transferability;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -14,6 +17,7 @@ import java.util.Random;
 import java.util.stream.Stream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
+import org.capnproto.MessageBuilder;
 import org.junit.jupiter.api.Test;
 
 class CapTableTest {
@@ -76,6 +80,26 @@ class CapTableTest {
     table.destroy();
     assertThat(object.references).isZero();
     assertThat(account.used(Resource.SLOTS) + account.used(Resource.TABLE_ROWS)).isZero();
+  }
+
+  @Test
+  void aForkNeedsRoomOnlyForWhatIsNeitherRevokedNorMoving() {
+    Quota.Builder quota = new MessageBuilder().initRoot(Quota.factory);
+    quota.setSlots(5);
+    CapTable table = new CapTable(account.narrowed(quota.asReader()));
+    Lease lease = new Lease(null);
+    Capability moved = new Capability(object, null, ORIGIN);
+    table.insert(moved);
+    table.insert(new Capability(object, lease, ORIGIN));
+    table.insert(new Capability(object, null, ORIGIN));
+
+    // Two slots are free: one for the child's handle, and one for what it inherits.
+    lease.revoke();
+    assertThatThrownBy(table::requireRoomToFork).isInstanceOf(Refusal.class);
+    moved.setMoving(true);
+    table.requireRoomToFork();
+    moved.setMoving(false);
+    assertThatThrownBy(table::requireRoomToFork).isInstanceOf(Refusal.class);
   }
 
   @Test

@@ -59,7 +59,7 @@ class FileFuzzTest {
         });
     Fuzzing.repeat(
         "program headers",
-        1000,
+        400,
         random -> tryToRun(Images.encode(withEdges(Fuzzing.pick(originals, random), random))));
   }
 

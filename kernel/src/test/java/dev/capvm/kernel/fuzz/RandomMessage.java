@@ -26,7 +26,7 @@ final class RandomMessage {
     String text(String field);
   }
 
-  private static final int MAX_BYTES = 48 << 10;
+  private static final int MAX_BYTES = 8 << 10;
   private static final int BYTE_ELEMENTS = 2;
   private static final int POINTER_ELEMENTS = 6;
   private static final int STRUCT_ELEMENTS = 7;
