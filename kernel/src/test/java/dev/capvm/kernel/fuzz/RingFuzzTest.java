@@ -72,7 +72,7 @@ class RingFuzzTest {
     assertThat(outcomes)
         .contains("spawn", "fork", "exception", "handler", "held for a promise")
         .contains("INVALID", "BAD_CAP", "BAD_ADDRESS", "CANCELLED", "TIMED_OUT");
-    assertThat(reachable).contains("Notifier.signal", "ProcessHandle.interrupt", "Revoker.revoke");
+    assertThat(reachable).contains("Notifier.signal", "ProcessHandle.interrupt", "JobControl.end");
     assertThat(missed)
         .as("methods that were only ever refused")
         .hasSizeLessThan(reachable.size() / 8);
@@ -152,10 +152,11 @@ class RingFuzzTest {
     if (target.capability().object() instanceof Service) {
       iface.methods().forEach(each -> reachable.add(nameOf(iface, each.ordinal())));
     }
-    LikelyValues likely = new LikelyValues(puppet.process(), random);
+    CapTable.Entry gift = Fuzzing.pick(puppet.process().caps().entries(), random);
+    LikelyValues likely = new LikelyValues(puppet.process(), gift, random);
     byte[] message =
         method.name().equals("spawn") && random.nextBoolean()
-            ? spawn(Fuzzing.pick(puppet.process().caps().entries(), random), random)
+            ? spawn(gift, random)
             : RandomMessage.of(schemas, schemas.struct(method.paramsId()), likely, random);
     if (random.nextInt(8) == 0) {
       message = Fuzzing.mutate(message, message.length, random);
@@ -191,7 +192,7 @@ class RingFuzzTest {
     return iface.name().simple() + "." + iface.methods().get(method).name();
   }
 
-  /** A random grant seldom has the interface that it states, so this makes one that has. */
+  /** A spawn has so many fields that a random one seldom succeeds, so this makes a plain one. */
   private static byte[] spawn(CapTable.Entry granted, Random random) {
     return Puppet.params(
         ProcessSpawner.SpawnParams.factory,
