@@ -14,7 +14,7 @@ public enum Resource {
   TABLE_ROWS("capability table space", 1 << 22, 48),
   /** Mapped pages, the page tables that they could need, and shared memory. */
   PAGES("memory", Long.MAX_VALUE, 32),
-  AREAS("memory areas", 1 << 20, 256),
+  AREAS("memory areas", 1 << 20, 448),
   QUEUED("queued messages", 1 << 18, 64),
   /** A waiting call may be all that keeps its capability's history alive. */
   CALLS("outstanding calls", 1 << 18, 4096),

@@ -2,7 +2,6 @@ package dev.capvm.kernel.fuzz;
 
 import static dev.capvm.machine.Ram.PAGE_SIZE;
 
-import dev.capvm.schema.abi.JobControl;
 import dev.capvm.kernel.cap.CapTable;
 import dev.capvm.kernel.memory.Area;
 import dev.capvm.kernel.process.GuestProcess;
@@ -10,6 +9,7 @@ import dev.capvm.kernel.testing.Fuzzing;
 import dev.capvm.kernel.testing.Images;
 import dev.capvm.kernel.testing.TinyElf;
 import dev.capvm.schema.abi.BootPackage;
+import dev.capvm.schema.abi.JobControl;
 import dev.capvm.schema.abi.MemoryObject;
 import java.util.List;
 import java.util.Random;
@@ -19,7 +19,8 @@ import java.util.Random;
  *
  * @param gift the capability that grants offer, as several of their fields must agree on it
  */
-record LikelyValues(GuestProcess process, CapTable.Entry gift, Random random) implements RandomMessage.Likely {
+record LikelyValues(GuestProcess process, CapTable.Entry gift, Random random)
+    implements RandomMessage.Likely {
   private static final List<String> KINDS =
       List.of("offset", "offset", "offset", "count", "count", "size", "address", "cap");
 
