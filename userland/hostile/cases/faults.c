@@ -251,6 +251,19 @@ CASE(interrupt_ends_a_wait_and_not_its_call, "0 completions; 1 entry; pending") 
   saw_so_far(recv);
 }
 
+CASE(wait_without_a_time_out_outlasts_an_interrupt, "the sleep; 1 entry") {
+  MUST(cap_on_fault(remember));
+  cap_thread thread;
+  MUST(cap_thread_create(&thread, interrupt_first_thread, NULL));
+  cap_queue queue = {0};
+  CAP_CALL(nap, 256, 256);
+  Timer_sleep_params_set_nanoseconds(Timer_sleep_begin(&nap, timer), 5 * MILLISECOND);
+  cap_submit(&nap);
+  cap_watch(&nap.operation, &queue, NULL);
+  note(cap_wait_any(&queue, CAP_FOREVER) ? "the sleep" : "nothing");
+  note("%u entry", entries);
+}
+
 ROLE(interruptible_spinner) {
   MUST(cap_on_fault(remember));
   while (!entries) continue;

@@ -95,7 +95,9 @@ void cap_watch(cap_operation *operation, cap_queue *queue, void *tag) {
 cap_operation *cap_wait_any(cap_queue *queue, uint64_t timeout_ns) {
   cap_thread_state *thread = current_thread();
   while (!queue->first) {
-    if (!(may_reenter(thread) ? thread->loop->turn(timeout_ns) : cap_collect(1, timeout_ns))) {
+    bool any = may_reenter(thread) ? thread->loop->turn(timeout_ns) : cap_collect(1, timeout_ns);
+    // An interrupt ends even a wait without a time-out, and the caller expects no null from that.
+    if (!any && timeout_ns != CAP_FOREVER) {
       thread->timeouts += timeout_ns && !thread->in_library;
       return NULL;
     }
