@@ -42,6 +42,7 @@ $(BENCH_PEERS):
 # The peer on Cap'n Proto's C++ RPC. It needs g++ and is slow to build, so `make bench` asks for it.
 target/bench/host/rpc: bench/host/rpc.c++ bench/echo.capnp bench/shared/driver.c bench/host/lines.c
 	@mkdir -p target/rpc $(@D)
-	capnp compile -oc++:target/rpc --src-prefix=bench bench/echo.capnp
-	g++ -O2 -Wall -Itarget/rpc -Ibench/shared -x c $(filter %.c,$^) \
-	  -x c++ $< target/rpc/echo.capnp.c++ $$(pkg-config --cflags --libs capnp-rpc) -o $@
+	env -u PWD capnp compile -oc++:target/rpc --src-prefix=bench bench/echo.capnp
+	gcc -O2 -Ibench/shared -r $(filter %.c,$^) -o target/rpc/driver.o
+	g++ -O2 -Wall -Itarget/rpc -Ibench/shared target/rpc/driver.o \
+	  $< target/rpc/echo.capnp.c++ $$(pkg-config --cflags --libs capnp-rpc) -o $@
