@@ -1,5 +1,6 @@
 package dev.capvm.machine;
 
+import java.util.TreeSet;
 import java.nio.LongBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -33,23 +34,26 @@ public final class Probes {
 
   private static final int REMEMBERED_VARIANTS = 1 << 14;
 
-  /** The probes of one address space, as the words of the exchange. */
-  @SuppressWarnings("ArrayRecordComponent") // Nobody changes or compares them.
-  private record Encoded(long[] breakpoints, long[] watchpoints) {
-    static final Encoded NONE = new Encoded(new long[0], new long[0]);
+  private record Watchpoint(long va, long length, int permissions) {}
+
+  /** The probes of one address space. */
+  private static final class Space {
+    final List<Long> breakpoints = new ArrayList<>();
+    final List<Watchpoint> watchpoints = new ArrayList<>();
+
+    /** The same as words of the exchange, unless they have changed since. */
+    long[] breakpointWords = {};
+
+    long[] watchpointWords = {};
+    boolean isStale;
   }
 
-  private record Breakpoint(PageTable table, long va) {}
-
-  private record Watchpoint(PageTable table, long va, long length, int permissions) {}
-
-  private final List<Breakpoint> breakpoints = new ArrayList<>();
-  private final List<Watchpoint> watchpoints = new ArrayList<>();
+  private final Map<PageTable, Space> spaces = new HashMap<>();
+  private final Space noProbes = new Space();
+  private int breakpointCount;
+  private int watchpointCount;
   private boolean singleStep;
   private long pauseAt = NEVER;
-
-  private final Map<PageTable, Encoded> encoded = new HashMap<>();
-  private final Set<PageTable> stale = new HashSet<>();
 
   /** Numbers each set of breakpoints in a page, so that the same set finds its code translated. */
   private final Map<List<Long>, Integer> variants = new HashMap<>();
@@ -82,16 +86,17 @@ public final class Probes {
    * @throws IllegalStateException past {@link #MAX_BREAKPOINTS}
    */
   public void addBreakpoint(PageTable table, long va) {
-    if (breakpoints.size() == MAX_BREAKPOINTS) {
+    if (breakpointCount == MAX_BREAKPOINTS) {
       throw new IllegalStateException("there are " + MAX_BREAKPOINTS + " breakpoints; remove one");
     }
-    breakpoints.add(new Breakpoint(table, va));
-    changedIn(table);
+    change(table).breakpoints.add(va);
+    breakpointCount++;
   }
 
   public void removeBreakpoint(PageTable table, long va) {
-    breakpoints.remove(new Breakpoint(table, va));
-    changedIn(table);
+    if (change(table).breakpoints.remove(Long.valueOf(va))) {
+      breakpointCount--;
+    }
   }
 
   /**
@@ -105,66 +110,54 @@ public final class Probes {
     if (length <= 0 || Long.compareUnsigned(va + length - 1, va) < 0) {
       throw new IllegalArgumentException("a watchpoint cannot be empty or wrap around memory");
     }
-    if (watchpoints.size() == MAX_WATCHPOINTS) {
+    if (watchpointCount == MAX_WATCHPOINTS) {
       throw new IllegalStateException("there are " + MAX_WATCHPOINTS + " watchpoints; remove one");
     }
-    watchpoints.add(new Watchpoint(table, va, length, permissions));
-    changedIn(table);
+    change(table).watchpoints.add(new Watchpoint(va, length, permissions));
+    watchpointCount++;
   }
 
   public void removeWatchpoint(PageTable table, long va, long length, int permissions) {
-    watchpoints.remove(new Watchpoint(table, va, length, permissions));
-    changedIn(table);
+    if (change(table).watchpoints.remove(new Watchpoint(va, length, permissions))) {
+      watchpointCount--;
+    }
   }
 
   /** Removes every probe. */
   public void clear() {
-    breakpoints.forEach(breakpoint -> changedIn(breakpoint.table()));
-    watchpoints.forEach(watchpoint -> changedIn(watchpoint.table()));
-    breakpoints.clear();
-    watchpoints.clear();
+    spaces.keySet().forEach(PageTable::invalidateCaches);
+    spaces.clear();
+    breakpointCount = 0;
+    watchpointCount = 0;
     singleStep(false);
     pauseAt(NEVER);
   }
 
   /** Tells the CPU which probes apply to the address space that is about to run. */
   void publish(PageTable table, LongBuffer exchange) {
-    boolean anyPlaced = !breakpoints.isEmpty() || !watchpoints.isEmpty();
-    if (changed || (anyPlaced && table.id() != publishedTable)) {
+    if (changed || (!spaces.isEmpty() && table.id() != publishedTable)) {
       exchange.put(Exchange.SINGLE_STEP, singleStep ? 1 : 0);
       exchange.put(Exchange.PAUSE_AT, Math.max(pauseAt, 0));
-      if (!stale.isEmpty()) {
-        stale.forEach(this::encode);
-        stale.clear();
+      Space space = spaces.getOrDefault(table, noProbes);
+      if (space.isStale) {
+        space.breakpointWords = encodeBreakpoints(space.breakpoints);
+        space.watchpointWords = encodeWatchpoints(space.watchpoints);
+        space.isStale = false;
       }
-      Encoded words = encoded.getOrDefault(table, Encoded.NONE);
-      exchange.put(Exchange.BREAKPOINT_COUNT, words.breakpoints.length / Exchange.BREAKPOINT_WORDS);
-      exchange.put(Exchange.WATCHPOINT_COUNT, words.watchpoints.length / Exchange.WATCHPOINT_WORDS);
-      exchange.put(Exchange.BREAKPOINTS, words.breakpoints);
-      exchange.put(Exchange.WATCHPOINTS, words.watchpoints);
+      exchange.put(Exchange.BREAKPOINT_COUNT, space.breakpointWords.length / Exchange.BREAKPOINT_WORDS);
+      exchange.put(Exchange.WATCHPOINT_COUNT, space.watchpoints.size());
+      exchange.put(Exchange.BREAKPOINTS, space.breakpointWords);
+      exchange.put(Exchange.WATCHPOINTS, space.watchpointWords);
       publishedTable = table.id();
       changed = false;
     }
   }
 
-  private void encode(PageTable table) {
-    Encoded words = new Encoded(encodeBreakpoints(table), encodeWatchpoints(table));
-    if (words.breakpoints.length + words.watchpoints.length == 0) {
-      encoded.remove(table);
-    } else {
-      encoded.put(table, words);
-    }
-  }
-
-  private long[] encodeBreakpoints(PageTable table) {
+  private long[] encodeBreakpoints(List<Long> breakpoints) {
     Map<Long, List<Long>> byPage = new TreeMap<>();
-    breakpoints.stream()
-        .filter(breakpoint -> breakpoint.table() == table)
-        .map(Breakpoint::va)
-        .distinct()
-        .sorted()
-        .forEach(
-            va -> byPage.computeIfAbsent(va >>> Ram.PAGE_SHIFT, page -> new ArrayList<>()).add(va));
+    for (long va : new TreeSet<>(breakpoints)) {
+      byPage.computeIfAbsent(va >>> Ram.PAGE_SHIFT, page -> new ArrayList<>()).add(va);
+    }
     LongStream.Builder words = LongStream.builder();
     for (List<Long> addresses : byPage.values()) {
       int variant = variantOf(addresses);
@@ -180,17 +173,18 @@ public final class Probes {
     return variants.computeIfAbsent(addresses, key -> lastVariant = lastVariant % VARIANTS + 1);
   }
 
-  private long[] encodeWatchpoints(PageTable table) {
+  private static long[] encodeWatchpoints(List<Watchpoint> watchpoints) {
     return watchpoints.stream()
-        .filter(watchpoint -> watchpoint.table() == table)
         .flatMapToLong(w -> LongStream.of(w.va(), w.va() + w.length() - 1, w.permissions()))
         .toArray();
   }
 
   // The CPU's caches hold the blocks and pages that were right for the earlier probes.
-  private void changedIn(PageTable table) {
+  private Space change(PageTable table) {
     table.invalidateCaches();
-    stale.add(table);
     changed = true;
+    Space space = spaces.computeIfAbsent(table, key -> new Space());
+    space.isStale = true;
+    return space;
   }
 }

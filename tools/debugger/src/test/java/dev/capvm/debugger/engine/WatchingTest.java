@@ -2,6 +2,13 @@ package dev.capvm.debugger.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import org.junit.jupiter.api.io.TempDir;
+import java.nio.file.Path;
+import java.nio.file.Files;
+import java.io.IOException;
+import dev.capvm.replay.conditions.ThreadName;
+import dev.capvm.replay.conditions.Decision;
+import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.debugger.Subject;
 import dev.capvm.inspect.code.Symbols;
@@ -75,6 +82,43 @@ class WatchingTest {
         .isEqualTo(session(plan, seed, CheckpointsTest.NONE));
   }
 
+  @Property(tries = 4, seed = "8")
+  void forcedSwitchesHappenAgainAfterGoingBack(@ForAll long seed) {
+    Random random = new Random(seed);
+    List<Decision> switches =
+        random
+            .longs(150, 100_000, 4_000_000)
+            .sorted()
+            .<Decision>mapToObj(
+                time -> new Decision.Switch(time, true, new ThreadName(2, 2), null, 0))
+            .toList();
+    BootPlan plan =
+        Subject.load(Subject.OPTIMIZED, "threads")
+            .under(Conditions.steered(0, switches, Conditions.UNLIMITED));
+    List<String> seen = session(plan, seed, CheckpointsTest.dense(seed));
+
+    assertThat(seen).isEqualTo(session(plan, seed, CheckpointsTest.NONE));
+    assertThat(seen).filteredOn(line -> line.contains("Preempted")).hasSizeGreaterThan(50);
+  }
+
+  @Test
+  void aRuleIsBrokenAgainInTheSamePlaceAfterGoingBack(@TempDir Path folder) throws IOException {
+    String rule = "\n[[rule]]\nservice = 'alice'\nnever_calls = 'Store.put'\n";
+    String manifest = Files.readString(Subject.SYSTEM) + rule;
+    BootPlan plan = Subject.load(Files.writeString(folder.resolve("ruled.toml"), manifest));
+    try (Engine engine = new Engine(plan, new Subject(), List.of(), CheckpointsTest.dense(1))) {
+      List<Stop> stops = engine.proceed();
+      Position broken = engine.position();
+      assertThat(stops).singleElement().isInstanceOf(Stop.LimitReached.class);
+      for (long time : new long[] {broken.time() - 2000, broken.time() / 2, 0}) {
+        engine.goToTime(time);
+        assertThat(engine.proceed()).isEqualTo(stops);
+        assertThat(engine.position()).isEqualTo(broken);
+        engine.stepBack(StepMode.MESSAGE);
+      }
+    }
+  }
+
   /** All that a person could see in a session of random points, moves and edits. */
   private static List<String> session(BootPlan plan, long seed, Checkpoints.Policy policy) {
     Subject subject = new Subject();
@@ -86,11 +130,13 @@ class WatchingTest {
         meddle(engine, points, random);
         move(engine, Long.MAX_VALUE, random);
         boolean lives = engine.focus().in(engine.kernel()) != null;
-        if (lives && random.nextInt(6) == 0) {
+        // A guest may crash of this edit, so a run with forced switches is spared it.
+        if (lives && plan.conditions().decisions() == null && random.nextInt(6) == 0) {
           engine.edit(new Edit.Word(engine.focus(), Register.GS_BASE, i));
         }
         seen.add(engine.position() + " " + engine.trace().size() + (lives ? state(engine) : ""));
       }
+      engine.goToTime(4_000_000);
     }
     seen.add(subject.output.toString());
     seen.addAll(subject.events);
