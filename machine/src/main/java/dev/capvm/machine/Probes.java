@@ -1,14 +1,12 @@
 package dev.capvm.machine;
 
-import java.util.TreeSet;
 import java.nio.LongBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.stream.LongStream;
 
 /**
@@ -144,7 +142,8 @@ public final class Probes {
         space.watchpointWords = encodeWatchpoints(space.watchpoints);
         space.isStale = false;
       }
-      exchange.put(Exchange.BREAKPOINT_COUNT, space.breakpointWords.length / Exchange.BREAKPOINT_WORDS);
+      exchange.put(
+          Exchange.BREAKPOINT_COUNT, space.breakpointWords.length / Exchange.BREAKPOINT_WORDS);
       exchange.put(Exchange.WATCHPOINT_COUNT, space.watchpoints.size());
       exchange.put(Exchange.BREAKPOINTS, space.breakpointWords);
       exchange.put(Exchange.WATCHPOINTS, space.watchpointWords);

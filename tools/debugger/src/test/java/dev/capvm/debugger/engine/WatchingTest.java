@@ -2,13 +2,6 @@ package dev.capvm.debugger.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import org.junit.jupiter.api.io.TempDir;
-import java.nio.file.Path;
-import java.nio.file.Files;
-import java.io.IOException;
-import dev.capvm.replay.conditions.ThreadName;
-import dev.capvm.replay.conditions.Decision;
-import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.debugger.Subject;
 import dev.capvm.inspect.code.Symbols;
@@ -20,6 +13,12 @@ import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.Permissions;
 import dev.capvm.machine.Register;
 import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.conditions.Conditions;
+import dev.capvm.replay.conditions.Decision;
+import dev.capvm.replay.conditions.ThreadName;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -34,6 +33,7 @@ import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 class WatchingTest {
   private static final int MOVES = 25;

@@ -8,6 +8,7 @@ import dev.capvm.inspect.snapshot.Overview;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ExitStatus;
+import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.service.ConsoleDevice;
@@ -17,6 +18,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.Collectors;
 
 /**
  * A process that is dying of a fault, of {@code abort}, or of another signal for which Linux would
@@ -26,6 +28,7 @@ import java.util.Optional;
 public final class Crash {
   private static final int SIGABRT = 6;
   private static final int SIGNALLED = 128;
+  private static final int MAX_ANCESTORS = 4;
   private static final Map<Integer, String> CAUSES =
       Map.of(
           3, "SIGQUIT", 4, "SIGILL", 5, "SIGTRAP", SIGABRT, "abort", 7, "SIGBUS", 8, "SIGFPE", 11,
@@ -121,6 +124,18 @@ public final class Crash {
     lines.addAll(StackSummary.of(info(), thread, event instanceof Event.Exited));
     info().problem().ifPresent(lines::add);
     lines.addAll(WaitingCallers.of(kernel, thread, programs));
+    ancestry().ifPresent(lines::add);
     return String.join("\n  ", lines);
+  }
+
+  /** Who started the process, if one of them is dead: nothing else would then tell. */
+  private Optional<String> ancestry() {
+    List<ProcessInfo> ancestors = kernel.processCache().ancestorsOf(event.process(), MAX_ANCESTORS);
+    return ancestors.stream().allMatch(ancestor -> ancestor.status() == null)
+        ? Optional.empty()
+        : Optional.of(
+            ancestors.stream()
+                .map(Text::processOrDead)
+                .collect(Collectors.joining(" < ", "started by ", "")));
   }
 }

@@ -7,7 +7,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.gson.JsonObject;
 import dev.capvm.common.graph.GraphFormat;
 import dev.capvm.inspect.Guests;
+import dev.capvm.inspect.code.DebugInfoCache;
+import dev.capvm.inspect.report.Crash;
 import dev.capvm.inspect.view.HeldAuthority;
+import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.event.ProcessInfo;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -53,6 +58,22 @@ class ForensicsTest {
                 .formatted(guidOfExit(42), guidOfExit(41)));
     assertThat(Dumps.text(dump, "why 5 console"))
         .contains("in a fork of lineage (pid 4, dead, %.8s)".formatted(guidOfExit(42)));
+  }
+
+  @Test
+  void anOrphansCrashNamesThoseWhoStartedIt() throws Exception {
+    try (Kernel kernel = Guests.boot(Guests.load(folder.resolve("lineage.toml")), event -> {})) {
+      while (kernel.pendingFault() == null) {
+        kernel.step();
+      }
+      Event.Faulted fault = kernel.pendingFault();
+      assertThat(Crash.of(kernel, fault, new DebugInfoCache()).orElseThrow().report())
+          .doesNotContain("started by");
+      ProcessInfo orphan = kernel.processes().find(5).info();
+      Event.Faulted same = new Event.Faulted(fault.time(), orphan, 1, fault.rip(), fault.fault());
+      assertThat(Crash.of(kernel, same, new DebugInfoCache()).orElseThrow().report())
+          .contains("started by lineage (pid 4, dead, %.8s) < ".formatted(guidOfExit(42)));
+    }
   }
 
   @Test
