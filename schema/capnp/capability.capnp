@@ -21,6 +21,10 @@ interface Endpoint {
   isOpen @3 (callId :UInt64) -> (open :Bool);
   # Tells whether the caller of a received call is still waiting for the answer.
 
+  addAncestor @4 (interfaceId :UInt64, ancestorId :UInt64);
+  # Lets this endpoint's clients and objects that have the first interface be used as the second
+  # too. The kernel already knows the ancestors in the manifest's schemas.
+
   enum Kind {
     foreign @0;  # Anything else, or a revoked capability. The badge is zero.
     client @1;   # A client facet of this endpoint.

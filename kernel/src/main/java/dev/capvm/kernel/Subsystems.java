@@ -2,6 +2,7 @@ package dev.capvm.kernel;
 
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
 
+import dev.capvm.kernel.ipc.Inheritance;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.cap.CapSet;
 import dev.capvm.kernel.cap.Capability;
@@ -112,7 +113,7 @@ final class Subsystems {
 
     objects.put(KernelSource.MEMORY, new VirtualMemoryService(hardening, isCurrent));
     objects.put(KernelSource.FRAMES, new FrameAllocatorService(frames));
-    objects.put(KernelSource.MANAGER, new CapabilityManagerService());
+    objects.put(KernelSource.MANAGER, new CapabilityManagerService(new Inheritance(manifest.getAncestors())));
     objects.put(
         KernelSource.CONTROL,
         new ProcessControlService(launcher, reaper, threads, hardening, files, timers));

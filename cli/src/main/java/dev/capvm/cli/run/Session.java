@@ -186,6 +186,8 @@ public final class Session implements AutoCloseable {
       return ExitCodes.INTERRUPTED;
     } else if (reason.status() == ExitCodes.REFUSED) {
       throw new RefusedException(reason.message());
+    } else if (reason.status() == ExitCodes.TIMED_OUT && kernel != null) {
+      sayPastStalledOutput(Reports.timeOut(reason.message(), kernel, image));
     } else if (!reason.message().isEmpty()) {
       sayPastStalledOutput(reason.message());
     }

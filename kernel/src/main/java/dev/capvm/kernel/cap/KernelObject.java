@@ -14,6 +14,11 @@ public interface KernelObject {
   /** The interface that a CALL must name, or zero if any will do. */
   long interfaceId();
 
+  /** Whether {@link #interfaceId} is this interface, or one that extends it. */
+  default boolean isA(long wanted) {
+    return interfaceId() == wanted;
+  }
+
   Transferability transferability();
 
   /** A few words for traces and listings. */

@@ -1,5 +1,6 @@
 package dev.capvm.kernel.ipc;
 
+import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.Lease;
 import dev.capvm.kernel.event.Event;
@@ -245,13 +246,16 @@ final class Call extends Request implements Delivery {
 
   @Override
   public Wait describe(Holders holders) {
-    if (target instanceof ServerObject object) {
-      String what = receivedBy == null ? "its call on %s to be received" : "an answer from %s";
-      return waitingFor(what.formatted(object.describe()), List.of(object.server().info()));
+    String place = target instanceof ServerObject ? target.describe() : target.endpoint().toString();
+    if (receivedBy != null) {
+      GuestThread server = receivedBy.thread;
+      String what = (target instanceof ServerObject ? "an answer from " : "an answer on ") + place;
+      return waitingFor(Wait.Kind.CALL, what, List.of(server.process().info()), server.id());
     }
-    Endpoint endpoint = target.endpoint();
-    return receivedBy == null
-        ? waitingFor("its call on " + endpoint + " to be received", holders.of(endpoint))
-        : waitingFor("an answer on " + endpoint, List.of(receivedBy.thread.process().info()));
+    List<ProcessInfo> servers =
+        target instanceof ServerObject object
+            ? List.of(object.server().info())
+            : holders.of(target.endpoint());
+    return waitingFor(Wait.Kind.CALL, "its call on " + place + " to be received", servers, 0);
   }
 }

@@ -91,7 +91,7 @@ final class Calls {
 
   /** Whether a call that names this interface may be made on the target. */
   static boolean accepts(KernelObject target, long interfaceId) {
-    return target.interfaceId() == 0 || target.interfaceId() == interfaceId;
+    return target.interfaceId() == 0 || target.isA(interfaceId);
   }
 
   private static RingError check(Submission entry, KernelObject target, Transfers transfers) {

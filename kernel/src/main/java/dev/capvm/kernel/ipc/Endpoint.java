@@ -1,5 +1,8 @@
 package dev.capvm.kernel.ipc;
 
+import dev.capvm.schema.abi.Endpoint.AddAncestorParams;
+import dev.capvm.schema.abi.Endpoint.AddAncestorResults;
+import java.util.List;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.Wait;
@@ -60,12 +63,10 @@ public final class Endpoint {
   final Chain<Delivery> calls = new Chain<>();
   final Chain<Receiver> receivers = new Chain<>();
 
-  /** The {@link KernelObject#holderKey} that all clients share. Owners use the endpoint itself. */
-  final Object clientKey = new Object();
-
   /** The calls that wait to be received, those on objects included. */
   int queuedCalls;
 
+  private Inheritance inheritance;
   private int owners;
   private int clients;
 
@@ -75,7 +76,8 @@ public final class Endpoint {
   private long arrivals;
 
   /** An endpoint for one interface, or for any if that is zero. */
-  public Endpoint(long number, long servedInterface, boolean dataOnly, LongSupplier objectNumbers) {
+  public Endpoint(long number, long servedInterface, boolean dataOnly, Inheritance inheritance, LongSupplier objectNumbers) {
+    this.inheritance = inheritance;
     this.objectNumbers = objectNumbers;
     this.number = number;
     this.servedInterface = servedInterface;
@@ -156,6 +158,11 @@ public final class Endpoint {
   /** What a client can call through an endpoint. */
   public sealed interface Target extends KernelObject permits Client, ServerObject {
     Endpoint endpoint();
+
+    @Override
+    default boolean isA(long wanted) {
+      return endpoint().inheritance.isA(interfaceId(), wanted);
+    }
   }
 
   /**
@@ -181,11 +188,6 @@ public final class Endpoint {
     @Override
     public Object identity() {
       return endpoint;
-    }
-
-    @Override
-    public Object holderKey() {
-      return endpoint.clientKey;
     }
 
     @Override
@@ -338,6 +340,13 @@ public final class Endpoint {
     }
 
     @Override
+    public MethodStatus addAncestor(
+        Invocation call, AddAncestorParams.Reader params, AddAncestorResults.Builder results) {
+      endpoint.inheritance = endpoint.inheritance.with(params.getInterfaceId(), params.getAncestorId());
+      return MethodStatus.DONE;
+    }
+
+    @Override
     public Object holderKey() {
       return endpoint;
     }
@@ -428,7 +437,7 @@ public final class Endpoint {
 
     @Override
     public Wait describe(Holders holders) {
-      return waitingFor("a call on " + owner.endpoint(), holders.of(owner.endpoint().clientKey));
+      return waitingFor(Wait.Kind.IDLE, "a call on " + owner.endpoint(), List.of(), 0);
     }
   }
 }

@@ -49,6 +49,7 @@ public final class Invocation extends Request implements Incoming<MethodStatus> 
   private byte[] message;
   private String waitsFor = "";
   private @Nullable GuestProcess peer;
+  private @Nullable Object peerKey;
   private Runnable cleanUp = () -> {};
 
   Invocation(
@@ -135,6 +136,11 @@ public final class Invocation extends Request implements Incoming<MethodStatus> 
   /** Gives a facet of the called object, which is revoked when the called capability is. */
   public int giveFacet(KernelObject facet) {
     return give(capability.derive(facet, process().step(Origin.How.DERIVED, "")));
+  }
+
+  /** Notes for reports that whoever holds a capability with this holder key can end the wait. */
+  public void dependsOnHoldersOf(Object key) {
+    peerKey = key;
   }
 
   /** Refuses unless {@link #defer} would succeed. */
@@ -231,6 +237,9 @@ public final class Invocation extends Request implements Incoming<MethodStatus> 
 
   @Override
   public Wait describe(Holders holders) {
+    if (peerKey != null) {
+      return waitingFor(waitsFor, holders.of(peerKey));
+    }
     return waitingFor(waitsFor, peer == null ? List.of() : List.of(peer.info()));
   }
 }

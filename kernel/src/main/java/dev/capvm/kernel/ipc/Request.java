@@ -243,7 +243,11 @@ abstract class Request implements Pending, Lease.Dependent {
   }
 
   final Wait waitingFor(String what, List<ProcessInfo> peers) {
+    return waitingFor(Wait.Kind.KERNEL, what, peers, 0);
+  }
+
+  final Wait waitingFor(Wait.Kind kind, String what, List<ProcessInfo> peers, int peerThread) {
     return new Wait(
-        thread.process().info(), thread.id(), what, entry.subject(), entry.method(), peers);
+        thread.process().info(), thread.id(), kind, what, entry.subject(), entry.method(), peers, peerThread, serial);
   }
 }

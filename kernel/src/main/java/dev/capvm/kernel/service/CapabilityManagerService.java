@@ -1,5 +1,6 @@
 package dev.capvm.kernel.service;
 
+import dev.capvm.kernel.ipc.Inheritance;
 import dev.capvm.kernel.cap.CapTable;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.Lease;
@@ -22,12 +23,14 @@ public final class CapabilityManagerService extends BoundService
   /** The most that one listed entry takes: the struct, the longest name, and a far pointer. */
   private static final int ENTRY_BYTES = 104;
 
+  private final Inheritance inheritance;
   private long lastEndpoint;
   private long lastObject;
   private long lastNotification;
 
-  public CapabilityManagerService() {
+  public CapabilityManagerService(Inheritance inheritance) {
     super("manager", CapabilityManager.ID);
+    this.inheritance = inheritance;
   }
 
   @Override
@@ -93,7 +96,7 @@ public final class CapabilityManagerService extends BoundService
 
   private int giveEndpoint(Invocation call, long interfaceId, boolean dataOnly) {
     call.process().caps().requireRoom(1);
-    Endpoint endpoint = new Endpoint(++lastEndpoint, interfaceId, dataOnly, () -> ++lastObject);
+    Endpoint endpoint = new Endpoint(++lastEndpoint, interfaceId, dataOnly, inheritance, () -> ++lastObject);
     return call.giveNew(new Endpoint.Owner(endpoint));
   }
 

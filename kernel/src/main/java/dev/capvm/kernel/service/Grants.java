@@ -131,7 +131,7 @@ public final class Grants {
   }
 
   private static void requireInterface(KernelObject object, CapGrant.Reader grant) {
-    if (object.interfaceId() != grant.getInterfaceId()) {
+    if (!object.isA(grant.getInterfaceId())) {
       throw Refusal.invalid(
           "the capability has interface 0x%x, not 0x%x"
               .formatted(object.interfaceId(), grant.getInterfaceId()));

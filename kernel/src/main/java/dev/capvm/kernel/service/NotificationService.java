@@ -22,6 +22,7 @@ final class NotificationService extends Service
   private record Waiter(Invocation call, Notification.WaitResults.Builder results) {}
 
   private final Chain<Waiter> waiters = new Chain<>();
+  private final Object senderKey = new Object();
   private long word;
   private int senders;
 
@@ -63,6 +64,7 @@ final class NotificationService extends Service
       throw deserted();
     }
     call.requireDeferrable();
+    call.dependsOnHoldersOf(senderKey);
     return call.defer("a signal on " + describe(), waiters.add(new Waiter(call, results))::remove);
   }
 
@@ -128,6 +130,11 @@ final class NotificationService extends Service
         Notifier.SignalResults.Builder results) {
       notification.signal(bits);
       return MethodStatus.DONE;
+    }
+
+    @Override
+    public Object holderKey() {
+      return notification.senderKey;
     }
 
     @Override

@@ -1,5 +1,7 @@
 package dev.capvm.manifest;
 
+import java.util.Map;
+import dev.capvm.schema.abi.Ancestor;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
 import dev.capvm.kernel.boot.BootImage;
@@ -54,6 +56,7 @@ public final class ImageEncoder {
       keys.get(i).setPublicKey(HexFormat.of().parseHex(key.publicKeyHex()));
       level(keys.get(i).initLevel(), key.type(), key.trust());
     }
+    ancestors(out, manifest.interfaces());
     byte[] image =
         BootImage.encode(
             Messages.toBytes(message),
@@ -67,6 +70,18 @@ public final class ImageEncoder {
           "package fewer or smaller files");
     }
     return image;
+  }
+
+  private static void ancestors(SystemManifest.Builder out, Interfaces interfaces) {
+    List<Map.Entry<Long, Long>> pairs = new ArrayList<>();
+    for (long id : interfaces.declared()) {
+      interfaces.ancestors(id).forEach(ancestor -> pairs.add(Map.entry(id, ancestor)));
+    }
+    StructList.Builder<Ancestor.Builder> list = out.initAncestors(pairs.size());
+    for (int i = 0; i < pairs.size(); i++) {
+      list.get(i).setInterfaceId(pairs.get(i).getKey());
+      list.get(i).setAncestorId(pairs.get(i).getValue());
+    }
   }
 
   static void texts(IntFunction<TextList.Builder> init, List<String> texts) {

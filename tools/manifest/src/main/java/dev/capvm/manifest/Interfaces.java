@@ -2,6 +2,9 @@ package dev.capvm.manifest;
 
 import static dev.capvm.common.text.Text.quote;
 
+import java.util.LinkedHashSet;
+import java.util.Deque;
+import java.util.ArrayDeque;
 import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.manifest.toml.TomlValue;
 import dev.capvm.schema.abi.AbiSchemas;
@@ -33,6 +36,10 @@ public final class Interfaces {
   private final byte[] request;
   private final List<Schemas> users = new ArrayList<>();
   private @Nullable Catalog catalog;
+
+  /** The user's interfaces, and the built-in ones that the manifest names. */
+  private final Set<Long> declared = new LinkedHashSet<>();
+
   private boolean incomplete;
   private final Map<Origin, Map<Long, InterfaceDecl>> loaded = new EnumMap<>(Origin.class);
 
@@ -47,6 +54,7 @@ public final class Interfaces {
     if (request.length > 0) {
       users.add(Schemas.parse(request));
       loaded.put(Origin.USER, collect(users.get(0)));
+      declared.addAll(from(Origin.USER).keySet());
     }
   }
 
@@ -89,6 +97,25 @@ public final class Interfaces {
     return catalog;
   }
 
+  /** The interfaces that one extends, directly or not. */
+  Set<Long> ancestors(long id) {
+    Set<Long> found = new LinkedHashSet<>();
+    Deque<Long> pending = new ArrayDeque<>(List.of(id));
+    while (!pending.isEmpty()) {
+      for (long base : find(pending.pop()).map(InterfaceDecl::superclasses).orElse(List.of())) {
+        if (found.add(base)) {
+          pending.add(base);
+        }
+      }
+    }
+    return found;
+  }
+
+  /** The interfaces whose ancestors the kernel is told. */
+  Set<Long> declared() {
+    return declared;
+  }
+
   /** The user's schemas, compiled. */
   byte[] request() {
     return request;
@@ -114,6 +141,7 @@ public final class Interfaces {
         value.error("more than one schema declares " + quote(name), "rename one of them");
       }
       if (!ids.isEmpty()) {
+        declared.add(ids.get(0));
         return ids.get(0);
       }
     }

@@ -25,8 +25,6 @@ import java.util.stream.Collectors;
 
 /** The reports of faults and deadlocks. None ends in a newline. */
 public final class Reports {
-  private static final int MAX_WAITS = 100;
-
   private Reports() {}
 
   /** Must be called before the kernel's next step, while the process is intact. */
@@ -41,69 +39,28 @@ public final class Reports {
 
   /** Names methods by the image's schemas, or by capvm's own if those are damaged. */
   public static String deadlock(Ending.Deadlock deadlock, BootImage image) {
-    try {
-      return deadlock(deadlock, Catalogs.of(image));
-    } catch (SchemaException damaged) {
-      return deadlock(deadlock, new Catalog(List.of(AbiSchemas.load())));
-    }
+    return deadlock(deadlock, catalogOf(image));
   }
 
   public static String deadlock(Ending.Deadlock deadlock, Catalog catalog) {
-    // Init waits for everyone, and so is seldom the place to start looking.
-    List<Wait> waits = new ArrayList<>(deadlock.waits());
-    waits.sort(Comparator.comparing(wait -> wait.process().parentPid() == 0));
-    StringBuilder report = new StringBuilder("deadlock: no thread can ever run again");
-    waits.stream()
-        .limit(MAX_WAITS)
-        .forEach(wait -> report.append("\n  ").append(line(wait, catalog)));
-    if (waits.size() > MAX_WAITS) {
-      report.append("\n  and ").append(waits.size() - MAX_WAITS).append(" more");
-    }
-    List<ProcessInfo> cycle = cycle(waits);
-    if (!cycle.isEmpty()) {
-      report.append("\n  cycle: ").append(names(cycle, " -> "));
-    }
-    return report.toString();
+    return WaitReport.deadlock(deadlock.waits(), catalog);
+  }
+
+  /** A time-out's message, followed by who is running and who waits for whom. */
+  public static String timeOut(String message, Kernel kernel, BootImage image) {
+    return message + WaitReport.unfinished(kernel, catalogOf(image));
   }
 
   /** Such as "a (pid 2) waits for b (pid 3): an answer on endpoint 1 (Store.put)". */
   public static String line(Wait wait, Catalog catalog) {
-    return Text.process(wait.process())
-        + (wait.thread() == 1 ? "" : " thread " + wait.thread())
-        + " waits for "
-        + (wait.peers().isEmpty() ? "" : names(wait.peers(), " or ") + ": ")
-        + wait.what()
-        + (wait.interfaceId() == 0
-            ? ""
-            : " (" + Text.safe(catalog.methodName(wait.interfaceId(), wait.method())) + ")");
+    return WaitReport.line(wait, catalog);
   }
 
-  private static String names(List<ProcessInfo> processes, String separator) {
-    return processes.stream().map(Text::process).collect(Collectors.joining(separator));
-  }
-
-  /** A loop of processes that each wait for the next, with the first repeated last; or none. */
-  private static List<ProcessInfo> cycle(List<Wait> waits) {
-    Map<ProcessInfo, Deque<ProcessInfo>> unexplored = new LinkedHashMap<>();
-    for (Wait wait : waits) {
-      unexplored.computeIfAbsent(wait.process(), p -> new ArrayDeque<>()).addAll(wait.peers());
+  private static Catalog catalogOf(BootImage image) {
+    try {
+      return Catalogs.of(image);
+    } catch (SchemaException damaged) {
+      return new Catalog(List.of(AbiSchemas.load()));
     }
-    for (ProcessInfo start : unexplored.keySet()) {
-      List<ProcessInfo> path = new ArrayList<>(List.of(start));
-      Set<ProcessInfo> onPath = new HashSet<>(path);
-      while (!path.isEmpty()) {
-        Deque<ProcessInfo> edges = unexplored.get(path.get(path.size() - 1));
-        ProcessInfo next = edges == null ? null : edges.poll();
-        if (next == null) {
-          onPath.remove(path.remove(path.size() - 1));
-          continue;
-        }
-        path.add(next);
-        if (!onPath.add(next)) {
-          return path.subList(path.indexOf(next), path.size());
-        }
-      }
-    }
-    return List.of();
   }
 }
