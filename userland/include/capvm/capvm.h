@@ -17,6 +17,7 @@
 #include <capvm/process.h>
 #include <capvm/security.capnp.h>
 #include <capvm/server.h>
+#include <capvm/stream.h>
 
 #if !__STDC_HOSTED__
 #include <capvm/freestanding.h>

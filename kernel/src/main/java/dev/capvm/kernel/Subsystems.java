@@ -2,13 +2,13 @@ package dev.capvm.kernel;
 
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
 
-import dev.capvm.kernel.ipc.Inheritance;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.cap.CapSet;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.cap.Origin;
 import dev.capvm.kernel.event.EventStream;
+import dev.capvm.kernel.ipc.Inheritance;
 import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.memory.FramePool;
 import dev.capvm.kernel.process.GuestThread;
@@ -113,7 +113,9 @@ final class Subsystems {
 
     objects.put(KernelSource.MEMORY, new VirtualMemoryService(hardening, isCurrent));
     objects.put(KernelSource.FRAMES, new FrameAllocatorService(frames));
-    objects.put(KernelSource.MANAGER, new CapabilityManagerService(new Inheritance(manifest.getAncestors())));
+    objects.put(
+        KernelSource.MANAGER,
+        new CapabilityManagerService(new Inheritance(manifest.getAncestors())));
     objects.put(
         KernelSource.CONTROL,
         new ProcessControlService(launcher, reaper, threads, hardening, files, timers));

@@ -31,6 +31,7 @@ final class Waits {
   }
 
   private static Wait plain(GuestThread thread, String what) {
-    return new Wait(thread.process().info(), thread.id(), Wait.Kind.KERNEL, what, 0, 0, List.of(), 0, 0);
+    return new Wait(
+        thread.process().info(), thread.id(), Wait.Kind.KERNEL, what, 0, 0, List.of(), 0, 0);
   }
 }

@@ -1,10 +1,10 @@
 package dev.capvm.kernel.ipc;
 
-import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.Lease;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.EventStream;
+import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.ipc.Endpoint.Receiver;
 import dev.capvm.kernel.process.GuestProcess;
@@ -246,7 +246,8 @@ final class Call extends Request implements Delivery {
 
   @Override
   public Wait describe(Holders holders) {
-    String place = target instanceof ServerObject ? target.describe() : target.endpoint().toString();
+    String place =
+        target instanceof ServerObject ? target.describe() : target.endpoint().toString();
     if (receivedBy != null) {
       GuestThread server = receivedBy.thread;
       String what = (target instanceof ServerObject ? "an answer from " : "an answer on ") + place;

@@ -1,8 +1,5 @@
 package dev.capvm.kernel.ipc;
 
-import dev.capvm.schema.abi.Endpoint.AddAncestorParams;
-import dev.capvm.schema.abi.Endpoint.AddAncestorResults;
-import java.util.List;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.Wait;
@@ -16,6 +13,8 @@ import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.kernel.sched.Chain;
 import dev.capvm.kernel.state.NotCopied;
+import dev.capvm.schema.abi.Endpoint.AddAncestorParams;
+import dev.capvm.schema.abi.Endpoint.AddAncestorResults;
 import dev.capvm.schema.abi.Endpoint.CreateObjectParams;
 import dev.capvm.schema.abi.Endpoint.CreateObjectResults;
 import dev.capvm.schema.abi.Endpoint.IsOpenParams;
@@ -30,6 +29,7 @@ import dev.capvm.schema.abi.RingError;
 import dev.capvm.schema.abi.Transferability;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.LongSupplier;
@@ -76,7 +76,12 @@ public final class Endpoint {
   private long arrivals;
 
   /** An endpoint for one interface, or for any if that is zero. */
-  public Endpoint(long number, long servedInterface, boolean dataOnly, Inheritance inheritance, LongSupplier objectNumbers) {
+  public Endpoint(
+      long number,
+      long servedInterface,
+      boolean dataOnly,
+      Inheritance inheritance,
+      LongSupplier objectNumbers) {
     this.inheritance = inheritance;
     this.objectNumbers = objectNumbers;
     this.number = number;
@@ -342,7 +347,8 @@ public final class Endpoint {
     @Override
     public MethodStatus addAncestor(
         Invocation call, AddAncestorParams.Reader params, AddAncestorResults.Builder results) {
-      endpoint.inheritance = endpoint.inheritance.with(params.getInterfaceId(), params.getAncestorId());
+      endpoint.inheritance =
+          endpoint.inheritance.with(params.getInterfaceId(), params.getAncestorId());
       return MethodStatus.DONE;
     }
 

@@ -1,9 +1,9 @@
 package dev.capvm.kernel.ipc;
 
-import java.util.Arrays;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.schema.abi.Ancestor;
+import java.util.Arrays;
 import java.util.HashSet;
 import java.util.Set;
 

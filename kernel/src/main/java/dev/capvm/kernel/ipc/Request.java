@@ -248,6 +248,14 @@ abstract class Request implements Pending, Lease.Dependent {
 
   final Wait waitingFor(Wait.Kind kind, String what, List<ProcessInfo> peers, int peerThread) {
     return new Wait(
-        thread.process().info(), thread.id(), kind, what, entry.subject(), entry.method(), peers, peerThread, serial);
+        thread.process().info(),
+        thread.id(),
+        kind,
+        what,
+        entry.subject(),
+        entry.method(),
+        peers,
+        peerThread,
+        serial);
   }
 }

@@ -1,11 +1,11 @@
 package dev.capvm.kernel.service;
 
-import dev.capvm.kernel.ipc.Inheritance;
 import dev.capvm.kernel.cap.CapTable;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.Lease;
 import dev.capvm.kernel.cap.Origin;
 import dev.capvm.kernel.ipc.Endpoint;
+import dev.capvm.kernel.ipc.Inheritance;
 import dev.capvm.kernel.ipc.Invocation;
 import dev.capvm.kernel.ipc.ServerObject;
 import dev.capvm.kernel.ipc.Service.MethodStatus;
@@ -96,7 +96,8 @@ public final class CapabilityManagerService extends BoundService
 
   private int giveEndpoint(Invocation call, long interfaceId, boolean dataOnly) {
     call.process().caps().requireRoom(1);
-    Endpoint endpoint = new Endpoint(++lastEndpoint, interfaceId, dataOnly, inheritance, () -> ++lastObject);
+    Endpoint endpoint =
+        new Endpoint(++lastEndpoint, interfaceId, dataOnly, inheritance, () -> ++lastObject);
     return call.giveNew(new Endpoint.Owner(endpoint));
   }
 

@@ -1,12 +1,11 @@
 package dev.capvm.manifest;
 
-import java.util.Map;
-import dev.capvm.schema.abi.Ancestor;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.manifest.Service.Expectation;
 import dev.capvm.schema.abi.AccessRule;
+import dev.capvm.schema.abi.Ancestor;
 import dev.capvm.schema.abi.JobCpuPolicy;
 import dev.capvm.schema.abi.JobReservation;
 import dev.capvm.schema.abi.ProtectionLevel;

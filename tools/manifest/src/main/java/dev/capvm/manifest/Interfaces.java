@@ -2,9 +2,6 @@ package dev.capvm.manifest;
 
 import static dev.capvm.common.text.Text.quote;
 
-import java.util.LinkedHashSet;
-import java.util.Deque;
-import java.util.ArrayDeque;
 import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.manifest.toml.TomlValue;
 import dev.capvm.schema.abi.AbiSchemas;
@@ -14,9 +11,12 @@ import dev.capvm.schema.model.InterfaceDecl;
 import dev.capvm.schema.model.SchemaException;
 import dev.capvm.schema.model.SchemaFile;
 import dev.capvm.schema.model.Schemas;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.EnumMap;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;

@@ -247,8 +247,9 @@ final class Wiring {
                   + " does not own it as an endpoint",
               "remove the badge: only an endpoint's owner can choose one");
     }
-    if (wanted.interfaceId() != 0 && wanted.interfaceId() != origin.interfaceId()
- && !interfaces.ancestors(origin.interfaceId()).contains(wanted.interfaceId())) {
+    if (wanted.interfaceId() != 0
+        && wanted.interfaceId() != origin.interfaceId()
+        && !interfaces.ancestors(origin.interfaceId()).contains(wanted.interfaceId())) {
       String claimed = interfaces.nameOf(wanted.interfaceId());
       boolean untyped = origin.interfaceId() == 0;
       place

@@ -33,7 +33,11 @@ final class InterfaceWriter {
       String stub = name + "_" + method.name();
       header.paragraph(method.doc());
       builderForm(stub, method);
-      new OneLineStub(new CNames(schemas), schemas, stub, method).writeIfPlain(header);
+      OneLineStub oneLine = new OneLineStub(new CNames(schemas), schemas, stub, method);
+      oneLine.writeIfPlain(header);
+      if (method.streaming()) {
+        oneLine.writeStreaming(header);
+      }
     }
     inherited.forEach(this::aliases);
     String handlers = handlers();
@@ -91,6 +95,9 @@ final class InterfaceWriter {
     header.paragraph("From " + served.owner().name().qualified() + ".");
     if (new OneLineStub(new CNames(schemas), schemas, stub, served.method()).exists()) {
       header.macro(name + "_" + served.member(), stub);
+      if (served.method().streaming()) {
+        header.macro(name + "_" + served.member() + "_stream", stub + "_stream");
+      }
     }
     for (String suffix : List.of("_begin", "_await", "_reply")) {
       header.macro(name + "_" + served.member() + suffix, stub + suffix);

@@ -42,7 +42,7 @@ final class OneLineStub {
     values(results).forEach(slot -> parameters.add(output(slot)));
 
     List<String> body = new ArrayList<>(buffers());
-    body.addAll(send());
+    body.addAll(send("&the_call"));
     body.add(CNames.of(results) + " the_results;");
     body.add("cap_status the_status = " + stub + "_await(&the_call, &the_results);");
     body.add("if (the_status != CAP_OK) return the_status;");
@@ -51,6 +51,20 @@ final class OneLineStub {
     values(results).stream().filter(s -> !isBlob(s)).forEach(s -> body.add(copyValue(s)));
     body.add("return CAP_OK;");
     header.function("cap_status", stub, String.join(", ", parameters), body);
+  }
+
+  /** Writes the form of a streaming method that sends through a window, if the method is plain. */
+  void writeStreaming(Header header) {
+    header.line("#include <capvm/stream.h>");
+    if (!exists()) {
+      return;
+    }
+    List<String> parameters =
+        new ArrayList<>(List.of("cap_stream *the_stream", "cap_id the_target"));
+    values(params).forEach(s -> parameters.add(access.parameters(s.type(), CNames.bare(s.name()))));
+    List<String> body = new ArrayList<>(send("cap_stream_next(the_stream)"));
+    body.add("return cap_stream_send(the_stream);");
+    header.function("cap_status", stub + "_stream", String.join(", ", parameters), body);
   }
 
   private String output(Field.Slot slot) {
@@ -86,8 +100,8 @@ final class OneLineStub {
         "CAP_CALL(the_call, the_params_bytes, the_results_bytes);");
   }
 
-  private List<String> send() {
-    String begin = stub + "_begin(&the_call, the_target);";
+  private List<String> send(String call) {
+    String begin = stub + "_begin(" + call + ", the_target);";
     if (values(params).isEmpty()) {
       return List.of(begin);
     }

@@ -1,27 +1,16 @@
 package dev.capvm.inspect.report;
 
-import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.DebugInfoCache;
 import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
-import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.schema.abi.AbiSchemas;
 import dev.capvm.schema.dynamic.Catalog;
 import dev.capvm.schema.model.SchemaException;
-import java.util.ArrayDeque;
-import java.util.ArrayList;
-import java.util.Comparator;
-import java.util.Deque;
-import java.util.HashSet;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
-import java.util.stream.Collectors;
 
 /** The reports of faults and deadlocks. None ends in a newline. */
 public final class Reports {

@@ -1,13 +1,13 @@
 package dev.capvm.inspect.report;
 
-import java.util.Collections;
-import java.util.Comparator;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.schema.abi.ProcessControl;
 import dev.capvm.schema.abi.ProcessHandle;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -49,8 +49,8 @@ public final class WaitGraph {
   }
 
   /**
-   * Returns operations of which each is held up by the next, and the last by the first; or none.
-   * It has at least one call, or a wait that holds up a call: for a child's end or for a signal.
+   * Returns operations of which each is held up by the next, and the last by the first; or none. It
+   * has at least one call, or a wait that holds up a call: for a child's end or for a signal.
    */
   public List<Wait> cycle() {
     Set<Wait> seen = new HashSet<>();
@@ -67,7 +67,8 @@ public final class WaitGraph {
         }
         Wait next = path.getLast().next().next();
         if (onPath.contains(next)) {
-          return fromFirstProcess(path.stream().map(Step::operation).dropWhile(wait -> !wait.equals(next)).toList());
+          return fromFirstProcess(
+              path.stream().map(Step::operation).dropWhile(wait -> !wait.equals(next)).toList());
         } else if (seen.add(next)) {
           onPath.add(next);
           path.addLast(step(next));

@@ -80,7 +80,9 @@ final class WaitReport {
         .forEach(wait -> calling.add(who(wait.process(), wait.thread())));
     List<Wait> rest = new ArrayList<>(waits);
     rest.removeAll(new HashSet<>(cycle));
-    rest.removeIf(wait -> wait.kind() == Wait.Kind.IDLE && calling.contains(who(wait.process(), wait.thread())));
+    rest.removeIf(
+        wait ->
+            wait.kind() == Wait.Kind.IDLE && calling.contains(who(wait.process(), wait.thread())));
     rest.sort(Comparator.comparing(wait -> wait.process().parentPid() == 0));
     rest.addAll(0, cycle);
     return rest.stream().map(wait -> line(wait, catalog)).toList();

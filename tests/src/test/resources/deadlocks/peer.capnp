@@ -1,0 +1,6 @@
+@0xe4c2a7b19d3f5062;
+
+interface Peer {
+  meet @0 (other :Peer);
+  relay @1 (hops :UInt8);
+}
