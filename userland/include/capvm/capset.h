@@ -11,6 +11,7 @@ const cap_set *cap_granted(void);
 
 // The capability of this name, or zero if there is none or it has another interface. An interface
 // id of zero, asked for or held by the client of an untyped endpoint, matches any.
+// An interface also matches those that it extends.
 cap_id cap_find(const char *name, uint64_t interface_id);
 
 // The first capability with this interface, whatever its name, or zero.

@@ -21,7 +21,7 @@ cap_id cap_find(const char *name, uint64_t interface_id) {
     const cap_set_entry *entry = &set->entries[i];
     if (!cap_text_equal(entry->name, name)) continue;
     bool matches = !interface_id || !entry->interface_id || entry->interface_id == interface_id;
-    return matches ? entry->id : 0;
+    return matches || cap_implements(entry->id, interface_id) ? entry->id : 0;
   }
   return 0;
 }

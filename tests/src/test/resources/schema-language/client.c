@@ -31,7 +31,7 @@ static void write_past_a_failure(cap_id sink) {
 }
 
 int main(void) {
-  cap_id log = cap_need("log", Log_ID);
+  cap_id log = cap_need("log", Named_ID);
   write_lines(log);
   print_last(log);
 
