@@ -85,7 +85,7 @@ resume:
   .cfi_def_cfa_offset 0
   .cfi_register %rip, %rcx
   .irp register, rsp, r15, r14, r13, r12, rbp, rbx
-  .cfi_restore %\register
+  .cfi_same_value %\register
   .endr
   notrack jmp *%rcx
   .cfi_endproc

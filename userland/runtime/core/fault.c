@@ -61,10 +61,37 @@ static bool abandon_access(cap_fault *fault) {
   return false;
 }
 
-static _Noreturn void enter(cap_fault *fault) {
-#ifdef __GCC_HAVE_DWARF2_CFI_ASM
-  __asm__(".cfi_undefined rip");  // There is no caller, so a backtrace ends here.
-#endif
+// Where the kernel enters. It only tells a debugger that the stopped thread's registers are in the
+// `cap_fault`, so that a backtrace leads from a handler to the fault.
+extern const char cap_fault_entry[] __attribute__((visibility("hidden")));
+
+__asm__(
+    ".pushsection .text.cap_fault_entry, \"ax\", @progbits\n"
+    ".type cap_fault_entry, @function\n"
+    "cap_fault_entry:\n"
+    "  .cfi_startproc\n"
+    "  .cfi_signal_frame\n"
+    "  .cfi_def_cfa %rdi, 0\n"
+    "  .set .Loffset, 32\n"
+    "  .irp name, rax,rcx,rdx,rbx,rsp,rbp,rsi,rdi,r8,r9,r10,r11,r12,r13,r14,r15,rip\n"
+    "  .cfi_offset %\\name, .Loffset\n"
+    "  .set .Loffset, .Loffset + 8\n"
+    "  .endr\n"
+    "  endbr64\n"
+    "  lea -16(%rdi), %rsp\n"
+    "  .cfi_def_cfa %rsp, 16\n"
+    "  lea 1f(%rip), %rax\n"  // A real call would leave an entry on the shadow stack.
+    "  push %rax\n"
+    "  .cfi_def_cfa_offset 24\n"
+    "  jmp handle_fault\n"
+    "  .cfi_def_cfa_offset 16\n"
+    "  nop\n"
+    "1: ud2\n"
+    "  .cfi_endproc\n"
+    ".size cap_fault_entry, . - cap_fault_entry\n"
+    ".popsection");
+
+__attribute__((used)) static _Noreturn void handle_fault(cap_fault *fault) {
   bool is_handled = (program_handler && program_handler(fault)) || abandon_access(fault);
   if (!is_handled && !fault->interrupts) {
     // The instruction runs again with faults masked, so the report shows the true place and cause.
@@ -80,7 +107,7 @@ static cap_status install(void) {
   if (!control) {
     return cap_failure(CAP_BAD_CAP, "handling faults needs a ProcessControl; none was granted");
   }
-  cap_status status = ProcessControl_setFaultHandler(control, (uintptr_t)enter);
+  cap_status status = ProcessControl_setFaultHandler(control, (uintptr_t)cap_fault_entry);
   is_installed = status == CAP_OK;
   return status;
 }

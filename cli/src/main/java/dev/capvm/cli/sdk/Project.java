@@ -18,7 +18,7 @@ import java.util.Objects;
 /** Writes the project template, which lies beside this class in the jar. */
 public final class Project {
   private static final List<String> FILES =
-      List.of("greeter.capnp", "server.c", "client.c", "system.toml", "Makefile", "README.md");
+      List.of("greeter.capnp", "server.c", "client.c", "system.toml", "Makefile", "README.md", ".vscode/launch.json", ".vscode/tasks.json");
 
   private Project() {}
 
@@ -39,8 +39,8 @@ public final class Project {
     }
     Deque<Path> made = new ArrayDeque<>();
     try {
-      makeFolders(folder.toAbsolutePath(), made);
       for (String name : FILES) {
+        makeFolders(folder.toAbsolutePath().resolve(name).resolveSibling(""), made);
         String text =
             template(name).replace("@FILE_ID@", fileId()).replace("@CAPVM@", forMake(capvm));
         Path file = Files.createFile(folder.resolve(name)); // Fails if it has appeared since.
@@ -67,7 +67,9 @@ public final class Project {
   }
 
   private static String template(String name) throws IOException {
-    try (InputStream in = Project.class.getResourceAsStream("template/" + name)) {
+    // Build tools pass over resources whose names start with a dot.
+    String resource = "template/" + (name.startsWith(".") ? name.substring(1) : name);
+    try (InputStream in = Project.class.getResourceAsStream(resource)) {
       return new String(Objects.requireNonNull(in, name).readAllBytes(), UTF_8);
     }
   }

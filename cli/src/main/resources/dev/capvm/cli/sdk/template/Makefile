@@ -7,7 +7,7 @@ PROGRAMS := $(patsubst %.c,build/%,$(wildcard *.c))
 SCHEMAS := $(wildcard *.capnp)
 HEADERS := $(SCHEMAS:%=build/%.h)
 
-.PHONY: all run trace clean
+.PHONY: all run trace gdb clean
 all: $(PROGRAMS)
 
 run: all
@@ -15,6 +15,9 @@ run: all
 
 trace: all
 	$(CAPVM) run system.toml --trace - --trace-process client
+
+gdb: all
+	$(CAPVM) run system.toml --gdb 1234
 
 $(HEADERS): build/%.h: % $(SCHEMAS)
 	$(CAPVM) schema $< -o build

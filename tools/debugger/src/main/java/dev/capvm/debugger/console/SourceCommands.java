@@ -1,5 +1,6 @@
 package dev.capvm.debugger.console;
 
+import dev.capvm.debugger.engine.StepMode;
 import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
@@ -75,6 +76,9 @@ final class SourceCommands {
         summary,
         arguments -> {
           int left = arguments.count(0, 1, MAX_REPEATS);
+          if (!forwards && engine.focus().in(engine.kernel()) == null) {
+            engine.stepBack(StepMode.MESSAGE); // A thread that has ended is alive again there.
+          }
           requireLines(engine.focusedThread().process());
           List<Stop> stops;
           do {

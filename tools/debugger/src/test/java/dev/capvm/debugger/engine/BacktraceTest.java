@@ -1,5 +1,8 @@
 package dev.capvm.debugger.engine;
 
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.github.icedland.iced.x86.Instruction;
@@ -50,6 +53,58 @@ class BacktraceTest {
       }
       assertThat(deepest).isGreaterThan(5);
     }
+  }
+
+  /** This checks the tables that the build makes for musl, and those of the layer's entry. */
+  @Test
+  void backtraceIsRightAtEveryInstructionOfMuslAndTheLayer(@TempDir Path folder) throws Exception {
+    String source =
+        """
+        #include <stdio.h>
+        #include <stdlib.h>
+        #include <string.h>
+        int main(void) {
+          char text[] = "dcba";
+          qsort(text, 2, 2, (int (*)(const void *, const void *))strcmp);
+          return printf("%s %.1f\\n", text, 2.5);
+        }
+        """;
+    Files.writeString(folder.resolve("walk.c"), source);
+    String cc = Subject.ROOT.resolve("userland/target/sdk/bin/cc").toString();
+    ProcessBuilder build = new ProcessBuilder(cc, "walk.c", "-o", "walk");
+    assertThat(build.directory(folder.toFile()).inheritIO().start().waitFor()).isZero();
+    try (Engine engine = new Subject().debug(folder.resolve("walk"))) {
+      engine.add(Point.Break.at(engine.focus().pid(), Subject.address(engine, "main")));
+      engine.proceed();
+      Deque<Long> returns = new ArrayDeque<>(callers(engine));
+      int syscalls = 0;
+      for (int outside = returns.size(); returns.size() >= outside; ) {
+        GuestThread thread = engine.focusedThread();
+        long rip = thread.context().get(Register.RIP);
+        assertThat(callers(engine))
+            .as(engine.programs().of(thread.process()).symbols().describe(rip))
+            .containsExactlyElementsOf(returns);
+
+        Instruction next = Disassembler.decode(thread.process().space().pager().peek(rip, 15), rip);
+        engine.step(StepMode.THREAD);
+        long now = engine.focusedThread().context().get(Register.RIP);
+        boolean entersLayer = now == Subject.address(engine, "syscall_entry");
+        syscalls += entersLayer ? 1 : 0;
+        if (next.getMnemonic() == Mnemonic.CALL || entersLayer) {
+          returns.push(next.getNextIP());
+        } else if (now == returns.element()) {
+          returns.pop();
+        }
+      }
+      assertThat(syscalls).isPositive();
+    }
+  }
+
+  private static List<Long> callers(Engine engine) {
+    return engine.backtrace(engine.focusedThread(), 64).stream()
+        .skip(1)
+        .map(Unwinder.Frame::pc)
+        .toList();
   }
 
   @Property(tries = 40, seed = "7")

@@ -9,7 +9,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Debugs a program that is stuck inside musl, which has no unwind tables. */
+/** Debugs a program that is stuck inside musl. */
 class LibcTest {
   private static final String SOURCE =
       """
@@ -33,6 +33,17 @@ class LibcTest {
     String cc = Subject.ROOT.resolve("userland/target/sdk/bin/cc").toString();
     assertThat(new ProcessBuilder(cc, "-g", source, "-o", program.toString()).start().waitFor())
         .isZero();
+  }
+
+  @Test
+  void gdbsOwnBacktraceLeadsThroughTheLayerAndMusl() throws Exception {
+    Served run = new Served(program);
+
+    assertThat(run.gdb("continue; thread apply all backtrace"))
+        .containsSubsequence("pthread_mutex_timedlock", "in worker", "stuck.c:3", "clone")
+        .containsSubsequence("in main", "stuck.c:8")
+        .doesNotContain("?? ()", "Backtrace stopped");
+    assertThat(run.status()).isEqualTo(123);
   }
 
   @Test

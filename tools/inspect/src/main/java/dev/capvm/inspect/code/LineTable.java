@@ -44,7 +44,7 @@ public final class LineTable {
   private static final Pattern LIBRARY =
       Pattern.compile(
           "\\.capnp\\.h$|(^|/)include/capvm/|^userland/(runtime/|libc/layer/|libc/call_main)|^gcc/"
-              + "|^/usr/(include|lib)/|^/rustc/");
+              + "|^/usr/(include|lib)/|^/rustc/|/([rS]?crt1\\.c|crt_arch\\.h|crt[in]\\.s)$");
 
   /** A line, with the whole path of its file. */
   public record Place(SourceFile file, int number) {
