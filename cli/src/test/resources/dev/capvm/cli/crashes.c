@@ -61,9 +61,9 @@ int main(int argc, char **argv) {
   const char *way = argv[argc - 1];
   if (!strcmp(way, "signal")) signalled();  // main signal
   if (!strcmp(way, "handled")) cap_on_fault(on_fault), way = "libc";
-  if (!strcmp(way, "libc")) in_libc();      // main libc
-  if (!strcmp(way, "assert")) asserts();    // main assert
-  if (!strcmp(way, "recurse")) recurse();   // main recurse
+  if (!strcmp(way, "libc")) in_libc();     // main libc
+  if (!strcmp(way, "assert")) asserts();   // main assert
+  if (!strcmp(way, "recurse")) recurse();  // main recurse
   if (!strcmp(way, "quota")) count = !malloc((size_t)1 << 36);
   if (!strcmp(way, "closed")) count = !freopen("/dev/null", "w", stdout) + puts("x") + puts("x");
   if (!strcmp(way, "closed")) abort();

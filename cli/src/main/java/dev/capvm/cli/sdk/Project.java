@@ -18,7 +18,15 @@ import java.util.Objects;
 /** Writes the project template, which lies beside this class in the jar. */
 public final class Project {
   private static final List<String> FILES =
-      List.of("greeter.capnp", "server.c", "client.c", "system.toml", "Makefile", "README.md", ".vscode/launch.json", ".vscode/tasks.json");
+      List.of(
+          "greeter.capnp",
+          "server.c",
+          "client.c",
+          "system.toml",
+          "Makefile",
+          "README.md",
+          ".vscode/launch.json",
+          ".vscode/tasks.json");
 
   private Project() {}
 

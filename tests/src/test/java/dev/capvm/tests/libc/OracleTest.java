@@ -55,10 +55,13 @@ class OracleTest {
     Outcome actual = Outcome.of(result);
     assertThat(actual.out()).as(result.stderr()).isEqualTo(expected.out());
     assertThat(actual.status()).as(result.stderr()).isEqualTo(expected.status());
-    if (result.events(Event.Fault.class).isEmpty()) {
+    if (result.events(Event.Fault.class).isEmpty() && !actual.err().contains(" died: abort")) {
       assertThat(actual.err()).isEqualTo(expected.err());
     } else {
-      assertThat(actual.err()).as("capvm reports faults").startsWith(expected.err() + "program (");
+      assertThat(actual.err())
+          .as("capvm reports crashes")
+          .startsWith(expected.err())
+          .contains("program (");
     }
   }
 

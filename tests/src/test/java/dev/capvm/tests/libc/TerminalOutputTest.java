@@ -32,7 +32,8 @@ class TerminalOutputTest {
 
     assertThat(Host.succeed(folder, "script", "-qec", run, "/dev/null"))
         .isEqualTo("one\r\ntwo 1\r\nthree\r\n");
-    assertThat(Cli.capvm("run", folder.resolve("r"))).isEqualTo(new Cli(0, "one\ntwo 1\n", "three\n"));
+    assertThat(Cli.capvm("run", folder.resolve("r")))
+        .isEqualTo(new Cli(0, "one\ntwo 1\n", "three\n"));
     assertThat(Cli.capvm("run", folder.resolve("lines")).out()).isEqualTo("one\n");
   }
 }

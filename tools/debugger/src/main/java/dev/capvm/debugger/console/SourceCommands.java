@@ -1,10 +1,10 @@
 package dev.capvm.debugger.console;
 
-import dev.capvm.debugger.engine.StepMode;
 import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.DebugException;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Position;
+import dev.capvm.debugger.engine.StepMode;
 import dev.capvm.debugger.engine.Stop;
 import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.GuestMemory;

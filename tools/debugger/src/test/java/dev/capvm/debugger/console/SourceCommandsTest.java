@@ -15,7 +15,8 @@ import org.junit.jupiter.api.io.TempDir;
 
 class SourceCommandsTest {
   private static final Path SOURCE =
-      Subject.ROOT.resolve("tools/debugger/src/test/resources/dev/capvm/debugger/console/lines.cpp");
+      Subject.ROOT.resolve(
+          "tools/debugger/src/test/resources/dev/capvm/debugger/console/lines.cpp");
 
   @TempDir static Path folder;
 
@@ -55,7 +56,8 @@ class SourceCommandsTest {
 
   @Test
   void nextLinePassesCallsInlinedOrNotAndLoopsAndComesBackTheSameWay() throws Exception {
-    String said = debug("-O0", "break main; continue; delete | " + "nl; ".repeat(6) + "rnl; ".repeat(6));
+    String said =
+        debug("-O0", "break main; continue; delete | " + "nl; ".repeat(6) + "rnl; ".repeat(6));
 
     assertThat(lines(said)).containsExactly(31, 32, 33, 34, 35, 36, 35, 34, 33, 32, 31, 29);
     assertThat(said).contains("at lines.cpp:34, in main\n=>  34    fib(22);\n");
@@ -94,8 +96,12 @@ class SourceCommandsTest {
   void anInlinedFunctionHasAFrameAndABreakpointInEachCopy() throws Exception {
     assertThat(debug("-O2", "break twice | continue; bt; continue; bt"))
         .containsSubsequence(
-            "twice", "at lines.cpp:19 (inlined)", "at lines.cpp:32",
-            "twice", "at lines.cpp:19 (inlined)", "at lines.cpp:35");
+            "twice",
+            "at lines.cpp:19 (inlined)",
+            "at lines.cpp:32",
+            "twice",
+            "at lines.cpp:19 (inlined)",
+            "at lines.cpp:35");
   }
 
   @Test

@@ -95,12 +95,18 @@ public final class Crash {
     return Backtrace.of(info(), thread, Backtrace.MAX_FRAMES);
   }
 
-  /** Writes what the process has printed and stdio still holds back. It goes before the report. */
+  /**
+   * Shows what the process has printed and stdio still holds back, which goes before the report.
+   * Linux would lose it, so it goes to standard error, and standard output stays as it is there.
+   */
   public void writeUnwrittenOutput(ConsoleDevice console) {
-    libc()
-        .map(LibcState::unwrittenOutput)
-        .filter(bytes -> bytes.length > 0)
-        .ifPresent(bytes -> console.write(Console.Stream.OUTPUT, bytes));
+    byte[] bytes = libc().map(LibcState::unwrittenOutput).orElse(new byte[0]);
+    if (bytes.length > 0) {
+      console.write(Console.Stream.ERROR, bytes);
+      if (bytes[bytes.length - 1] != '\n') {
+        console.write(Console.Stream.ERROR, new byte[] {'\n'});
+      }
+    }
   }
 
   /** What happened, how the thread came there, and who was waiting for it. */

@@ -47,7 +47,8 @@ class DamagedTablesTest {
         ElfFile.from(file).firstSectionByName(names[random.nextInt(names.length)]).header;
     for (int left = 1 << random.nextInt(8); left > 0; left--) {
       int value = random.nextBoolean() ? random.nextInt() : -random.nextInt(2);
-      file[(int) section.sh_offset + random.nextInt(Math.min(4000, (int) section.sh_size))] = (byte) value;
+      file[(int) section.sh_offset + random.nextInt(Math.min(4000, (int) section.sh_size))] =
+          (byte) value;
     }
     DebugInfo info = new DebugInfo(file, 0);
     long pc = sound.named("work").orElseThrow().address() + random.nextInt(64);
