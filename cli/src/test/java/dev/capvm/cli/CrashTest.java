@@ -186,7 +186,7 @@ class CrashTest {
     Path manifest = Files.copy(chain.resolve("system.toml"), folder.resolve("system.toml"));
     Path schema = Files.copy(chain.resolve("bank.capnp"), folder.resolve("bank.capnp"));
     assertThat(capvm("schema", schema, "-o", folder).status()).isZero();
-    host(CC, "-g -O0 -I", folder, chain.resolve("bank.c"), "-o", folder.resolve("bank"));
+    host(CC, "-g -O1 -I", folder, chain.resolve("bank.c"), "-o", folder.resolve("bank"));
 
     assertThat(capvm("run", manifest).err())
         .containsSubsequence(

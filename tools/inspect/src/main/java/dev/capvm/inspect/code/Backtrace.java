@@ -112,7 +112,8 @@ public record Backtrace(List<Frame> frames, boolean isCut) {
 
   private static List<Frame> framesAt(DebugInfo info, long pc, long inside, Kind kind) {
     List<Frame> frames = new ArrayList<>();
-    Optional<Place> place = info.lines().placeAt(inside);
+    Optional<Place> place =
+        inside == pc ? info.lines().placeAt(pc) : info.lines().placeOfCall(inside);
     for (InlinedCalls.Call call : info.inlinedCalls().at(inside)) {
       frames.add(new Frame(pc, Kind.INLINED, Optional.of(call.function()), 0, place));
       place = call.site();

@@ -64,6 +64,7 @@ public final class LineTable {
   private final List<Row> rows = new ArrayList<>();
   private final NavigableMap<Long, Row> byAddress = new TreeMap<>();
   private final Map<Long, List<SourceFile>> filesByUnit = new HashMap<>();
+  private final Map<Long, Place> lastAtAddress = new HashMap<>();
   private final DwarfReader lineStrings;
   private final DwarfReader strings;
   private final long base;
@@ -92,6 +93,24 @@ public final class LineTable {
     // Where one run of code ends, the next may start.
     rows.forEach(
         row -> byAddress.merge(row.address, row, (old, next) -> prefers(next, old) ? next : old));
+    for (Row row : rows) {
+      if (row.place != null && row.place.number > 0) {
+        lastAtAddress.put(row.address, row.place);
+      }
+    }
+  }
+
+  /**
+   * The line of a call. An inlined accessor of a library often leaves a statement with no code just
+   * where the user's call starts, and that must not hide the user's line.
+   */
+  Optional<Place> placeOfCall(long address) {
+    return placeAt(address)
+        .map(
+            place ->
+                place.file.isLibrary
+                    ? lastAtAddress.getOrDefault(byAddress.floorKey(address), place)
+                    : place);
   }
 
   private static boolean prefers(Row next, Row old) {
