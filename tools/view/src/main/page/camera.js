@@ -56,6 +56,20 @@ function centreOn(area, scale) {
   camera.y = clientHeight / 2 - (area.y + area.height / 2) * scale;
 }
 
+/**
+ * Wastes none of the view on what lies beyond the graph's edges.
+ * @param {Rectangle} whole
+ */
+function keepWithin(whole) {
+  /** @type {(offset: number, start: number, length: number, view: number) => number} */
+  const limited = (offset, start, length, view) => {
+    const ends = [MARGIN - start * camera.scale, view - MARGIN - (start + length) * camera.scale];
+    return Math.min(Math.max(offset, Math.min(...ends)), Math.max(...ends));
+  };
+  camera.x = limited(camera.x, whole.x, whole.width, byId("graph").clientWidth);
+  camera.y = limited(camera.y, whole.y, whole.height, byId("graph").clientHeight);
+}
+
 /** @param {boolean} glides */
 function applyCamera(glides) {
   const scene = byId("scene");
@@ -84,6 +98,7 @@ export function frame(choices) {
     (areas.length > 1 && !isInView(least))
   ) {
     centreOn(least, Math.min(scaleToFit(least), 0.8 * naturalScale()));
+    keepWithin(areas[0]);
   }
   applyCamera(true);
 }

@@ -80,7 +80,7 @@ export interface Process {
 }
 
 export interface Target {
-  kind: "served" | "process" | "bound" | "console" | "kernel";
+  kind: "served" | "process" | "bound" | "promise" | "console" | "kernel";
   label: string;
   home: number;
 }

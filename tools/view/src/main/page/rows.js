@@ -25,8 +25,11 @@ function passesFilters(line) {
   if (state.kernel) return true;
   if (line.callLine)
     return !line.isServedByKernel || line.failed || interfaceOf(line) === "Revoker";
-  const isGrantAtSpawn = line.kind === "acquire" && line.time === actor.startTime;
-  return !isGrantAtSpawn && !ROUTINE_EVENTS.includes(line.kind);
+  // These only repeat the row of a spawn, or of a new object.
+  const isImplied =
+    line.kind === "acquire" &&
+    (line.time === actor.startTime || /: object .*, created by /.test(line.subject));
+  return !isImplied && !ROUTINE_EVENTS.includes(line.kind);
 }
 
 /**
@@ -39,7 +42,7 @@ export function rowsOf(line) {
   if (!line.callLine) {
     const phrase = line.subject
       .replace(/, guid [-0-9a-f]+/, "")
-      .replace(/^is spawned by pid 1 from/, "starts from")
+      .replace(/^is spawned by init\[1] from/, "starts from")
       .replace(/^(gets|releases) 0x[0-9a-f]+:?/, "$1");
     return [{ line, kind: "event", text: `${mark}${nameOf(line.process)} ${phrase}` }];
   }

@@ -11,12 +11,19 @@ const MAX_FIXED_COLUMNS = 6;
 const everyParticipant = new WeakMap();
 let scrolledFor = "";
 
-/** @param {import("./rows.js").Row[]} rows */
-function participantsOf(rows) {
+/**
+ * Both ends of every call, and those who only have other events while there is room. The text of
+ * such an event names its process.
+ * @param {import("./rows.js").Row[]} rows
+ * @param {number} room
+ */
+function participantsOf(rows, room) {
   const found = new Set();
   for (const { line, kind } of rows) {
-    found.add(line.process);
-    if (kind === "call" || kind === "reply") found.add(line.server);
+    if (kind === "call" || kind === "reply") found.add(line.process).add(line.server);
+  }
+  for (const { line } of rows) {
+    if (found.size < room) found.add(line.process);
   }
   const order = (/** @type {number} */ process) =>
     process === KERNEL ? Number.MAX_VALUE : process;
@@ -70,7 +77,7 @@ function drawRow(index, centres, { gutter, width, height, rem }) {
         Math.abs(own - other),
       ),
     );
-  } else {
+  } else if (centres.has(line.process)) {
     row.append(placed(html("div", "dot"), own));
   }
   // The words begin at the left lifeline, or further left if they would not fit.
@@ -79,7 +86,9 @@ function drawRow(index, centres, { gutter, width, height, rem }) {
     gutter,
     Math.min(Math.min(own, other) + (own === other ? -0.6 : 0.5) * rem, width - wanted),
   );
-  const words = placed(html("div", "words", text.slice(0, 300)), left);
+  const speaker =
+    kind === "output" && !centres.has(line.process) ? `[${nameOf(line.process)}] ` : "";
+  const words = placed(html("div", "words", speaker + text.slice(0, 300)), left);
   words.style.maxWidth = `${width - left - 4}px`;
   row.append(
     words,
@@ -116,18 +125,24 @@ export function renderSequence() {
   const first = Math.floor(scroller.scrollTop / height);
   const visible = shown.rows.slice(first, first + Math.ceil(scroller.clientHeight / height) + 1);
 
-  const everyone = everyParticipant.get(shown) ?? participantsOf(shown.rows);
+  const everyone = everyParticipant.get(shown) ?? participantsOf(shown.rows, MAX_FIXED_COLUMNS + 1);
   everyParticipant.set(shown, everyone);
-  const columns = everyone.length <= MAX_FIXED_COLUMNS ? everyone : participantsOf(visible);
+  const columns =
+    everyone.length <= MAX_FIXED_COLUMNS
+      ? everyone
+      : participantsOf(visible, MAX_FIXED_COLUMNS - 2);
   const spacing = (width - gutter) / columns.length;
   const centres = new Map(
     columns.map((process, place) => [process, gutter + (place + 0.5) * spacing]),
   );
+  const isCrowded = columns.some((process) => nameOf(process).length * 0.7 * rem > spacing);
   byId("columns").replaceChildren(
-    ...[...centres].map(([process, centre]) => {
-      const heading = placed(html("div", "", nameOf(process)), centre - spacing / 2, spacing);
+    ...[...centres].map(([process, centre], place) => {
+      // Crowded headings take turns on two lines, which gives each twice the width.
+      const room = isCrowded ? 2 * spacing : spacing;
+      const heading = placed(html("div", "", nameOf(process)), centre - room / 2, room);
       heading.title = nameOf(process);
-      heading.style.fontSize = columns.length > MAX_FIXED_COLUMNS ? "0.75rem" : "";
+      if (isCrowded) heading.className = place % 2 ? "lower" : "upper";
       return heading;
     }),
   );

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { after, before, describe, it } from "node:test";
 import { fileURLToPath } from "node:url";
 import { folder, follow, launch, makePage, open, shell } from "./support.js";
@@ -38,7 +38,13 @@ function capsAt(target, moments) {
       .filter((row) => /^\d/.test(row))
       .map((row) => {
         const [pid, slot, , , refersTo, badge, , state] = row.split(/ {2,}/);
-        return [pid, slot, refersTo, badge.replace("-", "0"), state === "revoked" ? state : "live"].join(" | ");
+        return [
+          pid,
+          slot,
+          refersTo,
+          badge.replace("-", "0"),
+          state === "revoked" ? state : "live",
+        ].join(" | ");
       })
       .sort(),
   );
@@ -61,7 +67,7 @@ function tablesOn(page) {
 }
 
 describe("the graph agrees with the debugger's caps", () => {
-  for (const image of ["system", "supervision", "lifecycle"]) {
+  for (const image of ["system", "lifecycle", "objects"]) {
     it(`throughout ${image}.toml`, () =>
       withPage(makePage(`images/${image}.toml`), async (page) => {
         const settings = { init: true, console: true, kernel: true, fold: false };
@@ -185,10 +191,23 @@ describe("the page of system.toml", () => {
   });
 });
 
+describe("the page of objects.toml", () => {
+  it("shows pipelined and nested calls as such, and leads to the calls behind them", () =>
+    withPage(makePage("images/objects.toml"), async (page) => {
+      await page.locator(".row.pipelined", { hasText: "Doc.write" }).click();
+      assert.match(await textOf(page, "#details"), /Pipelined on the result of Library.open/);
+      await page.selectOption("#process", "caretaker-alice");
+      await page.fill("#search", "↳ Doc.read");
+      await page.keyboard.press("Enter");
+      await page.locator(".row.now.call").click();
+      assert.match(await textOf(page, "#details"), /Made while serving Doc.read/);
+    }));
+});
+
 describe("a failure leads", () => {
   it("to a fault, with its backtrace", () =>
     withPage(makePage(PROBE, "-- memory"), async (page) => {
-      assert.match(await textOf(page, "#details"), /faults.*died: .*main/s);
+      assert.match(await textOf(page, "#details"), /crashes.*died: .*main/s);
       assert.match(await textOf(page, ".box.failed"), /cli-probe.*fails here/);
       assert.match(await textOf(page, "#command"), /--goto \d+ -- memory$/);
     }));
@@ -199,11 +218,23 @@ describe("a failure leads", () => {
       assert.equal(await page.locator("#overlay path").count(), 2);
     }));
 
+  it("to a broken rule, with the chain of transfers", () => {
+    shell(
+      `capvm explore images/leaky-facet.toml --adversary mallory --fail-fast --save ${folder}/leak`,
+    );
+    const [recording] = readdirSync(`${folder}/leak`);
+    return withPage(makePage(`${folder}/leak/${recording}`), async (page) => {
+      assert.match(await textOf(page, "#details"), /Broken rule.*mallory/s);
+      assert.match(await textOf(page, ".box.failed"), /mallory/);
+      assert.ok((await page.locator("#overlay path").count()) > 0);
+    });
+  });
+
   it("but not one that the system survives", () =>
     withPage(makePage("images/supervision.toml"), async (page) => {
       assert.ok(await page.isHidden("#details"));
       await page.click("#failures");
-      assert.match(await textOf(page, "#details"), /faults/);
+      assert.match(await textOf(page, "#details"), /crashes/);
     }));
 });
 

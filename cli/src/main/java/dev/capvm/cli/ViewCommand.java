@@ -75,7 +75,7 @@ final class ViewCommand implements Callable<Integer> {
         long clock = boot.kernel().now();
         boot.checkEnding(ending);
         recording.finish(ending, clock);
-        Timeline timeline = recorder.finish(boot.kernel(), ending);
+        Timeline timeline = recorder.finish(boot, ending);
         int status = session.finish(ending, plan.image());
         notes = notes(plan, timeline, filter);
         Page.Heading heading =
@@ -102,7 +102,7 @@ final class ViewCommand implements Callable<Integer> {
 
   private static String outcome(Ending ending, int status, long clock) {
     String how =
-        ending instanceof Ending.Interrupted ? "was stopped" : "ended with status " + status;
+        (ending instanceof Ending.Interrupted ? "was stopped" : "ended") + " with status " + status;
     return how + " after " + TraceFormatter.seconds(clock) + " s";
   }
 

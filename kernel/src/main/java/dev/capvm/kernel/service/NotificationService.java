@@ -119,6 +119,11 @@ final class NotificationService extends Service
     }
 
     @Override
+    public Object identity() {
+      return notification;
+    }
+
+    @Override
     protected MethodStatus serve(Invocation call) {
       return Notifier.dispatch(this, call);
     }

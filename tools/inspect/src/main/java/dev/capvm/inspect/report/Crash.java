@@ -95,6 +95,13 @@ public final class Crash {
     return Backtrace.of(info(), thread, Backtrace.MAX_FRAMES);
   }
 
+  /** The processes whose calls led here, outermost first, and then the one that crashed. */
+  public List<ProcessInfo> callChain() {
+    List<ProcessInfo> chain = new ArrayList<>(List.of(event.process()));
+    WaitingCallers.chain(thread).forEach(call -> chain.add(0, call.caller().process().info()));
+    return chain;
+  }
+
   /**
    * Shows what the process has printed and stdio still holds back, which goes before the report.
    * Linux would lose it, so it goes to standard error, and standard output stays as it is there.

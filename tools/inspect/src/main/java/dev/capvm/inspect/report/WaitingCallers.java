@@ -53,7 +53,7 @@ final class WaitingCallers {
   }
 
   /** It ends where it comes back to a call, as it does if a server calls its own client. */
-  private static Set<UnansweredCall> chain(GuestThread server) {
+  static Set<UnansweredCall> chain(GuestThread server) {
     Set<UnansweredCall> chain = new LinkedHashSet<>();
     Optional<UnansweredCall> next = handledBy(server);
     while (next.isPresent() && chain.size() <= MAX_CHAIN && chain.add(next.get())) {

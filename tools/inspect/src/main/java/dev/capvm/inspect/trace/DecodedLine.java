@@ -54,14 +54,20 @@ public record DecodedLine(
     return new DecodedLine(
         begins ? "call" : "reply",
         shown(method),
-        begins ? shown(formatter.request(call).substring(method.length())) : "",
-        ending == null ? "" : shown(ending.text()),
+        begins
+            ? shown(
+                formatter.request(call).substring(method.length())
+                    + formatter.legend(call.capabilities()))
+            : "",
+        ending == null
+            ? ""
+            : shown(ending.text() + formatter.legend(TraceFormatter.returned(traced))),
         ending instanceof CallEnding.Raised || ending instanceof CallEnding.Failed,
         !call.toEndpoint(),
         traced.line(),
-        0,
-        0,
-        shown(call.target()));
+        traced.enclosingLine(),
+        traced.dependsOnLine(),
+        shown(traced.receipt() == null ? call.target() : traced.receipt().target().description()));
   }
 
   private static String shown(String text) {

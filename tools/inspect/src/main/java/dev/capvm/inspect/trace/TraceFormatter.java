@@ -71,7 +71,7 @@ public final class TraceFormatter {
   }
 
   /** Such as {@code [0: object 7 (Doc) badge 0x4010]}, where 0 is {@code <capability 0>}. */
-  private String legend(List<Referent> capabilities) {
+  String legend(List<Referent> capabilities) {
     StringJoiner legend = new StringJoiner(", ", " [", "]").setEmptyValue("");
     for (int i = 0; i < capabilities.size(); i++) {
       Referent one = capabilities.get(i);

@@ -36,7 +36,9 @@ public final class Arrow {
       case SERVED ->
           holding.isOwner()
               ? "owner"
-              : name.isEmpty() || badge == 0 ? name : name + " #" + Long.toUnsignedString(badge);
+              : name.isEmpty() || badge == 0 || holding.entry().object() != 0
+                  ? name
+                  : name + " #" + Long.toUnsignedString(badge);
       default -> holding.entry().target().startsWith("read-only") ? "read-only" : "";
     };
   }

@@ -19,6 +19,10 @@ public final class Box {
   public record Row(String label, List<Target> targets) {}
 
   private static final int KERNEL_HEIGHT = 38;
+
+  /** A title has 21 pixels, but is bold, and so as wide as text of this size. */
+  private static final int BOLD_TITLE_SIZE = 24;
+
   private static final int MAX_LABEL = 28;
 
   private final String title;
@@ -50,7 +54,7 @@ public final class Box {
     if (processes.isEmpty()) {
       return textWidth(title + (kernelObjects.size() > 1 ? " ×00" : ""), 17) + 32;
     }
-    int widest = Math.max(textWidth(title, 21), textWidth("pid 00, runnable", 14));
+    int widest = Math.max(textWidth(title, BOLD_TITLE_SIZE), textWidth("pid 00, runnable", 14));
     for (Row row : rows) {
       widest = Math.max(widest, textWidth(row.label + (row.targets.size() > 1 ? " ×00" : ""), 17));
     }

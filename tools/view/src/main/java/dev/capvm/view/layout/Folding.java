@@ -76,6 +76,7 @@ final class Folding {
       } else if (target.kind() == Target.Kind.SERVED && home != null) {
         served.computeIfAbsent(home, box -> new ArrayList<>()).add(target);
       } else if (target.kind() != Target.Kind.BOUND
+          && target.kind() != Target.Kind.PROMISE
           && (target.kind() != Target.Kind.CONSOLE || switches.showsConsole())) {
         apart.add(target);
       }

@@ -3,6 +3,7 @@ package dev.capvm.view.timeline;
 import dev.capvm.inspect.snapshot.CapEntry;
 import dev.capvm.inspect.snapshot.Snapshot;
 import dev.capvm.kernel.Kernel;
+import dev.capvm.kernel.cap.CapTable;
 import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ProcessInfo;
@@ -16,6 +17,7 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
@@ -84,7 +86,7 @@ final class AuthorityLog {
     if (event instanceof Event.Acquired acquired) {
       GuestProcess process = kernel.processes().find(event.process().pid());
       if (process != null && process.info().guid().equals(event.process().guid())) {
-        acquire(process, history, acquired.cap());
+        acquire(process, history, acquired.cap(), lastShown);
       }
     } else if (event instanceof Event.Released released) {
       end(history.table.remove(released.cap()), lastShown);
@@ -95,11 +97,12 @@ final class AuthorityLog {
     }
   }
 
-  private void acquire(GuestProcess process, ProcessHistory history, long id) {
+  private void acquire(GuestProcess process, ProcessHistory history, long id, long lastShown) {
     Capability capability = process.caps().find(id);
-    if (capability == null || history.table.containsKey(id)) {
+    if (capability == null) {
       return;
     }
+    end(history.table.remove(id), lastShown); // This is the promise that the capability keeps.
     CapEntry entry = Snapshot.capOf(process, id, capability);
     Target target = targets.of(capability.object(), entry);
     CapEntry.EndpointSide side = entry.endpoint();
@@ -121,14 +124,31 @@ final class AuthorityLog {
 
   private void refresh(GuestProcess process, long lastShown) {
     ProcessHistory history = historyOf(process.info());
-    if (history.table.size() != process.caps().size()) {
-      for (long id : List.copyOf(history.table.keySet())) {
-        if (process.caps().find(id) == null) {
-          end(history.table.remove(id), lastShown);
-        }
-      }
+    if (history.table.size() != process.caps().size() || history.hasPromises) {
+      reread(process, history, lastShown);
     }
     history.sample(moment, process, lastShown);
+  }
+
+  private void reread(GuestProcess process, ProcessHistory history, long lastShown) {
+    for (long id : List.copyOf(history.table.keySet())) {
+      if (process.caps().find(id) == null) {
+        end(history.table.remove(id), lastShown);
+      }
+    }
+    for (CapTable.Entry entry : process.caps().entries()) {
+      Holding known = history.table.get(entry.id());
+      if (known == null
+          || (isPromise(known)
+              && !known.entry().target().equals(entry.capability().object().describe()))) {
+        acquire(process, history, entry.id(), lastShown);
+      }
+    }
+    history.hasPromises = history.table.values().stream().anyMatch(AuthorityLog::isPromise);
+  }
+
+  private static boolean isPromise(Holding holding) {
+    return holding.target().kind() == Target.Kind.PROMISE;
   }
 
   private void noteRevocations() {
@@ -151,6 +171,13 @@ final class AuthorityLog {
 
   ProcessHistory historyOf(ProcessInfo info) {
     return processes.computeIfAbsent(info.guid(), guid -> new ProcessHistory(info, moment));
+  }
+
+  /** The process that had a pid at some time, unless it is no longer kept. */
+  Optional<ProcessHistory> processAt(int pid, long time) {
+    return processes.values().stream()
+        .filter(process -> process.info().pid() == pid && process.info().startTime() <= time)
+        .reduce((earlier, later) -> later);
   }
 
   /**

@@ -1,16 +1,24 @@
 package dev.capvm.view.timeline;
 
 import dev.capvm.common.text.Text;
+import dev.capvm.inspect.code.DebugInfoCache;
+import dev.capvm.inspect.report.Crash;
 import dev.capvm.inspect.report.Reports;
+import dev.capvm.inspect.report.WaitGraph;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.event.Wait;
+import dev.capvm.replay.rules.Violation;
 import dev.capvm.schema.dynamic.Catalog;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The latest failures of a run, each with the report that was true at its moment. */
@@ -20,6 +28,8 @@ final class FailureLog {
   private final Catalog catalog;
   private final Function<ProcessInfo, ProcessHistory> histories;
   private final Deque<Failure> failures = new ArrayDeque<>();
+  private final DebugInfoCache programs = new DebugInfoCache();
+  private boolean hasBrokenRule;
 
   FailureLog(Catalog catalog, Function<ProcessInfo, ProcessHistory> histories) {
     this.catalog = catalog;
@@ -27,22 +37,43 @@ final class FailureLog {
   }
 
   void notice(Kernel kernel, Event event, long moment) {
-    if (event instanceof Event.Faulted fault) {
-      add(
-          moment,
-          Text.process(event.process()) + " faults",
-          Reports.fault(kernel, fault),
-          event.process(),
-          List.of(event.process()));
-    }
+    Crash.of(kernel, event, programs)
+        .ifPresent(
+            crash ->
+                add(
+                    moment,
+                    Text.process(event.process()) + " crashes",
+                    crash.report(),
+                    event.process(),
+                    crash.callChain()));
+  }
+
+  /** The path is that of the capability or of the calls, from where it began to who has it now. */
+  void noticeBrokenRule(
+      Violation violation, long moment, Function<Violation.Step, Optional<ProcessHistory>> actors) {
+    ProcessHistory culprit = histories.apply(violation.process());
+    List<ProcessHistory> path = new ArrayList<>();
+    Stream.concat(
+            violation.chain().stream().flatMap(step -> actors.apply(step).stream()),
+            Stream.of(culprit))
+        .filter(process -> path.isEmpty() || !process.equals(path.get(path.size() - 1)))
+        .forEachOrdered(path::add);
+    failures.addLast(new Failure(moment, "Broken rule", violation.report(), culprit, path));
+    hasBrokenRule = true;
   }
 
   /**
    * Returns the failure that the run ended in. A run that passes has none, whatever it survived.
    */
-  @Nullable Failure finish(Kernel kernel, Ending ending, long moment) {
-    if (ending instanceof Ending.Deadlock deadlock) {
-      add(moment, "Deadlock", Reports.deadlock(deadlock, catalog), null, List.of());
+  @Nullable Failure finish(Ending ending, long moment) {
+    if (hasBrokenRule) {
+      return failures.peekLast();
+    } else if (ending instanceof Ending.Deadlock deadlock) {
+      List<ProcessInfo> cycle =
+          new ArrayList<>(
+              new WaitGraph(deadlock.waits()).cycle().stream().map(Wait::process).toList());
+      cycle.stream().findFirst().ifPresent(cycle::add);
+      add(moment, "Deadlock", Reports.deadlock(deadlock, catalog), null, cycle);
     } else if (!(ending instanceof Ending.Halted halted) || halted.status().shellStatus() == 0) {
       return null;
     }

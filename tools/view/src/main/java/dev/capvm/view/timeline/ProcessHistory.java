@@ -19,6 +19,9 @@ public final class ProcessHistory {
   /** The capabilities that it holds now, by id. */
   final Map<Long, Holding> table = new HashMap<>();
 
+  /** Whether one of those is a promise, which can break with no event of its own. */
+  boolean hasPromises;
+
   private final long from;
   private final List<Sample> samples = new ArrayList<>();
   private ProcessInfo info;

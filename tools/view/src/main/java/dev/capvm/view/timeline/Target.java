@@ -12,6 +12,8 @@ public final class Target {
     PROCESS,
     /** A kernel object that acts on its own holder, and so is listed inside that. */
     BOUND,
+    /** The stand-in for a capability that a call has yet to return. Only a table lists it. */
+    PROMISE,
     CONSOLE,
     /** Any other object of the kernel. */
     KERNEL

@@ -2,7 +2,9 @@ package dev.capvm.view.timeline;
 
 import dev.capvm.common.text.Text;
 import dev.capvm.inspect.snapshot.CapEntry;
+import dev.capvm.kernel.cap.CapTable;
 import dev.capvm.kernel.cap.KernelObject;
+import dev.capvm.kernel.ipc.ServerObject;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.schema.abi.Console;
 import dev.capvm.schema.dynamic.Catalog;
@@ -27,10 +29,15 @@ final class Targets {
 
   private Target create(Object identity, KernelObject object, CapEntry entry) {
     CapEntry.EndpointSide side = entry.endpoint();
-    if (side != null) {
+    if (object instanceof ServerObject served) {
+      Target target = new Target(Target.Kind.SERVED, interfaceName(served.interfaceId()), null);
+      target.servedBy(histories.apply(served.server()));
+      return target;
+    } else if (side != null) {
       long served = side.servedInterface();
-      String label = served == 0 ? "any interface" : catalog.interfaceName(served);
-      return new Target(Target.Kind.SERVED, Text.safe(label), null);
+      return new Target(Target.Kind.SERVED, served == 0 ? "endpoint" : interfaceName(served), null);
+    } else if (CapTable.isPromiseId(entry.id()) && object.interfaceId() == 0) {
+      return new Target(Target.Kind.PROMISE, "promise", null);
     } else if (identity instanceof GuestProcess process) {
       return new Target(Target.Kind.PROCESS, "process", histories.apply(process));
     } else if (object.isBoundToHolder()) {
@@ -38,5 +45,9 @@ final class Targets {
     }
     Target.Kind kind = entry.interfaceId() == Console.ID ? Target.Kind.CONSOLE : Target.Kind.KERNEL;
     return new Target(kind, Text.safe(object.describe()), null);
+  }
+
+  private String interfaceName(long id) {
+    return id == 0 ? "object" : Text.safe(catalog.interfaceName(id));
   }
 }

@@ -17,6 +17,8 @@ import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.service.ConsoleDevice;
+import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.rules.Violation;
 import dev.capvm.schema.abi.Console;
 import dev.capvm.schema.dynamic.Catalog;
 import java.util.ArrayDeque;
@@ -85,11 +87,16 @@ public final class TimelineRecorder {
     return ending == null ? new Ending.Interrupted() : ending;
   }
 
-  public Timeline finish(Kernel kernel, Ending ending) {
+  public Timeline finish(BootPlan.Boot boot, Ending ending) {
     tracer.finish();
-    update(kernel);
+    update(boot.kernel());
+    Violation violation = boot.violation();
+    if (violation != null) {
+      failures.noticeBrokenRule(
+          violation, tracer.count(), step -> authority.processAt(step.pid(), step.time()));
+    }
     sweep();
-    Failure leading = failures.finish(kernel, ending, tracer.count());
+    Failure leading = failures.finish(ending, tracer.count());
     return new Timeline(
         List.copyOf(authority.processes()),
         List.copyOf(authority.holdings()),
