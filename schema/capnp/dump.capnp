@@ -31,6 +31,27 @@ struct DumpRecord {
     currentThread @7 :UInt32;
     approvedPrefixes @8 :List(Text);
     faulted @9 :Faulted;    # Null unless a fault is about to end its process.
+    jobs @10 :List(Job);    # Each comes before those inside it.
+  }
+
+  struct Job {
+    id @0 :UInt64;
+    parent @1 :UInt64;  # Zero for the machine's.
+    name @2 :Text;
+    ended @3 :Bool;
+    weight @4 :UInt32;
+    budgetNanoseconds @5 :UInt64;
+    periodNanoseconds @6 :UInt64;
+    cpuNanoseconds @7 :UInt64;
+    pids @8 :List(UInt32);
+    uses @9 :List(Use);
+  }
+
+  struct Use {
+    resource @0 :Text;  # Its key in a manifest's quota.
+    used @1 :UInt64;
+    reserved @2 :UInt64;
+    limit @3 :UInt64;   # Zero for none.
   }
 
   struct Faulted {
@@ -196,6 +217,7 @@ struct DumpRecord {
     queuedCalls @3 :UInt32;
     waitingReceivers @4 :UInt32;
     openCalls @5 :UInt32;
+    dataOnly @6 :Bool;
   }
 
   struct Area {

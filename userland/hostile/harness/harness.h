@@ -106,6 +106,8 @@ typedef struct {
   cap_grant given;
   const cap_grant *grants;  // In place of the usual ones.
   size_t grant_count;
+  bool non_delegable;  // Applies to `given`.
+  cap_id job;
   uint32_t stack_bytes;
   uint32_t slots, queued_messages, outstanding_calls, message_bytes, descendants;
   uint64_t memory_bytes;
@@ -119,6 +121,18 @@ typedef struct {
 #define TRY_START(role, ...) try_start(&role, &(launch){__VA_ARGS__}, NULL)
 cap_id start(const role *role, const launch *how);
 cap_status try_start(const role *role, const launch *how, cap_id *handle);
+
+// The cases of jobs.c are `given` a job, and run outside it.
+typedef struct {
+  uint32_t slots, descendants, reserved_slots, weight;
+  uint64_t memory_bytes, kernel_bytes, reserved_bytes, budget, period;
+} job_terms;
+
+#define NEW_JOB(parent, ...) new_job(parent, &(job_terms){__VA_ARGS__})
+#define TRY_JOB(parent, ...) try_job(parent, &(job_terms){__VA_ARGS__}, NULL)
+#define WITH_JOB(job) .given = cap_grant_raw("given", JobControl_ID, cap_copy(job))
+cap_id new_job(cap_id parent, const job_terms *terms);
+cap_status try_job(cap_id parent, const job_terms *terms, cap_id *job);
 
 // Keeps all that the process was started with.
 cap_status exec_role(const char *binary, const role *role);

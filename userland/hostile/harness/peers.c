@@ -66,6 +66,13 @@ cap_status try_start(const role *role, const launch *how, cap_id *handle) {
     Binary_Object_set_id(object, how->object);
     Binary_Object_set_size(object, how->object_size);
   }
+  ProcessSpawner_spawn_params_set_job(params, how->job);
+  if (how->non_delegable) {
+    CapGrant_list_builder grants = ProcessSpawner_spawn_params_init_grants(params, COUNT(usual));
+    for (uint32_t i = 0; i < grants.count; i++)
+      cap_write_grant(CapGrant_list_edit(grants, i), &usual[i]);
+    CapGrant_set_nonDelegable(CapGrant_list_edit(grants, grants.count - 1), true);
+  }
   write_quota(ProcessSpawner_spawn_params_init_quota(params), how);
   write_mitigations(
       ProcessSpawner_spawn_params_init_mitigations(params, count_bits(how->mitigations)),
@@ -83,6 +90,36 @@ cap_id start(const role *role, const launch *how) {
   cap_id handle;
   MUST(try_start(role, how, &handle));
   return handle;
+}
+
+cap_status try_job(cap_id parent, const job_terms *terms, cap_id *job) {
+  CAP_CALL(call, 512, 512);
+  JobControl_create_params_builder params = JobControl_create_begin(&call, parent);
+  JobControl_create_params_set_name(params, "case");
+  Quota_builder quota = JobControl_create_params_init_quota(params);
+  Quota_set_slots(quota, terms->slots);
+  Quota_set_memoryBytes(quota, terms->memory_bytes);
+  Quota_set_descendants(quota, terms->descendants);
+  Quota_set_kernelBytes(quota, terms->kernel_bytes);
+  JobReservation_builder reservation = JobControl_create_params_init_reservation(params);
+  JobReservation_set_slots(reservation, terms->reserved_slots);
+  JobReservation_set_memoryBytes(reservation, terms->reserved_bytes);
+  JobCpuPolicy_builder cpu = JobControl_create_params_init_cpu(params);
+  JobCpuPolicy_set_weight(cpu, terms->weight);
+  JobCpuPolicy_set_budgetNanoseconds(cpu, terms->budget);
+  JobCpuPolicy_set_periodNanoseconds(cpu, terms->period);
+
+  JobControl_create_results results;
+  cap_status status = JobControl_create_await(&call, &results);
+  cap_id taken = JobControl_create_results_take_job(results);
+  if (job) *job = taken;
+  return status;
+}
+
+cap_id new_job(cap_id parent, const job_terms *terms) {
+  cap_id job;
+  MUST(try_job(parent, terms, &job));
+  return job;
 }
 
 cap_status exec_role(const char *binary, const role *role) {

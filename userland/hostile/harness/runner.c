@@ -67,13 +67,20 @@ static bool run_case(const role *role) {
   report = new_object(PAGE);
   notes = map_object(report, PAGE, READ_WRITE);
 
-  cap_id handle = START(*role, .slots = 128, .memory_bytes = 64 * MIB, .descendants = 40);
+  launch how = {.slots = 128, .memory_bytes = 64 * MIB, .descendants = 40};
+  cap_id job = 0;
+  if (strcmp(topic_of(role).text, "jobs") == 0) {
+    job = NEW_JOB(cap_need("job", JobControl_ID), .slots = 256, .memory_bytes = 64 * MIB);
+    how.given = cap_grant_raw("given", JobControl_ID, cap_copy(job));
+  }
+  cap_id handle = start(role, &how);
   await_end(handle);
   bool passed = matches(role->expected, notes);
   cap_printf("%s  %-50s expected [%s]  got [%s]\n", passed ? "pass" : "FAIL", role->name,
              role->expected, notes);
 
   MUST(cap_release(handle));
+  if (job) MUST(cap_release(job));
   MUST(cap_release(report));
   MUST(unmap_page(notes));
   notes = NULL;

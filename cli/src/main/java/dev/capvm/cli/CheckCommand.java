@@ -4,6 +4,7 @@ import dev.capvm.cli.host.Streams;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
+import dev.capvm.manifest.HostMemory;
 import dev.capvm.manifest.Manifest;
 import dev.capvm.manifest.Rule;
 import dev.capvm.manifest.graph.RuleProofs;
@@ -24,6 +25,11 @@ final class CheckCommand implements Callable<Integer> {
   @Override
   public Integer call() throws RefusedException {
     Manifest manifest = source.readAndTry(streams);
+    streams.say(
+        "host memory: at most %d MiB of Java heap, and %s of guest RAM"
+            .formatted(
+                (HostMemory.heapBytes(manifest) >> 20) + 1,
+                Text.size(manifest.settings().memoryBytes())));
     int services = manifest.services().size();
     streams.say(
         Text.safe(

@@ -98,7 +98,11 @@ final class Commands {
       }
       streams.say("capvm: cannot write the output: " + InputFile.reason(e));
     } catch (OutOfMemoryError e) {
-      streams.say("capvm: Java is out of memory\n  give it more, as in CAPVM_JAVA_OPTS=-Xmx4g");
+      streams.say(
+          """
+          capvm: Java is out of memory
+            give it more, as in CAPVM_JAVA_OPTS=-Xmx4g; capvm check says the most that a run needs\
+          """);
     } catch (Exception | LinkageError | AssertionError | StackOverflowError e) {
       StringWriter trace = new StringWriter();
       e.printStackTrace(new PrintWriter(trace));

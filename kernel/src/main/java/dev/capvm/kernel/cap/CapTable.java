@@ -1,6 +1,7 @@
 package dev.capvm.kernel.cap;
 
 import dev.capvm.kernel.quota.Account;
+import dev.capvm.kernel.quota.Amounts;
 import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.schema.abi.Transferability;
@@ -8,10 +9,10 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Deque;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -55,12 +56,13 @@ public final class CapTable {
   private final ArrayList<Slot> slots = new ArrayList<>();
   private Deque<Slot> free = new ArrayDeque<>(0);
   private int size;
+  private long retainedBytes;
 
   // These two spare a listing and a refused fork from visiting every slot.
   private final BitSet occupied = new BitSet(0);
   private int inherited;
 
-  private final Map<Long, Capability> promised = new LinkedHashMap<>(0);
+  private final Map<Long, Capability> promised = new TreeMap<>();
 
   public CapTable(Account account) {
     this(account, LAST_GENERATION);
@@ -103,14 +105,14 @@ public final class CapTable {
   public void requireRoom(int count) {
     account.require(Resource.SLOTS, count);
     account.require(Resource.TABLE_ROWS, count - free.size());
+    account.require(Resource.KERNEL_BYTES, (long) count * Amounts.HISTORY_BYTES);
   }
 
   /** Takes over a capability, for which there must be room, and returns its id. */
   public long insert(Capability capability) {
     Slot slot = free.isEmpty() ? grow() : free.pop();
     fill(slot, capability);
-    size++;
-    account.charge(Resource.SLOTS, 1);
+    count(capability, 1);
     return slot.id();
   }
 
@@ -128,6 +130,14 @@ public final class CapTable {
     capability.table = this;
   }
 
+  /** Counts and charges for a capability that arrives, with 1, or one that leaves, with -1. */
+  private void count(Capability capability, int change) {
+    size += change;
+    retainedBytes += change * capability.retainedBytes();
+    account.charge(Resource.SLOTS, change);
+    account.charge(Resource.KERNEL_BYTES, change * capability.retainedBytes());
+  }
+
   /** Whether an id is of the kind that a guest chooses. */
   public static boolean isPromiseId(long id) {
     return id != 0 && id >>> 32 == 0;
@@ -141,10 +151,9 @@ public final class CapTable {
   public void promise(long id, Capability capability) {
     Capability replaced = promised.put(id, capability);
     recount(capability);
-    if (replaced == null) {
-      size++;
-      account.charge(Resource.SLOTS, 1);
-    } else {
+    count(capability, 1);
+    if (replaced != null) {
+      count(replaced, -1);
       replaced.drop();
     }
   }
@@ -165,8 +174,7 @@ public final class CapTable {
       } else {
         vacate(slots.get((int) id));
       }
-      size--;
-      account.refund(Resource.SLOTS, 1);
+      count(capability, -1);
       capability.drop();
     }
   }
@@ -209,6 +217,7 @@ public final class CapTable {
   public void requireRoomToFork() {
     account.require(Resource.SLOTS, inherited + 1L);
     account.require(Resource.TABLE_ROWS, slots.size() + 1L);
+    account.require(Resource.KERNEL_BYTES, retainedBytes);
   }
 
   /** The table of a forked child. What it inherits keeps its id, and all other ids are stale. */
@@ -218,9 +227,9 @@ public final class CapTable {
       Slot copy = child.grow();
       copy.generation = slot.generation;
       if (slot.capability != null && isInherited(slot.capability)) {
-        child.fill(copy, slot.capability.copy(step));
-        child.size++;
-        account.charge(Resource.SLOTS, 1);
+        Capability inheritance = slot.capability.copy(step);
+        child.fill(copy, inheritance);
+        child.count(inheritance, 1);
       } else {
         child.vacate(copy);
       }

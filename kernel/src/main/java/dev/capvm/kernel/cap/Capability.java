@@ -95,6 +95,11 @@ public final class Capability implements Lease.Dependent {
     }
   }
 
+  /** The kernel memory that its holder pays beyond the price of a slot. It never changes. */
+  public long retainedBytes() {
+    return origin.retainedBytes() + object.retainedBytes();
+  }
+
   public KernelObject object() {
     return object;
   }

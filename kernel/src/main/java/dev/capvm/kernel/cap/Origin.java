@@ -1,5 +1,6 @@
 package dev.capvm.kernel.cap;
 
+import dev.capvm.kernel.quota.Amounts;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,6 +43,11 @@ public record Origin(
       return new Origin(how, pid, process, time, name, 0, history);
     }
     return new Origin(how, pid, process, time, name, history.omitted + 1, history.previous);
+  }
+
+  /** The most kernel memory that this history keeps alive, if it shares none with another. */
+  int retainedBytes() {
+    return steps() * (Amounts.HISTORY_BYTES / MAX_STEPS);
   }
 
   private int steps() {

@@ -27,11 +27,10 @@ import dev.capvm.schema.abi.Endpoint.RecognizeResults;
 import dev.capvm.schema.abi.Endpoint.Server;
 import dev.capvm.schema.abi.RingError;
 import dev.capvm.schema.abi.Transferability;
-import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -218,12 +217,12 @@ public final class Endpoint {
     private final Endpoint endpoint;
 
     final Chain<Receiver> receivers = new Chain<>();
-    final Map<Long, Call> received = new LinkedHashMap<>();
+    final Map<Long, Call> received = new TreeMap<>();
 
     final Chain<Delivery> inbox = new Chain<>();
 
     /** The notices in the inbox that tell of cancelled calls, by call id. */
-    private final Map<Long, Notice> cancellations = new HashMap<>(0);
+    private final Map<Long, Notice> cancellations = new TreeMap<>();
 
     private ServerObject.@Nullable Group objects;
 

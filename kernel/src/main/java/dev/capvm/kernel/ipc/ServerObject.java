@@ -76,6 +76,11 @@ public final class ServerObject implements Endpoint.Target {
   }
 
   @Override
+  public long retainedBytes() {
+    return group.server.retainedBytes();
+  }
+
+  @Override
   public KernelObject share() {
     references++;
     return this;

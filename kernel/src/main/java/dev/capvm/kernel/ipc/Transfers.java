@@ -5,6 +5,7 @@ import dev.capvm.kernel.cap.Origin;
 import dev.capvm.kernel.event.Referent;
 import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.GuestProcess;
+import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.ring.Ring.Submission;
 import dev.capvm.schema.abi.RingError;
 import dev.capvm.schema.abi.Transferability;
@@ -35,6 +36,9 @@ final class Transfers {
   private final GuestProcess sender;
   private final List<Entry> entries;
   private List<Capability> held = List.of();
+
+  /** The sender pays for the held copies, which outlive its own if it releases those. */
+  private long chargedBytes;
 
   /** Copies the list that follows a submission's message, which has been checked to be readable. */
   Transfers(GuestProcess sender, Submission entry) {
@@ -122,6 +126,14 @@ final class Transfers {
       original.setMoving(one.mode == MOVE);
       held.add(one.mode == MOVE ? original : original.copy(sender.step(Origin.How.COPIED, "")));
     }
+    chargedBytes = held.stream().mapToLong(Capability::retainedBytes).sum();
+    sender.account().charge(Resource.KERNEL_BYTES, chargedBytes);
+  }
+
+  private void letGo() {
+    sender.account().refund(Resource.KERNEL_BYTES, chargedBytes);
+    chargedBytes = 0;
+    held = List.of();
   }
 
   /** Undoes {@link #pickUp}, unless the capabilities were delivered. */
@@ -133,7 +145,7 @@ final class Transfers {
         held.get(i).drop();
       }
     }
-    held = List.of();
+    letGo();
   }
 
   /** Returns the capabilities for the receiver, who must now put them in its table. */
@@ -144,7 +156,7 @@ final class Transfers {
       }
     }
     List<Capability> arriving = held;
-    held = List.of();
+    letGo();
     return arriving;
   }
 

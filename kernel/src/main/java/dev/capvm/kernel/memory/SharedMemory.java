@@ -22,6 +22,7 @@ public final class SharedMemory {
     long wanted = Layout.requireSize(size) >> PAGE_SHIFT;
     account.require(Resource.PAGES, wanted);
     account.charge(Resource.PAGES, wanted);
+    account.charge(Resource.KERNEL_BYTES, account.retainedBytes());
     this.frames = frames;
     this.account = account;
     this.pages = (int) wanted;
@@ -30,6 +31,11 @@ public final class SharedMemory {
 
   public long size() {
     return (long) pages << PAGE_SHIFT;
+  }
+
+  /** The kernel memory of the accounts that it refers to, which may outlive their processes. */
+  public long retainedBytes() {
+    return account.retainedBytes();
   }
 
   public void retain() {
@@ -47,6 +53,7 @@ public final class SharedMemory {
     }
     frameByPage = new int[0]; // A revoked capability may still point here.
     account.refund(Resource.PAGES, pages);
+    account.refund(Resource.KERNEL_BYTES, retainedBytes());
   }
 
   int frame(long offset) {

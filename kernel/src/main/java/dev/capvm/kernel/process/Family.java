@@ -1,7 +1,6 @@
 package dev.capvm.kernel.process;
 
-import java.util.LinkedHashSet;
-import java.util.Set;
+import dev.capvm.kernel.state.CompactSet;
 import org.jspecify.annotations.Nullable;
 
 /** A process's parent and children, and who will collect its exit status. */
@@ -16,7 +15,7 @@ public final class Family {
   @Nullable GuestProcess parent;
 
   /** The living ones. */
-  final Set<GuestProcess> children = new LinkedHashSet<>();
+  final CompactSet<GuestProcess> children = new CompactSet<>();
 
   Claim claim = Claim.NOBODY;
   boolean isSubreaper;

@@ -17,10 +17,10 @@ import dev.capvm.kernel.security.SecurityBlock;
 import dev.capvm.schema.abi.Mitigation;
 import dev.capvm.schema.abi.ProcessReport;
 import dev.capvm.schema.abi.ProcessState;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import org.capnproto.EnumList;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +34,9 @@ import org.jspecify.annotations.Nullable;
  * ends their threads, and {@link Reaper} ends them.
  */
 public final class GuestProcess {
+  /** What is left of a process after its end, with the largest descriptor. */
+  private static final int ENDED_BYTES = 4096;
+
   private final Job job;
 
   /** That of its job, or one below that if it or an ancestor was spawned with a quota. */
@@ -48,10 +51,10 @@ public final class GuestProcess {
   private final Usage usage = new Usage();
   private final Inbox<Long> grants = new Inbox<>();
 
-  final Map<Integer, GuestThread> threads = new LinkedHashMap<>();
+  final Map<Integer, GuestThread> threads = new TreeMap<>();
 
   /** The values of threads that have ended and are not yet joined. */
-  final Map<Integer, Long> unjoined = new LinkedHashMap<>();
+  final Map<Integer, Long> unjoined = new TreeMap<>();
 
   int lastThread;
   ProcessInfo info;
@@ -216,6 +219,11 @@ public final class GuestProcess {
 
   public CapSet capSet() {
     return capSet;
+  }
+
+  /** The kernel memory that a reference to it keeps alive once it has ended. */
+  public long retainedBytes() {
+    return ENDED_BYTES + account.retainedBytes();
   }
 
   public Job job() {

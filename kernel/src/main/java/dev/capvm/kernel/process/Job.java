@@ -4,13 +4,12 @@ import dev.capvm.kernel.cap.CapSet;
 import dev.capvm.kernel.quota.Account;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.sched.CpuShare;
+import dev.capvm.kernel.state.CompactSet;
 import dev.capvm.schema.abi.JobCpuPolicy;
 import dev.capvm.schema.abi.JobReservation;
 import dev.capvm.schema.abi.Quota;
 import java.util.ArrayList;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,8 +33,8 @@ public final class Job {
   /** The job's own threads compete with the jobs inside it as one more group. */
   private final CpuShare threadShare;
 
-  private final Set<Job> children = new LinkedHashSet<>();
-  private final Set<GuestProcess> processes = new LinkedHashSet<>();
+  private final CompactSet<Job> children = new CompactSet<>();
+  private final CompactSet<GuestProcess> processes = new CompactSet<>();
   private int references;
   private boolean ended;
 
@@ -110,7 +109,7 @@ public final class Job {
     for (Job job : withDescendants()) {
       job.ended = true;
       job.account.dropReservation();
-      inside.addAll(job.processes);
+      inside.addAll(job.processes.toList());
     }
     return inside;
   }
@@ -124,7 +123,7 @@ public final class Job {
 
   private void collect(List<Job> all) {
     all.add(this);
-    children.forEach(child -> child.collect(all));
+    children.toList().forEach(child -> child.collect(all));
   }
 
   /** Unique in the run. The machine's job is 1. */
@@ -154,7 +153,7 @@ public final class Job {
 
   /** The living processes directly in this job, oldest first. */
   public List<GuestProcess> processes() {
-    return List.copyOf(processes);
+    return processes.toList();
   }
 
   public boolean hasEnded() {

@@ -109,7 +109,7 @@ public final class Reaper {
     while (!adopter.family().isSubreaper && adopter.family().parent != null) {
       adopter = adopter.family().parent;
     }
-    for (GuestProcess orphan : dead.family().children) {
+    for (GuestProcess orphan : dead.family().children.toList()) {
       orphan.family().joinUnder(orphan, adopter, Family.Claim.ADOPTER);
       orphan.info = orphan.info.adoptedBy(adopter.info);
       cache.update(orphan.info);

@@ -119,7 +119,7 @@ public final class CapabilityManagerService extends BoundService
       CapabilityManager.MakeRevocableResults.Builder results) {
     Capability original = requireCopyable(call, params.getCap());
     call.process().caps().requireRoom(2);
-    Lease lease = new Lease(original.lease());
+    Lease lease = new Lease(original.lease(), call.process().account());
     Origin step = call.process().step(Origin.How.DERIVED, "");
     results.setRevocable(call.give(original.revocableBy(lease, step)));
     results.setRevoker(call.giveNew(new RevokerService(lease)));

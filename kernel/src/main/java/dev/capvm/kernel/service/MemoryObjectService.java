@@ -71,6 +71,11 @@ final class MemoryObjectService extends Service
   }
 
   @Override
+  public long retainedBytes() {
+    return memory.retainedBytes();
+  }
+
+  @Override
   public KernelObject share() {
     memory.retain();
     return this;

@@ -8,13 +8,13 @@ import dev.capvm.kernel.memory.Area;
 import dev.capvm.kernel.memory.SharedView;
 import dev.capvm.kernel.memory.View;
 import dev.capvm.kernel.refusal.Refusal;
+import dev.capvm.kernel.sched.Chain;
 import dev.capvm.kernel.sched.Timers;
 import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.ProcessControl;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -33,8 +33,8 @@ final class Parking {
 
   private final Timers timers;
 
-  /** For each word, the parked calls and how to wake each. */
-  private final Map<Word, Map<Invocation, Runnable>> parked = new HashMap<>();
+  /** For each word, how to wake each of the parked calls. */
+  private final Map<Word, Chain<Runnable>> parked = new HashMap<>();
 
   Parking(Timers timers) {
     this.timers = timers;
@@ -56,8 +56,9 @@ final class Parking {
         timers.after(
             params.getTimeoutNanoseconds(),
             () -> finish(call, results, ProcessControl.ParkOutcome.TIMED_OUT));
-    Map<Invocation, Runnable> queue = parked.computeIfAbsent(word, w -> new LinkedHashMap<>());
-    queue.put(call, () -> finish(call, results, ProcessControl.ParkOutcome.WOKEN));
+    Chain<Runnable> queue = parked.computeIfAbsent(word, w -> new Chain<>());
+    Chain.Link<Runnable> place =
+        queue.add(() -> finish(call, results, ProcessControl.ParkOutcome.WOKEN));
     // Nobody could wake a thread whose word was taken away, so the wait ends with the mapping.
     Lease lease = leaseAt(space, params.getAddress());
     Lease.Dependent wait = () -> call.raise(Refusal.disconnected("the word's memory is revoked"));
@@ -71,7 +72,7 @@ final class Parking {
           if (lease != null) {
             lease.remove(wait);
           }
-          queue.remove(call);
+          place.remove();
           if (queue.isEmpty()) {
             parked.remove(word);
           }
@@ -91,10 +92,10 @@ final class Parking {
 
   /** Wakes up to an unsigned number of threads, and returns how many it woke. */
   int unpark(AddressSpace space, long address, int count) {
-    Map<Invocation, Runnable> queue = parked.getOrDefault(wordAt(space, address), Map.of());
+    Chain<Runnable> queue = parked.getOrDefault(wordAt(space, address), new Chain<>());
     int woken = 0;
     for (; woken != count && !queue.isEmpty(); woken++) {
-      queue.values().iterator().next().run();
+      queue.first().run();
     }
     return woken;
   }

@@ -52,6 +52,11 @@ final class ProcessHandleService extends Service
   }
 
   @Override
+  public long retainedBytes() {
+    return child.retainedBytes();
+  }
+
+  @Override
   public void release() {
     reaper.disown(child);
   }

@@ -87,7 +87,7 @@ class CapTableTest {
     Quota.Builder quota = new MessageBuilder().initRoot(Quota.factory);
     quota.setSlots(5);
     CapTable table = new CapTable(account.narrowed(quota.asReader()));
-    Lease lease = new Lease(null);
+    Lease lease = new Lease(null, account);
     Capability moved = new Capability(object, null, ORIGIN);
     table.insert(moved);
     table.insert(new Capability(object, lease, ORIGIN));
@@ -104,10 +104,10 @@ class CapTableTest {
 
   @Test
   void revokingALeaseEndsThoseNestedInItAndNotTheOneAbove() {
-    Lease outer = new Lease(null);
-    Lease middle = new Lease(outer);
+    Lease outer = new Lease(null, account);
+    Lease middle = new Lease(outer, account);
     Capability above = new Capability(object, outer, ORIGIN);
-    Capability nested = new Capability(object, new Lease(middle), ORIGIN).copy(ORIGIN);
+    Capability nested = new Capability(object, new Lease(middle, account), ORIGIN).copy(ORIGIN);
 
     middle.revoke();
 
@@ -115,6 +115,20 @@ class CapTableTest {
     assertThat(nested.copy(ORIGIN).isRevoked()).isTrue();
     assertThat(above.isRevoked()).isFalse();
     assertThat(object.references).isEqualTo(1);
+  }
+
+  @Test
+  void aChainOfLeasesIsPaidForUntilItsLastCapabilityGoes() {
+    Capability last = new Capability(object, new Lease(null, account), ORIGIN);
+    long one = account.used(Resource.KERNEL_BYTES);
+    for (int depth = 2; depth <= 10; depth++) {
+      Capability next = last.revocableBy(new Lease(last.lease(), account), ORIGIN);
+      last.drop();
+      last = next;
+    }
+    assertThat(account.used(Resource.KERNEL_BYTES)).isPositive().isEqualTo(10 * one);
+    last.drop();
+    assertThat(account.used(Resource.KERNEL_BYTES)).isZero();
   }
 
   @Test

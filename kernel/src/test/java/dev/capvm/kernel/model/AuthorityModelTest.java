@@ -36,6 +36,7 @@ class AuthorityModelTest {
         .as("what the sequences reached")
         .contains("spawn OK", "spawn FAILED", "spawn DISCONNECTED", "fork OK", "exec OK", "kill OK")
         .contains("receive 2 OK", "answer 2 OK", "answer 1 NOT_TRANSFERABLE", "revoke OK")
+        .contains("createJob OK", "createJob DISCONNECTED", "endJob kills")
         .contains("call BAD_CAP", "call REVOKED", "call MOVING", "release MOVING");
   }
 
@@ -95,13 +96,18 @@ class AuthorityModelTest {
 
   private void onNewMachine(Script script) throws BootException {
     KernelSource[] sources = {
-      KernelSource.MANAGER, KernelSource.FRAMES, KernelSource.CONTROL, KernelSource.SPAWNER
+      KernelSource.MANAGER,
+      KernelSource.FRAMES,
+      KernelSource.CONTROL,
+      KernelSource.SPAWNER,
+      KernelSource.JOB
     };
     try (Kernel kernel = Images.boot(Puppet.PROGRAM, sources)) {
       Model model = new Model();
       Model.Proc init = new Model.Proc(new Puppet(kernel, 1));
       List<Model.Cap> caps = new ArrayList<>(ProcessActions.BOUND);
       caps.add(new Model.Cap(Model.Kind.SPAWNER, "spawner", 0));
+      caps.add(new Model.Cap(Model.Kind.JOB, "job machine (1)", Model.ROOT_JOB));
       ProcessActions.fill(init, caps);
       model.living.put(1, init);
       List<Consumer<Actor>> actions = weightedActions(new ProcessActions(kernel));
@@ -139,7 +145,10 @@ class AuthorityModelTest {
     add.accept(10, CapabilityActions::call);
     add.accept(14, CapabilityActions::receive);
     add.accept(6, CapabilityActions::answer);
-    add.accept(3, processes::spawn);
+    add.accept(2, processes::spawn);
+    add.accept(2, processes::spawnIntoJob);
+    add.accept(1, JobActions::create);
+    add.accept(1, JobActions::end);
     add.accept(1, processes::fork);
     add.accept(1, processes::exec);
     add.accept(1, processes::kill);

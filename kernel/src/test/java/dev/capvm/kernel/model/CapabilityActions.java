@@ -24,7 +24,12 @@ final class CapabilityActions {
     long manager = actor.held(Kind.MANAGER);
     int number = ++actor.model().endpoints;
     Cap owner = new Cap(Kind.OWNER, "endpoint " + number, number);
-    actor.make("createEndpoint", manager, CapabilityManager.CREATE_ENDPOINT, NOTHING, owner);
+    int method = CapabilityManager.CREATE_ENDPOINT;
+    if (actor.random().nextInt(5) == 0) {
+      actor.model().dataOnlyEndpoints.add(number);
+      method = CapabilityManager.CREATE_DATA_ONLY_ENDPOINT;
+    }
+    actor.make("createEndpoint", manager, method, NOTHING, owner);
   }
 
   static void mint(Actor actor) {
@@ -42,7 +47,7 @@ final class CapabilityActions {
 
   static void readOnly(Actor actor) {
     long object = actor.held(Kind.MEMORY);
-    Cap facet = new Cap(Kind.MEMORY, "read-only memory object", 0, 0, actor.cap(object).leases());
+    Cap facet = actor.cap(object).facet("read-only memory object", 0);
     actor.make("readOnly", object, MemoryObject.READ_ONLY, NOTHING, facet);
   }
 
@@ -88,7 +93,10 @@ final class CapabilityActions {
         .toList();
   }
 
-  private static String outcomeOf(Actor actor, List<Puppet.Transfer> transfers) {
+  private static String outcomeOf(Actor actor, Cap through, List<Puppet.Transfer> transfers) {
+    if (!transfers.isEmpty() && actor.model().dataOnlyEndpoints.contains(through.subject())) {
+      return "NOT_TRANSFERABLE";
+    }
     return transfers.stream()
         .map(transfer -> actor.model().transferOutcome(actor.self(), transfer))
         .filter(outcome -> !outcome.equals("OK"))
@@ -101,7 +109,7 @@ final class CapabilityActions {
     Puppet puppet = actor.self().puppet;
     Model.Call call = new Model.Call();
     call.transfers = chooseTransfers(actor);
-    String outcome = outcomeOf(actor, call.transfers);
+    String outcome = outcomeOf(actor, actor.cap(client), call.transfers);
     call.tag = puppet.submit(puppet.entry(Submission.CALL, client, 9, 0, NOTHING, call.transfers));
     if (!outcome.equals("OK")) {
       actor.expect("call", puppet.reply(call.tag), outcome);
@@ -138,7 +146,7 @@ final class CapabilityActions {
                 .filter(c -> self.equals(c.server) && !actor.model().isMoving(self, c.ownerId))
                 .toList());
     List<Puppet.Transfer> transfers = chooseTransfers(actor);
-    String outcome = outcomeOf(actor, transfers);
+    String outcome = outcomeOf(actor, call.through, transfers);
     Puppet.Reply reply =
         self.puppet.perform(
             self.puppet.entry(Submission.RETURN, call.ownerId, call.callId, 0, NOTHING, transfers));

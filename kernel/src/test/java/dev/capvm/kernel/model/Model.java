@@ -9,6 +9,7 @@ import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.testing.Puppet;
 import dev.capvm.schema.abi.CapabilityManager;
 import dev.capvm.schema.abi.FrameAllocator;
+import dev.capvm.schema.abi.JobControl;
 import dev.capvm.schema.abi.MemoryObject;
 import dev.capvm.schema.abi.ProcessControl;
 import dev.capvm.schema.abi.ProcessHandle;
@@ -29,8 +30,11 @@ import java.util.Set;
  * the rest is worked out each time.
  */
 final class Model {
+  static final int ROOT_JOB = 1;
+
   enum Kind {
     SPAWNER(ProcessSpawner.ID, Transferability.COPY),
+    JOB(JobControl.ID, Transferability.COPY),
     MANAGER(CapabilityManager.ID, Transferability.NONE),
     FRAMES(FrameAllocator.ID, Transferability.NONE),
     CONTROL(ProcessControl.ID, Transferability.NONE),
@@ -63,25 +67,41 @@ final class Model {
    * @param subject the endpoint's number, the lease's number or the child's pid
    * @param leases the numbers of the leases that it depends on
    */
-  record Cap(Kind kind, String description, int subject, long badge, Set<Integer> leases) {
+  record Cap(
+      Kind kind,
+      String description,
+      int subject,
+      long badge,
+      Set<Integer> leases,
+      boolean delegable) {
     Cap(Kind kind, String description, int subject) {
-      this(kind, description, subject, 0, Set.of());
+      this(kind, description, subject, 0, Set.of(), true);
+    }
+
+    Cap facet(String facetDescription, int facetSubject) {
+      return new Cap(kind, facetDescription, facetSubject, 0, leases, delegable);
+    }
+
+    Cap nonDelegable() {
+      return new Cap(kind, description, subject, badge, leases, false);
     }
 
     Cap client(long newBadge) {
-      return new Cap(Kind.CLIENT, "client of endpoint " + subject, subject, newBadge, leases);
+      return new Cap(
+          Kind.CLIENT, "client of endpoint " + subject, subject, newBadge, leases, delegable);
     }
 
     Cap under(int lease) {
       Set<Integer> more = new HashSet<>(leases);
       more.add(lease);
-      return new Cap(kind, description, subject, badge, more);
+      return new Cap(kind, description, subject, badge, more, delegable);
     }
   }
 
   static final class Proc {
     final Map<Long, Cap> caps = new LinkedHashMap<>();
     Puppet puppet;
+    int job = ROOT_JOB;
 
     Proc(Puppet puppet) {
       this.puppet = puppet;
@@ -106,8 +126,19 @@ final class Model {
   final Map<Integer, Proc> living = new LinkedHashMap<>();
   final List<Call> calls = new ArrayList<>();
   final Set<Integer> revoked = new HashSet<>();
+  final Set<Integer> dataOnlyEndpoints = new HashSet<>();
+  final Map<Integer, Integer> jobParents = new HashMap<>();
+  final Set<Integer> endedJobs = new HashSet<>();
   int endpoints;
   int leases;
+
+  boolean isInside(int job, int outer) {
+    return job == outer || (job != ROOT_JOB && isInside(jobParents.get(job), outer));
+  }
+
+  boolean hasEnded(int job) {
+    return endedJobs.stream().anyMatch(ended -> isInside(job, ended));
+  }
 
   boolean isRevoked(Cap cap) {
     return !Collections.disjoint(cap.leases, revoked);
@@ -145,7 +176,7 @@ final class Model {
       return "MOVING";
     }
     boolean allowed = cap.kind.isCopyable() || (cap.kind == Kind.OWNER && transfer.move());
-    return allowed ? "OK" : "NOT_TRANSFERABLE";
+    return allowed && cap.delegable ? "OK" : "NOT_TRANSFERABLE";
   }
 
   /** What naming this id in a method's parameters should come to, if the method accepts it. */
@@ -187,5 +218,6 @@ final class Model {
           List.of(cap.object().describe(), cap.object().badge(), cap.isRevoked(), cap.isMoving()));
     }
     assertThat(actual).isEqualTo(expected);
+    assertThat(process.puppet.process().job().id()).isEqualTo(process.job);
   }
 }

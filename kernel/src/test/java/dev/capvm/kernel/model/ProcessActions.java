@@ -31,7 +31,13 @@ record ProcessActions(Kernel kernel) {
 
   /** A random grant, and what should come of it. */
   private record Offer(
-      long id, boolean asClient, long badge, boolean move, String outcome, Cap made) {
+      long id,
+      boolean asClient,
+      long badge,
+      boolean move,
+      boolean stays,
+      String outcome,
+      Cap made) {
     static Offer choose(Actor actor, long id) {
       Cap cap = actor.cap(id);
       Kind kind = cap == null ? null : cap.kind();
@@ -40,14 +46,18 @@ record ProcessActions(Kernel kernel) {
       long badge = asClient ? actor.random().nextInt(3) : 0;
       boolean move = !asClient && actor.random().nextInt(3) == 0;
       String outcome = actor.model().argumentOutcome(actor.self(), id);
-      if (outcome.equals("OK") && asClient && !isEndpoint) {
+      if (outcome.equals("OK") && !cap.delegable()) {
+        outcome = "FAILED";
+      } else if (outcome.equals("OK") && asClient && !isEndpoint) {
         outcome = "INVALID_ARGUMENT";
       } else if (outcome.equals("OK")) {
         boolean relabels = kind == Kind.CLIENT && badge != 0 && badge != cap.badge();
         outcome = relabels || kind.transferability == Transferability.NONE ? "FAILED" : "OK";
       }
       Cap made = asClient && kind == Kind.OWNER ? cap.client(badge) : cap;
-      return new Offer(id, asClient, badge, move, outcome, made);
+      boolean stays = made != null && actor.random().nextInt(6) == 0;
+      return new Offer(
+          id, asClient, badge, move, stays, outcome, stays ? made.nonDelegable() : made);
     }
 
     void writeTo(CapGrant.Builder grant) {
@@ -55,6 +65,7 @@ record ProcessActions(Kernel kernel) {
       grant.setInterfaceId(made == null ? 0 : made.kind().interfaceId);
       grant.setBadge(badge);
       grant.setMove(move);
+      grant.setNonDelegable(stays);
       if (asClient) {
         grant.setClient(id);
       } else {
@@ -71,6 +82,15 @@ record ProcessActions(Kernel kernel) {
   }
 
   void spawn(Actor actor) {
+    spawn(actor, 0, actor.self().job);
+  }
+
+  void spawnIntoJob(Actor actor) {
+    long id = actor.held(Kind.JOB);
+    spawn(actor, id, actor.cap(id).subject());
+  }
+
+  private void spawn(Actor actor, long jobId, int job) {
     long spawner = spawner(actor);
     List<Offer> offers =
         Stream.generate(actor::anyId)
@@ -79,12 +99,23 @@ record ProcessActions(Kernel kernel) {
             .map(id -> Offer.choose(actor, id))
             .toList();
     String outcome =
-        offers.stream().map(Offer::outcome).filter(o -> !o.equals("OK")).findFirst().orElse("OK");
-    byte[] params = params(ProcessSpawner.SpawnParams.factory, p -> describeSpawn(p, offers));
+        offers.stream()
+            .map(Offer::outcome)
+            .filter(o -> !o.equals("OK"))
+            .findFirst()
+            .orElse(actor.model().hasEnded(job) ? "DISCONNECTED" : "OK");
+    byte[] params =
+        params(
+            ProcessSpawner.SpawnParams.factory,
+            p -> {
+              describeSpawn(p, offers);
+              p.setJob(jobId);
+            });
     Puppet.Reply reply = actor.call(spawner, ProcessSpawner.SPAWN, params);
     if (actor.expect("spawn", reply, outcome)) {
       int pid = reply.message().getRoot(ProcessSpawner.SpawnResults.factory).getPid();
       Model.Proc child = admit(actor, reply, pid, "child");
+      child.job = job;
       fill(child, Stream.concat(BOUND.stream(), offers.stream().map(Offer::made)).toList());
       offers.stream().filter(Offer::move).forEach(offer -> actor.self().caps.remove(offer.id));
     }
@@ -124,6 +155,7 @@ record ProcessActions(Kernel kernel) {
     actor.expect("fork", reply, "OK");
     int pid = reply.message().getRoot(ProcessSpawner.ForkResults.factory).getPid();
     Model.Proc child = admit(actor, reply, pid, actor.self().puppet.process().info().name());
+    child.job = actor.self().job;
     child.puppet.skipReplies();
     actor
         .self()
@@ -131,6 +163,7 @@ record ProcessActions(Kernel kernel) {
         .forEach(
             (id, cap) -> {
               if ((cap.kind().isCopyable() || cap.kind().isBound())
+                  && cap.delegable()
                   && actor.model().argumentOutcome(actor.self(), id).equals("OK")) {
                 child.caps.put(id, cap);
               }

@@ -44,6 +44,19 @@ class ImagesTest {
   }
 
   @Test
+  void aClientMeetsItsDeadlinesBesideNeighboursThatTakeAllTheyCan() {
+    Result result = Capvm.of(Cli.ROOT.resolve("images/neighbours.toml")).recordCalls(false).run();
+    assertThat(result.stdout())
+        .contains(
+            "MiB, until the machine's limit on memory is reached",
+            "thread-bomb: started 64 threads, until the quota on descendants is reached",
+            "spawn-bomb: forked 64 times, until the quota on descendants is reached",
+            "calls at once, until the quota on queued messages is reached",
+            "client: met 12 of 12 deadlines");
+    assertThat(result.status()).isZero();
+  }
+
+  @Test
   void everyPatternTellsItsStory() {
     Result result = Capvm.of(Cli.ROOT.resolve("images/objects.toml")).run();
     // The patterns run side by side, so only each one's own lines have an order.

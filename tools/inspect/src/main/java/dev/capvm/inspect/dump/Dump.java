@@ -4,6 +4,7 @@ import static dev.capvm.machine.Ram.PAGE_SIZE;
 
 import dev.capvm.common.file.AtomicFile;
 import dev.capvm.inspect.snapshot.CapEntry;
+import dev.capvm.inspect.snapshot.JobEntry;
 import dev.capvm.inspect.snapshot.Mapping;
 import dev.capvm.inspect.snapshot.Overview;
 import dev.capvm.inspect.snapshot.ProcessEntry;
@@ -76,6 +77,11 @@ public final class Dump implements Snapshot, Closeable {
   @Override
   public List<ProcessEntry> processes() {
     return Collections.unmodifiableList(index.processes);
+  }
+
+  @Override
+  public List<JobEntry> jobs() {
+    return index.jobs;
   }
 
   @Override

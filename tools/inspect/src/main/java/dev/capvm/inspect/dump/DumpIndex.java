@@ -3,6 +3,7 @@ package dev.capvm.inspect.dump;
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
 import static dev.capvm.machine.Ram.PAGE_SIZE;
 
+import dev.capvm.inspect.snapshot.JobEntry;
 import dev.capvm.inspect.snapshot.Mapping;
 import dev.capvm.inspect.snapshot.Overview;
 import dev.capvm.inspect.snapshot.ProcessEntry;
@@ -48,6 +49,7 @@ final class DumpIndex {
   record RecordPositions(List<Long> threads, List<Long> caps, List<Long> areas) {}
 
   final Overview overview;
+  final List<JobEntry> jobs;
   final List<Extent> schemas = new ArrayList<>();
   final List<String> paths = new ArrayList<>();
   final List<Extent> files = new ArrayList<>();
@@ -72,6 +74,7 @@ final class DumpIndex {
       RecordFile.Placed placed = source.recordAt(position);
       Codecs.require(placed.record().isMachine(), "it does not describe the machine");
       overview = ProcessCodec.read(placed.record().getMachine());
+      jobs = JobCodec.read(placed.record().getMachine());
       Codecs.require(
           isWithin(overview.ramBytes(), Machine.MAX_RAM_BYTES + 1)
               && isWithin(overview.frameLimit(), (overview.ramBytes() >> PAGE_SHIFT) + 1),

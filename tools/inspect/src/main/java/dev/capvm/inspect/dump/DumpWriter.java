@@ -40,7 +40,12 @@ final class DumpWriter {
 
   void write() throws IOException {
     Overview machine = snapshot.overview();
-    emit(0, out -> ProcessCodec.write(machine, out.initMachine()));
+    emit(
+        0,
+        out -> {
+          ProcessCodec.write(machine, out.initMachine());
+          JobCodec.write(snapshot.jobs(), out.getMachine());
+        });
     for (byte[] schemas : snapshot.schemas()) {
       emit(schemas.length, out -> out.setSchemas(schemas));
     }

@@ -36,6 +36,7 @@ final class TableCodec {
       endpoint.setQueuedCalls(side.queuedCalls());
       endpoint.setWaitingReceivers(side.waitingReceivers());
       endpoint.setOpenCalls(side.openCalls());
+      endpoint.setDataOnly(side.dataOnly());
     }
   }
 
@@ -99,7 +100,8 @@ final class TableCodec {
                 side.getOwner(),
                 side.getQueuedCalls(),
                 side.getWaitingReceivers(),
-                side.getOpenCalls())
+                side.getOpenCalls(),
+                side.getDataOnly())
             : null);
   }
 

@@ -47,7 +47,8 @@ public record CapEntry(
       boolean isOwner,
       int queuedCalls,
       int waitingReceivers,
-      int openCalls) {}
+      int openCalls,
+      boolean dataOnly) {}
 
   /** The steps that put it here, oldest first. */
   public List<Origin> history() {

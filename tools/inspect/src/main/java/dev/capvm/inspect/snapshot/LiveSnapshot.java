@@ -98,6 +98,11 @@ final class LiveSnapshot implements Snapshot {
   }
 
   @Override
+  public List<JobEntry> jobs() {
+    return kernel.rootJob().withDescendants().stream().map(JobEntry::of).toList();
+  }
+
+  @Override
   public List<ProcessInfo> dead() {
     return kernel.processCache().dead();
   }
@@ -153,7 +158,7 @@ final class LiveSnapshot implements Snapshot {
         object.describe(),
         object.interfaceId(),
         object.badge(),
-        object.transferability().name().toLowerCase(Locale.ROOT),
+        capability.transferability().name().toLowerCase(Locale.ROOT),
         stateOf(capability),
         capability.origin(),
         sideOf(object));
@@ -182,7 +187,8 @@ final class LiveSnapshot implements Snapshot {
         isOwner,
         endpoint.queuedCalls(),
         endpoint.waitingReceivers(),
-        openCalls);
+        openCalls,
+        endpoint.isDataOnly());
   }
 
   @Override

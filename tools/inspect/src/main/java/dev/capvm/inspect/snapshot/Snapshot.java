@@ -48,6 +48,9 @@ public interface Snapshot {
     return cache;
   }
 
+  /** The jobs, each before those inside it. A dump of release 0.1 has none. */
+  List<JobEntry> jobs();
+
   /** In order of creation. */
   Stream<ThreadEntry> threads(ProcessEntry process);
 

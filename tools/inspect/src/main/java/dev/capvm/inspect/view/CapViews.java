@@ -204,6 +204,7 @@ final class CapViews {
     return new Row()
         .add("endpoint", endpoint.number())
         .add("interface", interfaceName(query, endpoint.servedInterface()))
+        .add("data_only", endpoint.dataOnly())
         .add("queued", endpoint.queuedCalls())
         .add("unanswered", holdings.openCalls)
         .add("receivers", endpoint.waitingReceivers())

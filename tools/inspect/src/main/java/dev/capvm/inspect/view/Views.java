@@ -27,6 +27,11 @@ public final class Views {
               ProcessViews::ps),
           new View("tree", "parents and children", LINES, TreeView::tree),
           new View(
+              "jobs",
+              "jobs with their CPU time, and used/reserved/limit of each quota",
+              TABLE,
+              JobView::jobs),
+          new View(
               "status PID", "one process in full, living or dead", FIELDS, ProcessViews::status),
           new View(
               "threads [PID]",

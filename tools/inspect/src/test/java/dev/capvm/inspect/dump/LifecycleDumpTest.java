@@ -70,6 +70,13 @@ class LifecycleDumpTest {
   }
 
   @Test
+  void aServiceAndAllItsDescendantsShareOneJob() {
+    assertThat(columns(dump, "jobs", "job", "parent", "name", "weight"))
+        .contains("2 1 init 100", "3 1 tour 100");
+    assertThat(text(dump, "jobs")).containsPattern("tour .* [0-9]+/[0-9]+/4096 .* 5, 6, 7, 9");
+  }
+
+  @Test
   void queuedCallShowsAtItsEndpointAndInItsRing() {
     assertThat(columns(dump, "endpoints", "interface", "queued", "owners", "clients"))
         .containsExactly("Store 1 [5] [5,6,7,9]");

@@ -114,6 +114,36 @@ class GraphTest {
         .contains("n6[\"#34;#93;#59;x#60;b#62;#38;lt#59;#92;N#96;#37;#37;#123;é#125;#124;\"]");
   }
 
+  @Test
+  void aDataOnlyEndpointJoinsNobody() throws Exception {
+    Reach reach = new Reach(read(SYSTEM.replace("\"Store\" }", "\"Store\", data_only = true }")));
+    assertThat(reach.path("alice", "bob")).isEmpty();
+    assertThat(reach.path("kernel:timer", "store")).isEmpty();
+    assertThat(reach.path("store.requests", "bob")).isPresent();
+  }
+
+  @Test
+  void aNonDelegableCapabilityReachesItsHolderAndNoFurther() throws Exception {
+    String pinned = "{ from = \"kernel:timer\", delegable = false }";
+    Reach reach = new Reach(read(SYSTEM.replace("\"kernel:timer\"", pinned)));
+    assertThat(new Reach(read(SYSTEM)).path("kernel:timer", "bob")).isPresent();
+    assertThat(reach.path("kernel:timer", "alice")).isPresent();
+    assertThat(reach.path("kernel:timer", "bob")).isEmpty();
+  }
+
+  @Test
+  void aServiceWithNothingDelegableGivesNothingAndCanStillReceive() throws Exception {
+    String text =
+        SYSTEM
+            .replace("badge = 1 }", "delegable = false }")
+            .replace("\"kernel:timer\"", "{ job = \"eve\", delegable = false }");
+    Reach reach = new Reach(read(text));
+    assertThat(reach.path("alice", "store")).isEmpty();
+    assertThat(reach.path("bob", "alice")).isPresent();
+    assertThat(reach.path("job:eve", "alice")).isPresent();
+    assertThat(reach.path("job:eve", "store")).isEmpty();
+  }
+
   private Manifest read(String text) throws Exception {
     return ManifestReader.read(Fixtures.manifest(folder, text), warning -> {});
   }
