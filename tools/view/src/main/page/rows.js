@@ -33,6 +33,23 @@ function passesFilters(line) {
 }
 
 /**
+ * Puts what each capability of a message refers to in its place, and drops the list at the end. The
+ * details keep the trace's exact form.
+ * @param {string} message
+ */
+function withReferents(message) {
+  const list = message.match(/ \[(0: [^"\]]*)]$/);
+  if (!list) return message;
+  const referents = list[1]
+    .split(/(?:^|, )\d+: /)
+    .slice(1)
+    .map((referent) => referent.replace(/ badge 0x\w+/, ""));
+  return message
+    .slice(0, list.index)
+    .replace(/<capability (\d+)>/g, (whole, index) => referents[index] ?? whole);
+}
+
+/**
  * @param {import("./run.js").Line} line
  * @returns {Row[]}
  */
@@ -42,20 +59,22 @@ export function rowsOf(line) {
   if (!line.callLine) {
     const phrase = line.subject
       .replace(/, guid [-0-9a-f]+/, "")
+      .replace(/, (created|derived) by [^,]*$/, ", which is new")
       .replace(/^is spawned by init\[1] from/, "starts from")
       .replace(/^(gets|releases) 0x[0-9a-f]+:?/, "$1");
     return [{ line, kind: "event", text: `${mark}${nameOf(line.process)} ${phrase}` }];
   }
   /** @type {Row} */
-  const reply = { line, kind: "reply", text: mark + line.result };
-  if (line.kind === "reply") return [{ ...reply, text: `${mark}${line.subject}: ${line.result}` }];
+  const reply = { line, kind: "reply", text: mark + withReferents(line.result) };
+  if (line.kind === "reply")
+    return [{ ...reply, text: `${mark}${line.subject}: ${withReferents(line.result)}` }];
   const relation = line.pipelinedOnLine
     ? `⇢ pipelined on ${line.pipelinedOnLine}: `
     : line.enclosingLine
       ? "↳ "
       : "";
   /** @type {Row} */
-  const call = { line, kind: "call", text: relation + line.subject + line.args };
+  const call = { line, kind: "call", text: relation + line.subject + withReferents(line.args) };
   return line.result ? [call, reply] : [call];
 }
 
@@ -70,7 +89,7 @@ export function sentenceOf(line) {
   if (first.kind === "output") return `${who} prints: ${first.text}`;
   if (first.kind === "event") return first.text;
   if (first.kind === "reply") return `${who} ← ${callee}: ${first.text}`;
-  return `${who} → ${callee}: ${first.text}${line.result ? ` = ${line.result}` : ""}`;
+  return `${who} → ${callee}: ${first.text}${line.result ? ` = ${withReferents(line.result)}` : ""}`;
 }
 
 /**

@@ -5,7 +5,8 @@ const browser = await launch();
 const page = await open(browser, makePage("images/objects.toml"), {
   viewport: { width: 1440, height: 760 },
 });
-await follow(page, { process: "caretaker-alice", search: "↳ Doc.read" });
+await follow(page, { process: "caretaker-alice" });
+await page.fill("#search", "↳ Doc.read");
 await page.press("#search", "Enter");
 await page.fill("#search", "");
 await page.keyboard.press("Escape");
