@@ -67,7 +67,7 @@ class CBindingsTest {
         List.of(
             Path.of(SCHEMA),
             TESTS.resolve("capnp/shapes.capnp"),
-            TESTS.resolve("capnp/generics.capnp")));
+            TESTS.resolve("capnp-open/generics.capnp")));
     List<String> arguments = new ArrayList<>(List.of("-g", "-o", "cases"));
     // Without -no-pie, gcc 12's sanitizer crashes at random where the host randomizes 32 bits.
     arguments.addAll(
@@ -197,7 +197,7 @@ class CBindingsTest {
 
   private static String schemaOf(String type) {
     if (type.equals("Closed")) {
-      return TESTS.resolve("capnp/generics.capnp").toString();
+      return TESTS.resolve("capnp-open/generics.capnp").toString();
     }
     return type.equals("Point") ? TESTS.resolve("capnp/shapes.capnp").toString() : SCHEMA;
   }

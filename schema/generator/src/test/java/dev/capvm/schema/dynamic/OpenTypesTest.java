@@ -17,7 +17,8 @@ import org.junit.jupiter.api.Test;
 /** Decodes generics and AnyPointers in a message that {@code capnp} has encoded. */
 class OpenTypesTest {
   private static final Path SCHEMA =
-      Path.of(System.getProperty("capvm.root"), "schema/generator/src/test/capnp/generics.capnp");
+      Path.of(
+          System.getProperty("capvm.root"), "schema/generator/src/test/capnp-open/generics.capnp");
 
   private static final String GENERICS =
       "(places = (entries = [(key = \"home\", value = (x = 1, y = -2))]),"
