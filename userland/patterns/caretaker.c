@@ -38,7 +38,7 @@ static cap_status read_borrowed(cap_request *request) {
 static void bob(cap_id requests) {
   static const Borrower_handlers handlers = {.borrowDoc = borrow, .read = read_borrowed};
   static cap_id borrowed;
-  CAP_CHECK(Borrower_export(requests, &handlers, &borrowed));
+  CAP_CHECK(cap_export(requests, Borrower_service(&handlers, &borrowed)));
 }
 
 int main(void) { return play(bob, alice); }

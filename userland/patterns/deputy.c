@@ -38,7 +38,7 @@ static cap_status show_bill(cap_request *request, Compiler_bill_results_builder 
 static void compiler(cap_id requests) {
   static const Compiler_handlers handlers = {confused, cured, show_bill};
   CAP_CHECK(Library_open(cap_need("library", Library_ID), "bill", &bill));
-  CAP_CHECK(Compiler_export(requests, &handlers, NULL));
+  CAP_CHECK(cap_export(requests, Compiler_service(&handlers, NULL)));
 }
 
 static cap_status discard(cap_request *request, Doc_write_params params) {
@@ -54,7 +54,7 @@ static void mallory(void) {
   CAP_CHECK(Compiler_compileToName(deputy, "nothing to pay", "bill"));
   CAP_CHECK(Compiler_bill(deputy, text, sizeof text));
   cap_printf("deputy: given a name, it leaves the bill at \"%s\"\n", text);
-  CAP_CHECK(Compiler_compileTo(deputy, "nothing to pay", cap_move(Doc_new(&own, NULL, NULL))));
+  CAP_CHECK(Compiler_compileTo(deputy, "nothing to pay", cap_move(cap_new(Doc, &own, NULL, NULL))));
   CAP_CHECK(Compiler_bill(deputy, text, sizeof text));
   cap_printf("deputy: given a capability, it leaves the bill at \"%s\"\n", text);
 }

@@ -21,7 +21,7 @@ static void drop(void *context) {
 
 static cap_transfer handle(doc *d, const Doc_handlers *handlers) {
   d->handles++;
-  return cap_move(Doc_new(handlers, d, drop));
+  return cap_move(cap_new(Doc, handlers, d, drop));
 }
 
 static cap_status open_doc(cap_request *r, Library_open_params p,

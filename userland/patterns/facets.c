@@ -27,16 +27,16 @@ static cap_status create(cap_request *request, Turnstiles_create_results_builder
   static const Display_handlers display = {.read = read_count};
   tally *shared = allocate(sizeof *shared);
   shared->facets = 2;
-  Turnstiles_create_results_set_turnstile(results,
-                                          cap_move(Turnstile_new(&turnstile, shared, drop_facet)));
+  Turnstiles_create_results_set_turnstile(
+      results, cap_move(cap_new(Turnstile, &turnstile, shared, drop_facet)));
   Turnstiles_create_results_set_display(results,
-                                        cap_move(Display_new(&display, shared, drop_facet)));
+                                        cap_move(cap_new(Display, &display, shared, drop_facet)));
   return CAP_OK;
 }
 
 static void server(cap_id requests) {
   static const Turnstiles_handlers handlers = {.create = create};
-  CAP_CHECK(Turnstiles_export(requests, &handlers, NULL));
+  CAP_CHECK(cap_export(requests, Turnstiles_service(&handlers, NULL)));
 }
 
 static void client(void) {

@@ -75,7 +75,7 @@ static cap_status read_borrowed(cap_request *request) {
 static void bob(cap_id requests) {
   static const Borrower_handlers handlers = {.borrowLibrary = borrow, .read = read_borrowed};
   static cap_id copy;
-  CAP_CHECK(Borrower_export(requests, &handlers, &copy));
+  CAP_CHECK(cap_export(requests, Borrower_service(&handlers, &copy)));
 }
 
 int main(void) { return play(bob, alice); }

@@ -8,7 +8,7 @@ static const Purse_handlers purse_handlers;
 static cap_transfer new_purse(uint64_t amount) {
   uint64_t *balance = allocate(sizeof *balance);
   *balance = amount;
-  return cap_move(Purse_new(&purse_handlers, balance, free));
+  return cap_move(cap_new(Purse, &purse_handlers, balance, free));
 }
 
 static cap_status balance(cap_request *request, Purse_balance_results_builder results) {
@@ -25,7 +25,7 @@ static cap_status sprout(cap_request *request, Purse_sprout_results_builder resu
 // It waits for nobody, so no other handler can run between the check and the payment.
 static cap_status deposit(cap_request *request, Purse_deposit_params params) {
   uint64_t amount = Purse_deposit_params_get_amount(params);
-  uint64_t *source = Purse_unwrap(Purse_deposit_params_get_source(params), &purse_handlers);
+  uint64_t *source = cap_unwrap(Purse, Purse_deposit_params_get_source(params), &purse_handlers);
   if (!source) return cap_raise(request, CAP_FAILED, "that is no purse of this mint");
   if (*source < amount) return cap_raise(request, CAP_FAILED, "it holds only %lu", *source);
   *source -= amount;
@@ -48,7 +48,7 @@ static cap_status issue(cap_request *request, Mint_issue_params params,
 static void server(cap_id requests) {
   static const Mint_handlers handlers = {.issue = issue};
   static uint64_t issued;
-  CAP_CHECK(Mint_export(requests, &handlers, &issued));
+  CAP_CHECK(cap_export(requests, Mint_service(&handlers, &issued)));
 }
 
 static void client(void) {
@@ -63,7 +63,7 @@ static void client(void) {
   CAP_CHECK(Purse_balance(alice, &hers));
   CAP_CHECK(Purse_balance(bob, &his));
   cap_printf("mint: Alice has %lu and Bob has %lu\n", hers, his);
-  if (Purse_deposit(bob, 500, cap_move(Purse_new(&purse_handlers, &forged, NULL))) != CAP_OK) {
+  if (Purse_deposit(bob, 500, cap_move(cap_new(Purse, &purse_handlers, &forged, NULL))) != CAP_OK) {
     cap_printf("mint: paying from a home-made purse: %s\n", cap_last_message());
   }
 }

@@ -17,7 +17,7 @@ int main(void) {
   static char name[] = "news";
   cap_id doc;
   CAP_CHECK(Library_open(cap_need("library", Library_ID), name, &doc));
-  CAP_CHECK(Doc_watch(doc, cap_move(Watcher_new(&watcher, name, forgotten))));
+  CAP_CHECK(Doc_watch(doc, cap_move(cap_new(Watcher, &watcher, name, forgotten))));
   CAP_CHECK(Doc_write(doc, "extra, extra"));
 
   // The store frees the document, and releases the watcher. With no object left, the loop ends.

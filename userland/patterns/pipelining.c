@@ -7,7 +7,7 @@ int main(void) {
   // Nothing is sent until the read waits. Then all four calls go to the kernel together.
   CAP_CALL(open, 256, 256);
   Library_open_params_set_name(Library_open_begin(&open, library), "draft");
-  cap_id draft = Library_open_promise_doc(&open);
+  cap_id draft = cap_promise(Library_open, doc, &open);
 
   CAP_CALL(write, 256, 256);
   Doc_write_params_set_text(Doc_write_begin(&write, draft), "sent ahead");
@@ -15,7 +15,7 @@ int main(void) {
 
   CAP_CALL(attenuate, 256, 256);
   Doc_readOnly_begin(&attenuate, draft);
-  cap_id view = Doc_readOnly_promise_doc(&attenuate);
+  cap_id view = cap_promise(Doc_readOnly, doc, &attenuate);
 
   char text[128];
   CAP_CHECK(Doc_read(view, text, sizeof text));
@@ -24,7 +24,7 @@ int main(void) {
   // The store reads the argument by calling itself, which its loop allows.
   CAP_CALL(other, 256, 256);
   Library_open_params_set_name(Library_open_begin(&other, library), "copy");
-  cap_id copy = Library_open_promise_doc(&other);
+  cap_id copy = cap_promise(Library_open, doc, &other);
   CAP_CHECK(Doc_copyFrom(copy, cap_copy(view)));
   CAP_CHECK(Doc_read(copy, text, sizeof text));
   cap_printf("pipelining: the copy says \"%s\"\n", text);

@@ -31,7 +31,7 @@ static void powerbox(cap_id requests) {
   cap_id letter;
   CAP_CHECK(Library_open(cap_need("library", Library_ID), "letter", &letter));
   CAP_CHECK(Doc_write(letter, "Dear Bob"));
-  CAP_CHECK(Powerbox_export(requests, &handlers, NULL));
+  CAP_CHECK(cap_export(requests, Powerbox_service(&handlers, NULL)));
 }
 
 static void editor(void) {

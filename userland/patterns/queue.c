@@ -65,7 +65,7 @@ static cap_status connect(cap_request *request, QueueConsumer_connect_params par
 // The wait fails once the producer's notifier is gone, so its end needs no message either.
 static void consumer(cap_id requests) {
   static const QueueConsumer_handlers handlers = {.connect = connect};
-  CAP_CHECK(QueueConsumer_export(requests, &handlers, NULL));
+  CAP_CHECK(cap_export(requests, QueueConsumer_service(&handlers, NULL)));
   CAP_CHECK(cap_run());
   uint64_t sum = 0;
   while (Notification_wait(has_items, NULL) == CAP_OK) {

@@ -15,13 +15,13 @@ static cap_status seal(cap_request *request, Sealer_seal_params params,
   box *made = allocate(sizeof *made + strlen(secret) + 1);
   made->brand = (uintptr_t)request->context;
   strcpy(made->secret, secret);
-  Sealer_seal_results_set_box(results, cap_move(SealedBox_new(&box_handlers, made, free)));
+  Sealer_seal_results_set_box(results, cap_move(cap_new(SealedBox, &box_handlers, made, free)));
   return CAP_OK;
 }
 
 static cap_status unseal(cap_request *request, Unsealer_unseal_params params,
                          Unsealer_unseal_results_builder results) {
-  const box *given = SealedBox_unwrap(Unsealer_unseal_params_get_box(params), &box_handlers);
+  const box *given = cap_unwrap(SealedBox, Unsealer_unseal_params_get_box(params), &box_handlers);
   if (!given || given->brand != (uintptr_t)request->context) {
     return cap_raise(request, CAP_FAILED, "this is not my brand of box");
   }
@@ -34,15 +34,15 @@ static cap_status create(cap_request *request, Brands_create_results_builder res
   static const Sealer_handlers sealer = {.seal = seal};
   static const Unsealer_handlers unsealer = {.unseal = unseal};
   void *brand = (void *)++*(uintptr_t *)request->context;
-  Brands_create_results_set_sealer(results, cap_move(Sealer_new(&sealer, brand, NULL)));
-  Brands_create_results_set_unsealer(results, cap_move(Unsealer_new(&unsealer, brand, NULL)));
+  Brands_create_results_set_sealer(results, cap_move(cap_new(Sealer, &sealer, brand, NULL)));
+  Brands_create_results_set_unsealer(results, cap_move(cap_new(Unsealer, &unsealer, brand, NULL)));
   return CAP_OK;
 }
 
 static void server(cap_id requests) {
   static const Brands_handlers handlers = {.create = create};
   static uintptr_t last_brand;
-  CAP_CHECK(Brands_export(requests, &handlers, &last_brand));
+  CAP_CHECK(cap_export(requests, Brands_service(&handlers, &last_brand)));
 }
 
 static void client(void) {

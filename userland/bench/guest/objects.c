@@ -51,7 +51,7 @@ uint64_t chain_pipelined(uint64_t count) {
     cap_id step = first_step();
     for (int i = 0; i < CHAIN - 1; i++) {
       Step_next_begin(&chain[i].call, step);
-      step = Step_next_promise_step(&chain[i].call);
+      step = cap_promise(Step_next, step, &chain[i].call);
     }
     CAP_CHECK(Step_position(step, &position));
     for (int i = CHAIN - 1; i-- > 0;) cap_finish(&chain[i].call);

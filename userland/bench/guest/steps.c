@@ -7,7 +7,7 @@ static const Step_handlers handlers;
 
 static cap_status next(cap_request *request, Step_next_results_builder results) {
   void *further = (void *)((uintptr_t)request->context + 1);
-  Step_next_results_set_step(results, cap_move(Step_new(&handlers, further, NULL)));
+  Step_next_results_set_step(results, cap_move(cap_new(Step, &handlers, further, NULL)));
   return CAP_OK;
 }
 
@@ -19,7 +19,7 @@ static cap_status position(cap_request *request, Step_position_results_builder r
 static const Step_handlers handlers = {next, position};
 
 int main(void) {
-  CAP_CHECK(Step_export(cap_need("requests", Endpoint_ID), &handlers, NULL));
+  CAP_CHECK(cap_export(cap_need("requests", Endpoint_ID), Step_service(&handlers, NULL)));
   CAP_CHECK(cap_run());
   return 0;
 }

@@ -81,12 +81,16 @@ void cap_cancel(cap_call *call);
 // if `cap_wait_any` has timed out since the call was watched, or if `cap_then` is waiting for it.
 void cap_finish(cap_call *call);
 
+// Returns an id for the capability that a field of a call's results will hold:
+// `cap_promise(Library_open, doc, &call)`. Any stub takes it, as its target or as an argument.
+#define cap_promise(method, field, call) cap_typed_##method##_promise_##field(call)
+
 // The rest serves generated stubs.
 
 cap_slot cap_call_begin(cap_call *call, cap_id target, uint64_t interface_id, uint16_t method);
 
 // Returns an id for the capability that this path of pointer fields will lead to in the results.
-cap_id cap_promise(cap_call *call, const uint16_t *path, uint16_t length);
+cap_id cap_promise_at(cap_call *call, const uint16_t *path, uint16_t length);
 
 // The status once the results have been checked against their schema.
 cap_status cap_call_verdict(cap_call *call);

@@ -1,6 +1,6 @@
 // The loop that serves a thread's endpoints, objects and timers.
 //
-//   CAP_CHECK(Library_export(cap_need("requests", Endpoint_ID), &library_handlers, NULL));
+//   CAP_CHECK(cap_export(endpoint, Library_service(&library_handlers, NULL)));
 //   CAP_CHECK(cap_run());
 //
 // Re-entry. Handlers, destructors and callbacks run in `cap_run`, and also wherever the thread
@@ -23,8 +23,8 @@ CAP_BEGIN_DECLS
 
 typedef void cap_callback(void *context);
 
-// Has the loop serve an endpoint until its last client is gone. The generated `Store_export` is the
-// typed form. Exporting it again replaces the service, and serves any clients minted since.
+// Has the loop serve an endpoint until its last client is gone. Exporting it again replaces the
+// service, and serves any clients minted since.
 cap_status cap_export(cap_id endpoint, cap_service service);
 
 // Serves until nothing is left to wait for: no client, object, timer or `cap_then`. A repeating

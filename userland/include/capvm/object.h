@@ -1,6 +1,6 @@
 // Objects: a context pointer and its handlers, behind a capability.
 //
-//   Library_open_results_set_doc(results, cap_move(Doc_new(&doc_handlers, doc, free)));
+//   Library_open_results_set_doc(results, cap_move(cap_new(Doc, &doc_handlers, doc, free)));
 //
 // The thread's loop serves them (see <capvm/loop.h>). Their calls come through an endpoint that the
 // thread exports. A thread that exports none needs a CapabilityManager, to make one.
@@ -11,19 +11,23 @@
 
 CAP_BEGIN_DECLS
 
-// Makes an object and returns the only capability to it. The generated `Doc_new` is the typed form.
+// Makes an object and returns the only capability to it.
 // The handlers must outlive it. `destroy`, which may be null, gets the context exactly once: when
 // the last capability is gone and no call on the object is open.
 //
 // If a quota is reached, it destroys the context at once and returns zero, with the reason in
 // `cap_last_message`. The request that the thread is handling then fails with that reason, so a
 // handler need not check.
-cap_id cap_object_new(uint64_t interface_id, cap_service service, cap_callback *destroy);
+//
+//   cap_id cap_new(Doc, const Doc_handlers *handlers, void *context, cap_callback *destroy);
+#define cap_new(Interface, ...) cap_typed_##Interface##_new(__VA_ARGS__)
 
 // Returns the context if `cap` is an object that this thread made with this interface and these
 // handlers, and otherwise null. Null handlers match any. No call is made on the object, and the
-// context lives for as long as `cap` is held. The generated `Doc_unwrap` is the typed form.
-void *cap_object_unwrap(cap_id cap, uint64_t interface_id, const void *handlers);
+// context lives for as long as `cap` is held.
+//
+//   void *cap_unwrap(Doc, cap_id cap, const Doc_handlers *handlers);
+#define cap_unwrap(Interface, ...) cap_typed_##Interface##_unwrap(__VA_ARGS__)
 
 // One handler for every method of any interface. `request->interface_id` and `method` say which.
 typedef cap_status cap_handler(cap_request *request);
@@ -48,6 +52,12 @@ typedef cap_id cap_filter(cap_id cap, uint64_t interface_id, void *context);
 // As `cap_forward`, with each capability in the parameters and in the results put through a filter.
 cap_status cap_forward_through(cap_request *request, cap_id target, cap_filter *params,
                                cap_filter *results);
+
+// The rest serves generated code.
+
+// `ids` has the object's interface, then each of its ancestors, then zero.
+cap_id cap_object_new(const uint64_t *ids, cap_service service, cap_callback *destroy);
+void *cap_object_unwrap(cap_id cap, uint64_t interface_id, const void *handlers);
 
 CAP_END_DECLS
 

@@ -33,6 +33,7 @@ typedef struct served_endpoint {
   bool open;          // It may have clients, so it needs a RECV.
   bool reopened;      // It has been opened since its last RECV ended.
   bool has_objects;
+  uint64_t declared;  // The last interface whose ancestors the kernel was told of.
 } served_endpoint;
 
 typedef struct cancel_handler {

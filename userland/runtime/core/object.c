@@ -19,12 +19,24 @@ static cap_status find_home(loop *self, cap_id *endpoint) {
   return CapabilityManager_createEndpoint(manager, 0, endpoint);
 }
 
-static cap_status create(loop *self, object *made, cap_id *cap) {
+// The kernel knows what extends what only from the manifest, which need not list this schema.
+static cap_status declare_ancestors(loop *self, cap_id endpoint, const uint64_t *ids) {
+  if (!ids[0] || !ids[1] || (self->home && self->home->declared == ids[0])) return CAP_OK;
+  for (const uint64_t *ancestor = ids + 1; *ancestor; ancestor++) {
+    cap_status status = Endpoint_addAncestor(endpoint, ids[0], *ancestor);
+    if (status != CAP_OK) return status;
+  }
+  if (self->home) self->home->declared = ids[0];
+  return CAP_OK;
+}
+
+static cap_status create(loop *self, object *made, const uint64_t *ids, cap_id *cap) {
   cap_id endpoint;
   cap_status status = made ? find_home(self, &endpoint)
                            : cap_failure(CAP_OVERLOADED, "there is no memory for another object");
   if (status != CAP_OK) return status;
-  status = Endpoint_createObject(endpoint, made->interface_id, (uintptr_t)made, cap);
+  status = declare_ancestors(self, endpoint, ids);
+  if (status == CAP_OK) status = Endpoint_createObject(endpoint, ids[0], (uintptr_t)made, cap);
   served_endpoint *home = status == CAP_OK ? cap_loop_open(self, endpoint) : NULL;
   if (home) {
     home->has_objects = true;
@@ -37,12 +49,12 @@ static cap_status create(loop *self, object *made, cap_id *cap) {
   return cap_failure(CAP_OVERLOADED, "there is no memory for an endpoint");
 }
 
-cap_id cap_object_new(uint64_t interface_id, cap_service service, cap_callback *destroy) {
+cap_id cap_object_new(const uint64_t *ids, cap_service service, cap_callback *destroy) {
   loop *self = cap_loop();
   object *made = malloc(sizeof *made);
-  if (made) *made = (object){service, interface_id, destroy, .holds = 1};
+  if (made) *made = (object){service, ids[0], destroy, .holds = 1};
   cap_id cap;
-  cap_status status = create(self, made, &cap);
+  cap_status status = create(self, made, ids, &cap);
   if (status == CAP_OK) return cap;
 
   cap_server *server = current_thread()->serving;
@@ -88,7 +100,8 @@ cap_service cap_proxy_service(cap_handler *handler, void *context) {
 
 cap_id cap_proxy_new(uint64_t interface_id, cap_handler *handler, void *context,
                      cap_callback *destroy) {
-  return cap_object_new(interface_id, cap_proxy_service(handler, context), destroy);
+  const uint64_t ids[] = {interface_id, 0};
+  return cap_object_new(ids, cap_proxy_service(handler, context), destroy);
 }
 
 void *cap_proxy_unwrap(cap_id cap, cap_handler *handler) {

@@ -32,7 +32,7 @@ static cap_id read_from_results(cap_call *call, const uint16_t *path, uint16_t l
   return cap_read_cap(&pointer, false);
 }
 
-cap_id cap_promise(cap_call *call, const uint16_t *path, uint16_t length) {
+cap_id cap_promise_at(cap_call *call, const uint16_t *path, uint16_t length) {
   uint16_t count = call->phase == CAP_CALL_IDLE ? 0 : call->submission.promise_count;
   for (uint16_t i = 0; i < count; i++) {
     if (has_path(&call->promises[i], path, length)) return call->promises[i].id;

@@ -32,6 +32,7 @@
   X(reentry)         \
   X(timers)          \
   X(interfaces)      \
+  X(inheritance)     \
   X(forwarding)      \
   X(child)
 

@@ -19,7 +19,7 @@ static void destroy(void *context) {
 // A link's context is its depth, plus one so that it is not null.
 static cap_id new_link(uintptr_t depth) {
   made++;
-  return SpecimenLink_new(&link_handlers, (void *)(depth + 1), destroy);
+  return cap_new(SpecimenLink, &link_handlers, (void *)(depth + 1), destroy);
 }
 
 static cap_status next(cap_request *request, SpecimenLink_next_results_builder results) {
@@ -56,8 +56,10 @@ static cap_status both(cap_request *request, SpecimenFork_both_results_builder r
   SpecimenFork_Pair_builder pair = SpecimenFork_both_results_init_pair(results);
   char *deeper = (char *)request->context + 1;
   made += 2;
-  SpecimenFork_Pair_set_left(pair, cap_move(SpecimenFork_new(&fork_handlers, deeper, destroy)));
-  SpecimenFork_Pair_set_right(pair, cap_move(SpecimenFork_new(&fork_handlers, deeper, destroy)));
+  SpecimenFork_Pair_set_left(pair,
+                             cap_move(cap_new(SpecimenFork, &fork_handlers, deeper, destroy)));
+  SpecimenFork_Pair_set_right(pair,
+                              cap_move(cap_new(SpecimenFork, &fork_handlers, deeper, destroy)));
   return CAP_OK;
 }
 
@@ -65,7 +67,7 @@ static const SpecimenLink_handlers link_handlers = {next, depth, refuse, hang, b
 static const SpecimenFork_handlers fork_handlers = {both, next, depth, refuse, hang, bounce};
 
 static void *serve(void *owner) {
-  CAP_CHECK(SpecimenFork_export((cap_id)owner, &fork_handlers, (void *)1));
+  CAP_CHECK(cap_export((cap_id)owner, SpecimenFork_service(&fork_handlers, (void *)1)));
   CAP_CHECK(cap_run());
   return NULL;
 }
@@ -139,7 +141,7 @@ void promises(void) {
     cap_id link = root;
     for (int i = 0; i < LENGTH; i++) {
       SpecimenLink_next_begin(init(&chain[i]), link);
-      link = SpecimenLink_next_promise_link(&chain[i].call);
+      link = cap_promise(SpecimenLink_next, link, &chain[i].call);
     }
     EXPECT(depth_of(link) == LENGTH);
     for (int i = 0; i < LENGTH; i++) cap_finish(&chain[i].call);
@@ -149,7 +151,7 @@ void promises(void) {
   {
     CAP_CALL(call, 0, 0);
     SpecimenLink_next_begin(&call, root);
-    cap_id promise = SpecimenLink_next_promise_link(&call);
+    cap_id promise = cap_promise(SpecimenLink_next, link, &call);
     CAP_CHECK(SpecimenLink_bounce(root, cap_copy(promise), 1));
     SpecimenLink_next_results results;
     CAP_CHECK(SpecimenLink_next_await(&call, &results));
@@ -159,7 +161,7 @@ void promises(void) {
     // Asked for too late, a promise is the result itself.
     SpecimenLink_next_begin(&call, kept);
     cap_submit(&call);
-    EXPECT(depth_of(SpecimenLink_next_promise_link(&call)) == 2);
+    EXPECT(depth_of(cap_promise(SpecimenLink_next, link, &call)) == 2);
   }
   EXPECT(depth_of(kept) == 1);
   CAP_CHECK(cap_release(kept));
@@ -172,21 +174,21 @@ void broken_promises(void) {
     CAP_CALL(first, 0, 0);
     CAP_CALL(second, 0, 0);
     SpecimenLink_refuse_begin(&first, root);
-    SpecimenLink_next_begin(&second, SpecimenLink_refuse_promise_link(&first));
-    cap_id link = SpecimenLink_next_promise_link(&second);
+    SpecimenLink_next_begin(&second, cap_promise(SpecimenLink_refuse, link, &first));
+    cap_id link = cap_promise(SpecimenLink_next, link, &second);
     EXPECT(SpecimenLink_depth(link, NULL) == CAP_OVERLOADED);
     EXPECT(strcmp(cap_last_message(), "no more") == 0);
     EXPECT(SpecimenLink_bounce(root, cap_copy(link), 0) == CAP_OVERLOADED);
 
     SpecimenLink_hang_begin(&first, root);
     cap_set_timeout(&first, MILLISECOND);
-    EXPECT(SpecimenLink_depth(SpecimenLink_hang_promise_link(&first), NULL) == CAP_TIMED_OUT);
+    EXPECT(SpecimenLink_depth(cap_promise(SpecimenLink_hang, link, &first), NULL) == CAP_TIMED_OUT);
 
     cap_word params[2], results[32];  // Too small for its promise.
     cap_call tight;
     cap_call_init(&tight, params, sizeof params, results, sizeof results);
     SpecimenLink_next_begin(&tight, root);
-    EXPECT(SpecimenLink_depth(SpecimenLink_next_promise_link(&tight), NULL) == CAP_TOO_LARGE);
+    EXPECT(SpecimenLink_depth(cap_promise(SpecimenLink_next, link, &tight), NULL) == CAP_TOO_LARGE);
     cap_finish(&tight);
   }
   finish();
@@ -276,12 +278,29 @@ void interfaces(void) {
   static const SpecimenLink_handlers others;
   cap_id theirs, mine = new_link(6);
   CAP_CHECK(SpecimenLink_next(root, &theirs));
-  EXPECT(SpecimenLink_unwrap(mine, &link_handlers) == (void *)7);
-  EXPECT(SpecimenLink_unwrap(mine, NULL) == (void *)7);
-  EXPECT(!SpecimenLink_unwrap(mine, &others) && !SpecimenFork_unwrap(mine, NULL));
-  EXPECT(!SpecimenLink_unwrap(theirs, NULL) && !SpecimenLink_unwrap(0, NULL));
+  EXPECT(cap_unwrap(SpecimenLink, mine, &link_handlers) == (void *)7);
+  EXPECT(cap_unwrap(SpecimenLink, mine, NULL) == (void *)7);
+  EXPECT(!cap_unwrap(SpecimenLink, mine, &others) && !cap_unwrap(SpecimenFork, mine, NULL));
+  EXPECT(!cap_unwrap(SpecimenLink, theirs, NULL) && !cap_unwrap(SpecimenLink, 0, NULL));
   CAP_CHECK(cap_release(mine));
   CAP_CHECK(cap_release(theirs));
+  finish();
+}
+
+// The manifest lists no schema, so the kernel has only the word of `cap_new`.
+void inheritance(void) {
+  start();
+  {
+    CAP_CALL(first, 0, 0);
+    CAP_CALL(second, 0, 0);
+    SpecimenFork_both_begin(&first, root);
+    cap_id left = cap_promise(SpecimenFork_both, pair_left, &first);
+    SpecimenFork_next_begin(&second, cap_promise(SpecimenFork_both, pair_right, &first));
+    EXPECT(depth_of(cap_promise(SpecimenFork_next, link, &second)) == 2);
+    CAP_CHECK(SpecimenFork_both_await(&first, NULL));
+    CAP_CHECK(SpecimenLink_bounce(root, cap_copy(left), 1));
+    EXPECT(cap_implements(left, SpecimenLink_ID) && !cap_implements(left, Timer_ID));
+  }
   finish();
 }
 
@@ -290,7 +309,7 @@ static cap_status relay(cap_request *request) { return cap_forward(request, root
 void forwarding(void) {
   start();
   cap_id proxy = cap_proxy_new(SpecimenLink_ID, relay, &root, NULL), link;
-  EXPECT(cap_proxy_unwrap(proxy, relay) == &root && !SpecimenLink_unwrap(proxy, NULL));
+  EXPECT(cap_proxy_unwrap(proxy, relay) == &root && !cap_unwrap(SpecimenLink, proxy, NULL));
   CAP_CHECK(SpecimenLink_next(proxy, &link));
   CAP_CHECK(SpecimenLink_bounce(proxy, cap_move(link), 3));
   EXPECT(SpecimenLink_refuse(proxy, NULL) == CAP_OVERLOADED);

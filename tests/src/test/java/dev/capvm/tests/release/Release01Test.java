@@ -94,6 +94,23 @@ class Release01Test {
   }
 
   @Test
+  void sourceKeepsItsOwnFunctionsThatAreNamedAfterAnInterface() throws Exception {
+    Files.writeString(
+        folder.resolve("store.capnp"),
+        "@0xe1a2b3c4d5e6f70a; interface Store { open @0 () -> (store :Store); }");
+    Files.writeString(
+        folder.resolve("own.c"),
+        """
+        #include <capvm/capvm.h>
+        #include "store.capnp.h"
+        int Store_new(void) { return 1; }
+        int Store_export, Store_unwrap, Store_open_promise_store, Timer_new;
+        int main(void) { return Store_new() - 1; }
+        """);
+    succeed("capvm schema store.capnp -o . && capvm cc -Wall -Werror own.c -o own");
+  }
+
+  @Test
   void signatureIsTrusted() throws Exception {
     assertThat(succeed("capvm run signed/system.toml")).isEqualTo("signed\n");
   }

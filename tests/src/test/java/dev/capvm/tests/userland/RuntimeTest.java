@@ -72,6 +72,7 @@ class RuntimeTest {
           reentry,         a waiting thread is called back within limits that it can set
           timers,          the loop runs timers and callbacks until none is left
           interfaces,      a capability of the wrong interface is refused and only its maker unwraps it
+          inheritance,     an object and its promise serve as their ancestors
           forwarding,      a proxy passes on capabilities and failures and cancellations
           """)
   void holds(String name, String rule) {

@@ -25,13 +25,13 @@ static cap_status greet(cap_request *request, Greeter_greet_params params,
   snprintf(greeting, GREETING_BYTES, "Hello, %.64s! Your badge is %lu.", name, request->badge);
 
   // An object is its handlers and a context, which is freed when its last holder is gone.
-  Greeter_greet_results_set_card(results, cap_move(Card_new(&card, greeting, free)));
+  Greeter_greet_results_set_card(results, cap_move(cap_new(Card, &card, greeting, free)));
   return CAP_OK;
 }
 
 int main(void) {
   Greeter_handlers handlers = {.greet = greet};
-  CAP_CHECK(Greeter_export(cap_need("requests", Endpoint_ID), &handlers, NULL));
+  CAP_CHECK(cap_export(cap_need("requests", Endpoint_ID), Greeter_service(&handlers, NULL)));
   CAP_CHECK(cap_run());
   return 0;
 }

@@ -41,7 +41,14 @@ final class CNames {
           """
               .split("\\s"));
 
-  private static final Pattern PREFIX = Pattern.compile("^[a-z][a-z0-9_]*_(?=[A-Z])");
+  /**
+   * Starts the name of a function that programs reach through a macro of the SDK. Plain {@code
+   * Store_new} is left to them, as it is the usual name of a constructor.
+   */
+  static final String BEHIND_MACRO = "cap_typed_";
+
+  private static final Pattern PREFIX =
+      Pattern.compile("^(" + BEHIND_MACRO + ")?[a-z][a-z0-9_]*_(?=[A-Z])");
 
   private final Schemas schemas;
 
@@ -58,7 +65,7 @@ final class CNames {
 
   /** A name without its prefix, if it has one. */
   static String shortName(String name) {
-    return PREFIX.matcher(name).replaceFirst("");
+    return PREFIX.matcher(name).replaceFirst("$1");
   }
 
   /** The macro for an interface's id. It gives way to a nested type called ID. */

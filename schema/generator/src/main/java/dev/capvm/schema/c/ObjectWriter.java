@@ -14,7 +14,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
 
-/** Writes the functions that make objects of an interface, and that pipeline on its results. */
+/** Writes the functions behind {@code cap_new}, {@code cap_unwrap} and {@code cap_promise}. */
 final class ObjectWriter {
   /** The longest path of pointer fields that the kernel follows. */
   private static final int MAX_PATH = 5;
@@ -34,7 +34,7 @@ final class ObjectWriter {
     this.header = header;
     this.schemas = schemas;
     this.iface = iface;
-    this.name = CNames.of(iface);
+    this.name = CNames.BEHIND_MACRO + CNames.of(iface);
   }
 
   /**
@@ -45,17 +45,16 @@ final class ObjectWriter {
    */
   void define(String handlers, String service) {
     String parameter = "const " + handlers + " *handlers";
-    header.function(
-        "cap_status",
-        name + "_export",
-        "cap_id endpoint, " + parameter + ", void *context",
-        "return cap_export(endpoint, " + service + "(handlers, context));");
+    String ancestors =
+        schemas.ancestors(iface).stream()
+            .map(ancestor -> CNames.id(ancestor) + ", ")
+            .collect(Collectors.joining());
     header.function(
         "cap_id",
         name + "_new",
         parameter + ", void *context, cap_callback *destroy",
-        "return cap_object_new(%s, %s(handlers, context), destroy);"
-            .formatted(CNames.id(iface), service));
+        "static const uint64_t ids[] = {" + CNames.id(iface) + ", " + ancestors + "0};",
+        "return cap_object_new(ids, " + service + "(handlers, context), destroy);");
     header.function(
         "void *",
         name + "_unwrap",
@@ -113,6 +112,6 @@ final class ObjectWriter {
         function,
         "cap_call *call",
         "static const uint16_t path[] = {" + fields + "};",
-        "return cap_promise(call, path, " + path.size() + ");");
+        "return cap_promise_at(call, path, " + path.size() + ");");
   }
 }
