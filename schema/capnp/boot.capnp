@@ -19,13 +19,13 @@ struct SystemManifest {
   # Which of the kernel's rules the image was built for: 0 is release 0.1, and 1 is today.
   # docs/upgrading.md lists the differences.
   ancestors @7 :List(Ancestor);
-}
 
-struct Ancestor {
-  # Says that an interface extends another, directly or not.
+  struct Ancestor {
+    # Says that an interface extends another, directly or not.
 
-  interfaceId @0 :UInt64;
-  ancestorId @1 :UInt64;
+    interfaceId @0 :UInt64;
+    ancestorId @1 :UInt64;
+  }
 }
 
 struct Service {

@@ -2,7 +2,7 @@ package dev.capvm.kernel.ipc;
 
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.state.NotCopied;
-import dev.capvm.schema.abi.Ancestor;
+import dev.capvm.schema.abi.SystemManifest.Ancestor;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.Set;
