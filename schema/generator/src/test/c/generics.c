@@ -8,7 +8,7 @@ void read_open(void) {
   Open open = Open_open(&message, input.bytes, input.size);
   Map_Entry entry = Map_Entry_list_at(Map_get_entries(Open_get_places(open)), 0);
   CHECK_TEXT(cap_any_text(Map_Entry_get_key(entry)), "home");
-  CHECK(Point_get_y(Point_from_any(Map_Entry_get_value(entry))) == -2);
+  CHECK(Spot_get_y(Spot_from_any(Map_Entry_get_value(entry))) == -2);
   Box inner = Box_from_any(Box_get_value(Open_get_nested(open)));
   CHECK(Int16_list_at(Int16_list_from_any(Box_get_value(inner)), 1) == -7);
   CHECK(cap_any_which(Open_get_anything(open)) == CAP_ANY_LIST);
@@ -16,7 +16,7 @@ void read_open(void) {
   CHECK(UInt32_list_from_any(Open_get_anyList(open)).count == 1);
   CHECK(!message.malformed);
 
-  CHECK(Point_get_x(Point_from_any(Open_get_anything(open))) == 0 && message.malformed);
+  CHECK(Spot_get_x(Spot_from_any(Open_get_anything(open))) == 0 && message.malformed);
 }
 
 void write_open(void) {
@@ -29,9 +29,9 @@ void write_open(void) {
   Open_builder open = Open_build(&builder, buffer, sizeof buffer);
   Map_Entry_builder entry = Map_Entry_list_edit(Map_init_entries(Open_init_places(open), 1), 0);
   cap_write_text(Map_Entry_init_key(entry), "home");
-  Point_builder point = Point_in_any(Map_Entry_init_value(entry));
-  Point_set_x(point, 1);
-  Point_set_y(point, -2);
+  Spot_builder point = Spot_in_any(Map_Entry_init_value(entry));
+  Spot_set_x(point, 1);
+  Spot_set_y(point, -2);
   Box_builder inner = Box_in_any(Box_init_value(Open_init_nested(open)));
   Int16_list_set(Int16_list_in_any(Box_init_value(inner), 2), 1, -7);
   Open_set_anything(open, Open_get_anything(given));

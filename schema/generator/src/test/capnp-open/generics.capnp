@@ -1,7 +1,11 @@
 @0xd3f1a9c47b2e8056;
 # The types that a schema leaves open: generics, AnyPointer and its kin, and lists of capabilities.
 
-using Point = import "shapes.capnp".Point;
+struct Spot {
+  # A struct of one word.
+  x @0 :Int32;
+  y @1 :Int32;
+}
 
 annotation note(*) :Text;
 
@@ -19,7 +23,7 @@ struct Box(T) {
 }
 
 struct Open {
-  places @0 :Map(Text, Point);
+  places @0 :Map(Text, Spot);
   nested @1 :Box(Box(List(Int16)));
   anything @2 :AnyPointer;
   anyStruct @3 :AnyStruct;
@@ -29,10 +33,10 @@ struct Open {
 
 # Has the layout of Open, and types that capnp can read and write as text.
 struct Closed {
-  places @0 :Map(Text, Point);
+  places @0 :Map(Text, Spot);
   nested @1 :Box(Box(List(Int16)));
   anything @2 :Text;
-  anyStruct @3 :Box(Point);
+  anyStruct @3 :Box(Spot);
   anyList @4 :List(UInt32);
 }
 
