@@ -192,6 +192,12 @@ describe("the page of system.toml", () => {
 });
 
 describe("the page of objects.toml", () => {
+  it("is narrowed by a filter to some processes and the servers that they hold", () =>
+    withPage(makePage("images/objects.toml --trace-process caretaker-alice"), async (page) => {
+      const names = await allTextOf(page, ".box .name");
+      assert.deepEqual(names.sort(), ["caretaker-alice", "caretaker-bob", "documents"]);
+    }));
+
   it("shows pipelined and nested calls as such, and leads to the calls behind them", () =>
     withPage(makePage("images/objects.toml"), async (page) => {
       await page.locator(".row.pipelined", { hasText: "Doc.write" }).click();

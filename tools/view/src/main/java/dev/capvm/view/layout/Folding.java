@@ -44,7 +44,7 @@ final class Folding {
 
   static Drawing draw(Timeline timeline, Drawing.Switches switches) {
     Folding folding = new Folding(switches);
-    folding.addProcesses(timeline.processes());
+    folding.addProcesses(timeline.involvedProcesses());
     List<Holding> holdings =
         timeline.holdings().stream()
             .filter(one -> folding.boxOf.containsKey(one.holder()))

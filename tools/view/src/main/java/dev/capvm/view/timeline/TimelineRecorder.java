@@ -104,6 +104,7 @@ public final class TimelineRecorder {
         failures.from(lines.isEmpty() ? 0 : lines.getFirst().moment()),
         leading,
         omittedLines,
+        tracer.count() > lines.size() + omittedLines,
         readsInput);
   }
 
