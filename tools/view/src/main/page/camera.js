@@ -3,7 +3,7 @@ import { byId } from "./dom.js";
 
 /** @typedef {import("./data.d.ts").Rectangle} Rectangle */
 
-const MARGIN = 44;
+const MARGIN = 52;
 const camera = { x: 0, y: 0, scale: 1, follows: true };
 
 /** @type {Rectangle[][]} */
@@ -87,7 +87,10 @@ export function frame(choices) {
   if (!camera.follows || framings.length === 0) return;
   const legible = 0.62 * naturalScale();
   const areas = framings.map(boundsOf);
-  const least = areas[areas.length - 1];
+  // Of several boxes that lie too far apart to be read together, the first is shown.
+  const all = areas[areas.length - 1];
+  const least =
+    scaleToFit(all) >= legible || areas.length === 1 ? all : framings[areas.length - 1][0];
   const fitting = (areas.length > 1 ? areas.slice(0, -1) : areas).find(
     (area) => scaleToFit(area) >= legible,
   );

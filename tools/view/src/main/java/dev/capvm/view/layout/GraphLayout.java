@@ -103,14 +103,16 @@ final class GraphLayout {
     return port;
   }
 
+  private static Arrow.Point side(Box box, int row, boolean isRight) {
+    return new Arrow.Point(box.x + (isRight ? box.width() : 0), box.y + box.portHeight(row));
+  }
+
   private void readRoute(Arrow arrow) {
     ElkEdge edge = edges.get(arrow);
     if (edge == null) {
-      arrow.route.addAll(
-          List.of(
-              new Arrow.Point(
-                  arrow.from.x + arrow.from.width(), arrow.from.y + arrow.from.portHeight(-1)),
-              new Arrow.Point(arrow.to.x, arrow.to.y + arrow.to.portHeight(arrow.row))));
+      boolean isLeftward = arrow.to.x + arrow.to.width() < arrow.from.x;
+      arrow.route.add(side(arrow.from, -1, !isLeftward));
+      arrow.route.add(side(arrow.to, arrow.row, isLeftward));
       return;
     }
     ElkEdgeSection section = edge.getSections().get(0);
