@@ -58,10 +58,12 @@ class ObjectFuzzTest {
     List<CapTable.Entry> held = puppet.process().caps().entries();
     CapTable.Entry target = Fuzzing.pick(held, random);
     long interfaceId = target.capability().object().interfaceId();
+    // A RETURN that fails can discard what it was to move, and the puppet needs its manager.
+    long manager = held.get(0).id();
     List<Puppet.Transfer> transfers =
         Stream.generate(() -> Fuzzing.pick(held, random).id())
             .limit(random.nextInt(3))
-            .map(id -> new Puppet.Transfer(id, random.nextInt(3) == 0))
+            .map(id -> new Puppet.Transfer(id, random.nextInt(3) == 0 && id != manager))
             .toList();
     int dice = random.nextInt(12);
     if (dice == 0) {

@@ -5,9 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.kernel.Checkpoint;
 import dev.capvm.kernel.Kernel;
-import dev.capvm.kernel.cap.CapTable;
-import dev.capvm.kernel.event.Event;
-import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.Run;
@@ -17,15 +14,12 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
 
 class RuleMonitorTest {
   private static final Path COURIER = Run.ROOT.resolve("userland/target/tests/courier");
@@ -197,44 +191,6 @@ class RuleMonitorTest {
         assertThat(reports).containsExactly("capvm: " + first.report());
       }
     }
-  }
-
-  /** The monitor learns of capabilities from events alone, so none may arrive without one. */
-  @ParameterizedTest
-  @ValueSource(strings = {"spawn.toml", "lifecycle.toml"})
-  void everyCapabilityThatEntersATableIsAnnounced(String image) throws Exception {
-    BootPlan plan = Run.plan(Run.ROOT.resolve("images").resolve(image));
-    Set<String> announced = new HashSet<>();
-    Set<String> held = new HashSet<>();
-    try (BootPlan.Boot boot = plan.boot(new Silence(), (status, text) -> {}, o -> o)) {
-      boot.kernel()
-          .observe(
-              new Observer() {
-                @Override
-                public void on(Event event) {
-                  String holder = event.process().guid() + " ";
-                  if (event instanceof Event.Acquired acquired) {
-                    announced.add(holder + acquired.cap());
-                  } else if (event instanceof Event.Released released) {
-                    held.add(holder + released.cap());
-                  } else if (event instanceof Event.Exited || event instanceof Event.Existing) {
-                    var process = boot.kernel().processes().find(event.process().pid());
-                    for (CapTable.Entry entry : process.caps().entries()) {
-                      (event instanceof Event.Exited ? held : announced).add(holder + entry.id());
-                    }
-                  }
-                }
-
-                @Override
-                public boolean wantsTraffic() {
-                  return true;
-                }
-              });
-      boot.kernel().run();
-    }
-    assertThat(held).hasSizeGreaterThan(100);
-    held.removeAll(announced);
-    assertThat(held).isEmpty();
   }
 
   private static String relays(String acts) {

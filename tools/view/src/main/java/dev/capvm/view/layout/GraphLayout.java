@@ -3,7 +3,6 @@ package dev.capvm.view.layout;
 import dev.capvm.view.timeline.ProcessHistory;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.eclipse.elk.alg.layered.LayeredLayoutProvider;
