@@ -206,7 +206,7 @@ describe("the page of objects.toml", () => {
       await page.fill("#search", "↳ Doc.read");
       await page.keyboard.press("Enter");
       await page.locator(".row.now.call").click();
-      assert.match(await textOf(page, "#details"), /Made while serving Doc.read/);
+      assert.match(await textOf(page, "#details"), /Made while serving Borrower.read/);
     }));
 });
 

@@ -44,7 +44,7 @@ export async function open(browser, address, options = {}) {
     reducedMotion: "reduce",
     ...options,
   });
-  page.setDefaultTimeout(120_000);
+  page.setDefaultTimeout(30_000);
   page.complaints = [];
   page.on("console", (message) => page.complaints.push(message.text()));
   page.on("pageerror", (error) => page.complaints.push(error.stack));

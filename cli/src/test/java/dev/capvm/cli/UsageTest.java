@@ -35,7 +35,7 @@ class UsageTest {
           """
           rnu x                | did you mean "run"?
           run x -v             | a guest's options go after --
-          inspect x stacks  | capvm inspect --help lists the views
+          inspect x weather    | capvm inspect --help lists the views
           graph x -o x.png     | name a .dot, .mmd or .svg file
           run x --sede 1       | did you mean "--seed"?
           run                  | Missing required parameter: 'TARGET'

@@ -97,7 +97,8 @@ final class PageData {
         .value(Text.safe(entry.target()));
     json.value(
         entry.interfaceId() == 0 ? "" : Text.safe(catalog.interfaceName(entry.interfaceId())));
-    json.value(Long.toUnsignedString(entry.badge())).value(Arrow.label(holding));
+    json.value(entry.endpoint() == null ? "0" : Long.toUnsignedString(entry.badge()))
+        .value(Arrow.label(holding));
     json.value(holding.from()).value(holding.revokedFrom()).value(holding.until());
     json.value(origins.of(entry.origin())).endArray();
   }
