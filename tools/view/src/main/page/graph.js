@@ -25,27 +25,28 @@ function buildScene(drawing) {
   return {
     drawing,
     shapes: [...boxes, ...arrows],
+    components: componentsOf(drawing),
     everything: [...drawing.boxes, ...bends],
     boxOf: new Map(drawing.boxes.flatMap((box) => box.processes.map((process) => [process, box]))),
   };
 }
 
 /**
- * The boxes that arrows join to some others, however indirectly. Init and the kernel join nothing.
+ * For each box, those that arrows join it to, however indirectly. Init and the kernel join nothing.
  * @param {import("./data.d.ts").Drawing} drawing
- * @param {Box[]} seeds
  */
-function connectedTo(drawing, seeds) {
+function componentsOf({ boxes, arrows }) {
   const joins = (/** @type {Box} */ box) =>
     box.processes.some((process) => !run.processes[process].isInit);
-  const found = new Set(seeds);
-  for (const box of found) {
-    for (const arrow of joins(box) ? drawing.arrows : []) {
-      const ends = [drawing.boxes[arrow.from], drawing.boxes[arrow.to]];
-      if (ends.includes(box)) ends.filter(joins).forEach(found.add, found);
+  const components = new Map(boxes.map((box) => [box, [box]]));
+  for (const arrow of arrows) {
+    const [one = [], other = []] = [arrow.from, arrow.to].map((end) => components.get(boxes[end]));
+    if (one !== other && joins(one[0]) && joins(other[0])) {
+      one.push(...other);
+      for (const box of other) components.set(box, one);
     }
   }
-  return [...found];
+  return components;
 }
 
 /**
@@ -80,7 +81,7 @@ function drawPath(path) {
 export function renderGraph() {
   const drawing = currentDrawing();
   if (scene?.drawing !== drawing) scene = buildScene(drawing);
-  const { boxOf } = scene;
+  const { boxOf, components } = scene;
   const line = lineAt(state.moment);
   const holding = selected("holding", holdings);
   const failure = selected("failure", run.failures);
@@ -102,5 +103,5 @@ export function renderGraph() {
   for (const shape of scene.shapes) shape.update(state.moment, emphasis);
   drawPath(path.map((process) => boxOf.get(process)));
   const focus = (path.length > 0 ? path : active).flatMap((process) => boxOf.get(process) ?? []);
-  frame([scene.everything, connectedTo(drawing, focus), focus]);
+  frame([scene.everything, focus.flatMap((box) => components.get(box) ?? []), focus]);
 }
