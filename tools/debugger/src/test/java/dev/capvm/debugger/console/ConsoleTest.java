@@ -377,7 +377,8 @@ class ConsoleTest {
                 .results()
                 .map(r -> r.group(1))
                 .toList());
-    commands.removeAll(List.of("quit", "dump", "write", "set")); // After a write, a guest may spin.
+    // Two of these write files, and after a write to memory a guest may spin.
+    commands.removeAll(List.of("quit", "dump", "graph", "write", "set"));
     List<String> words =
         List.of(
             "0",
