@@ -56,15 +56,23 @@ class FuzzTest extends MachineFixture {
   @Test
   void guardsFindTheWatchpointsThatSingleStepsFind() {
     int hits = 0;
-    for (int seed = FIRST_SEED; seed < FIRST_SEED + PROGRAMS / 2; seed++) {
-      List<String> expected = watchedHistory(seed, true);
-      assertThat(watchedHistory(seed, false)).as("seed %d", seed).isEqualTo(expected);
-      hits += expected.size();
+    // A program may read the clock, so each way has a machine, and their clocks keep in step.
+    try (Machine stepped = Machine.open(256 << 20)) {
+      FramePool steppedFrames = new FramePool(stepped.ram());
+      for (int seed = FIRST_SEED; seed < FIRST_SEED + PROGRAMS / 2; seed++) {
+        List<String> expected = watchedHistory(stepped, steppedFrames, seed, true);
+        assertThat(watchedHistory(machine, frames, seed, false))
+            .as("seed %d", seed)
+            .isEqualTo(expected);
+        hits += expected.size();
+      }
     }
     assertThat(hits).isGreaterThan(PROGRAMS / 10);
   }
 
-  private List<String> watchedHistory(int seed, boolean singleStep) {
+  private static List<String> watchedHistory(
+      Machine machine, FramePool frames, int seed, boolean singleStep) {
+    Cpu cpu = machine.cpu();
     List<String> hits = new ArrayList<>();
     long start = cpu.now();
     Random random = new Random(seed);

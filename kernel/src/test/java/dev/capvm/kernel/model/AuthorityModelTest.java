@@ -42,6 +42,7 @@ class AuthorityModelTest {
 
   @Test
   void aRestoredMachineRepeatsItsEventsWhateverHappenedInBetween() {
+    List<Integer> eventsCompared = new ArrayList<>();
     Fuzzing.repeat(
         "restored sequences",
         12,
@@ -80,9 +81,14 @@ class AuthorityModelTest {
                     kernel.restore(checkpoint);
                     events.clear();
                     player.play(new Random(seed), 60);
-                    assertThat(events).isNotEmpty().isEqualTo(expected);
+                    assertThat(events).isEqualTo(expected);
+                    eventsCompared.add(events.size());
                   }
                 }));
+    // A stretch has no events if its processes have given up all that they could act with.
+    assertThat(eventsCompared)
+        .filteredOn(count -> count > 0)
+        .hasSizeGreaterThan(eventsCompared.size() / 2);
   }
 
   private interface Player {
