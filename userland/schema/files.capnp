@@ -3,6 +3,7 @@
 
 $import "/capvm/ring.capnp".cPrefix("capvm");
 
+using BootPackage = import "/capvm/boot.capnp".BootPackage;
 using MemoryObject = import "/capvm/memory.capnp".MemoryObject;
 
 const maxPathBytes :UInt32 = 4095;
@@ -16,6 +17,20 @@ const openCreate :UInt8 = 4;      # Makes a regular file if there is none.
 const openExclusive :UInt8 = 8;   # With openCreate: there must be none.
 const openTruncate :UInt8 = 16;
 const openDirectory :UInt8 = 32;  # It must be a directory.
+const openNoFollow :UInt8 = 64;   # If the last name is a link, it is opened itself, for no access.
+const openUnnamed :UInt8 = 128;   # Makes a regular file with no name. The path is a directory's.
+
+# What `File.watch` reports. Those that Linux's `poll` has too have its values.
+const eventReadable :UInt16 = 0x1;
+const eventUrgent :UInt16 = 0x2;
+const eventWritable :UInt16 = 0x4;
+const eventError :UInt16 = 0x8;        # A pipe has no reader, or a socket has an error to report.
+const eventHungUp :UInt16 = 0x10;      # A pipe's writers are gone, or a socket is shut both ways.
+const eventPeerShut :UInt16 = 0x2000;  # A socket's peer will send no more.
+const eventPeerCame :UInt16 = 0x4000;  # A pipe's other end is open, or was since this one opened.
+
+const flagAppend :UInt8 = 1;       # Every write goes to the end.
+const flagNonBlocking :UInt8 = 2;  # Only kept, for the clients that share a File.
 
 enum FileError {
   # An expected failure. Nothing has changed, and the other results mean nothing.
@@ -37,6 +52,17 @@ enum FileError {
   notSeekable @14;
   wouldBlock @15;  # The pipe is empty or full, or the range is locked.
   brokenPipe @16;  # The pipe has no reader left.
+  linkLoop @17;    # The path leads through more than 40 links, or `openNoFollow` met one.
+  notPermitted @18;
+  busy @19;
+  noDevice @20;    # A socket's name cannot be opened.
+
+  # Only sockets give these.
+  notConnected @21;
+  connectionReset @22;
+  connectionRefused @23;
+  messageTooLong @24;
+  needsAddress @25;
 }
 
 enum FileKind {
@@ -44,23 +70,31 @@ enum FileKind {
   directory @1;
   pipe @2;
   device @3;
+  link @4;
+  socket @5;
+  counter @6;  # Of `Directory.counter` or `Directory.timer`.
 }
 
 struct FileStatus {
   kind @0 :FileKind;
   id @1 :UInt64;       # Never reused by this server.
   size @2 :UInt64;
-  mode @3 :UInt16;     # Unix permission bits. `open` heeds the owner's.
+  mode @3 :UInt16;     # Unix permission bits. The owner's are heeded.
   modified @4 :Int64;  # On the Timer's clock.
   linked @5 :Bool;     # Whether a directory still lists it.
+  links @6 :UInt32;    # How many names it has. A directory counts its subdirectories and two more.
+  accessed @7 :Int64;
+  changed @8 :Int64;   # When it or its status last changed.
+  device @9 :UInt32;   # For a device: Linux's number for it.
 }
 
 interface Directory {
   # A directory and all below it. Every path starts here, with or without a leading `/`, and `..` at
-  # the top stays at the top. There are no links.
+  # the top stays at the top. So does the target of a link, if it starts with `/`.
 
   open @0 (path :Text, flags :UInt8, mode :UInt16) -> (error :FileError, file :File, kind :FileKind);
-  # `flags` is a sum of the `open` constants, and `mode` is for a new file.
+  # `flags` is a sum of the `open` constants, and `mode` is for a new file. A named pipe opens at
+  # once; `eventPeerCame` tells of its other end.
 
   status @1 (path :Text) -> (error :FileError, status :FileStatus);
 
@@ -77,11 +111,35 @@ interface Directory {
 
   pipe @6 () -> (error :FileError, reader :File, writer :File);
   # A pipe holds 64 KiB. A write of up to 4 KiB is never split.
+
+  linkStatus @7 (path :Text) -> (error :FileError, status :FileStatus);
+  # As `status`, but does not follow a link that is the last name.
+
+  makeLink @8 (path :Text, target :Text) -> (error :FileError);
+
+  readLink @9 (path :Text) -> (error :FileError, target :Text);
+
+  addName @10 (from :Text, to :Text, follow :Bool) -> (error :FileError);
+  # Makes a hard link.
+
+  makeNode @11 (path :Text, kind :FileKind, mode :UInt16) -> (error :FileError);
+  # Makes an empty regular file, a named pipe, or a name for a socket.
+
+  renameExactly @12 (from :Text, to :Text, exchange :Bool) -> (error :FileError);
+  # Exchanges two names, or else renames only if `to` is free.
+
+  usage @13 () -> (usedBytes :UInt64, usedFiles :UInt64, mostFiles :UInt64);
+
+  counter @14 (value :UInt64, oneAtATime :Bool) -> (error :FileError, file :File);
+  # A number that a write of 8 bytes adds to, and a read of 8 bytes takes, as Linux's eventfd.
+
+  timer @15 () -> (error :FileError, file :File);
+  # A counter that cannot be written, and that `File.setTimer` makes count, as Linux's timerfd.
 }
 
 interface File {
   # An open file, directory, device or end of a pipe. All copies of the capability share one
-  # position, and it closes when the last is gone. Only `wait` blocks.
+  # position, and it closes when the last is gone. Only `wait` and `watch` block.
 
   read @0 (maxBytes :UInt32, at :Int64 = -1) -> (error :FileError, data :Data);
   # Reads at an offset, or if that is negative, at the position, which then advances. Empty data
@@ -121,6 +179,29 @@ interface File {
   # The pages of a regular file from `at` on, to map: they lie at `offset` in `memory`, which is
   # writable if this File is. The size may be less than was asked for, and is zero past the end for a
   # reader. All numbers are multiples of 4096. A packaged file gives `readOnly`.
+
+  watch @13 (wanted :UInt16, after :UInt64, wait :Bool) -> (events :UInt16, serial :UInt64);
+  # Gives all the `event` bits that hold now. `serial` is above zero, and rises whenever data or room
+  # arrives or a bit comes on. With `wait`, it completes only when the serial is above `after` and
+  # `eventError`, `eventHungUp` or a wanted bit holds. It then completes before the call that caused
+  # that does, so a watch that is still pending shows that nothing has happened.
+
+  setFlags @14 (mask :UInt8, flags :UInt8) -> (flags :UInt8);
+  # Changes those of the `flag` bits that are in the mask, and gives all of them.
+
+  setAccessed @15 (accessed :Int64) -> (error :FileError);
+
+  package @16 () -> (error :FileError, package :BootPackage, path :Text);
+  # A package of only this file, to map it from. It must be open for reading. A file that is not
+  # packaged, or has been changed, gives `invalid`.
+
+  reopen @17 (flags :UInt8) -> (error :FileError, file :File);
+  # Opens the same file or pipe again, named or not, as its mode and its Directory allow.
+
+  setTimer @18 (change :Bool, delay :UInt64, period :UInt64)
+      -> (error :FileError, delay :UInt64, period :UInt64);
+  # Gives what is left of a timer's setting. With `change`, it then clears the count and takes the new
+  # one, where a delay of zero stops it. All are in nanoseconds.
 
   enum Origin {
     start @0;
