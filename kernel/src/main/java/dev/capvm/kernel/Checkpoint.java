@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
  * it.
  *
  * <p>Checkpoints share the pages that they have in common, but none depends on another. To drop
- * one, stop referring to it.
+ * one, stop referring to it. A tool that goes on taking them is quicker if it calls {@link
+ * #discard}.
  */
 @NotCopied("it never changes")
 public final class Checkpoint {
@@ -28,6 +29,11 @@ public final class Checkpoint {
   /** The virtual time at which it was taken. */
   public long time() {
     return time;
+  }
+
+  /** Lets later checkpoints reuse this one's memory. It can no longer be restored. */
+  public void discard() {
+    machine.discard();
   }
 
   /**

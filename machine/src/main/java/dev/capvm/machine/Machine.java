@@ -77,7 +77,7 @@ public final class Machine implements AutoCloseable {
       throw new IllegalArgumentException("the checkpoint belongs to another machine");
     }
     cpu.releaseFpu();
-    ram.restore(state.ram);
+    ram.restore(state.ram());
     cpu.restoreClock(state.clock);
   }
 

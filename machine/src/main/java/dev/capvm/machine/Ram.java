@@ -1,7 +1,9 @@
 package dev.capvm.machine;
 
 import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
 import java.util.Arrays;
+import java.util.Deque;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -36,6 +38,9 @@ public final class Ram {
 
   /** What was last saved or restored. RAM differs from it only in the dirty frames. */
   private RamImage base = RamImage.ZEROS;
+
+  /** The pages of discarded images. Later saves use them up before they take more heap. */
+  private final Deque<byte[]> sparePages = new ArrayDeque<>();
 
   Ram(Engine engine, int frames) {
     this.engine = engine;
@@ -124,9 +129,20 @@ public final class Ram {
     int[] written = new int[dirtyCount()];
     dirtyFrames.asIntBuffer().get(written);
     Arrays.sort(written);
-    base = base.with(written, this::savePage);
+    RamImage image = base.with(written, this::savePage);
+    setBase(image);
+    return image;
+  }
+
+  private void setBase(RamImage image) {
+    RamImage previous = base;
+    base = image.retained();
+    release(previous);
     engine.markAllClean();
-    return base;
+  }
+
+  void release(RamImage image) {
+    image.release(sparePages::push);
   }
 
   private byte @Nullable [] savePage(int frame) {
@@ -134,7 +150,7 @@ public final class Ram {
     if (holds(frame, old)) {
       return old;
     }
-    byte[] page = new byte[PAGE_SIZE];
+    byte[] page = sparePages.isEmpty() ? new byte[PAGE_SIZE] : sparePages.pop();
     read(addressOf(frame), page, 0, PAGE_SIZE);
     return page;
   }
@@ -145,8 +161,7 @@ public final class Ram {
       restorePage(image.page(frame), frame);
     }
     image.forEachDifference(base, this::restorePage);
-    base = image;
-    engine.markAllClean();
+    setBase(image);
   }
 
   /** Writes only if the bytes differ, because a write discards the frame's translations. */
@@ -171,6 +186,7 @@ public final class Ram {
   /** Makes every later access throw, as the host memory is about to go. */
   void detach() {
     accessibleBytes = 0;
+    sparePages.clear();
     base = RamImage.ZEROS;
   }
 

@@ -1,5 +1,6 @@
 package dev.capvm.machine;
 
+import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.function.ObjIntConsumer;
 import org.jspecify.annotations.Nullable;
@@ -9,9 +10,14 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>It is a tree with pages for leaves, in which null stands for zeros. A new image shares every
  * unchanged subtree with the one that it was made from. So making one, and finding where two
- * differ, both cost in proportion to the change, and the collector frees a page when the last image
- * that holds it is dropped.
+ * differ, both cost in proportion to the change.
+ *
+ * <p>The collector frees a page when the last image that holds it is dropped. But new heap costs
+ * several times what copying into it does, so the nodes also count their references, and {@link
+ * #release} hands pages back to be used again. An image that is never released only keeps its pages
+ * from that.
  */
+@SuppressWarnings("ReferenceEquality") // What is shared is the very same object.
 final class RamImage {
   static final RamImage ZEROS = new RamImage(null);
 
@@ -21,51 +27,95 @@ final class RamImage {
   // Five levels cover the 2^25 frames of the largest machine.
   private static final int ROOT_SHIFT = 4 * INDEX_BITS;
 
-  /** An inner node is an {@code Object[]}, and a page is a {@code byte[]}. */
-  private final @Nullable Object root;
+  /** A leaf has a page, and any other node has children. */
+  private static final class Node {
+    final byte @Nullable [] page;
+    final @Nullable Node @Nullable [] children;
+    long references = 1;
 
-  private RamImage(@Nullable Object root) {
+    Node(byte @Nullable [] page, @Nullable Node @Nullable [] children) {
+      this.page = page;
+      this.children = children;
+    }
+  }
+
+  private final @Nullable Node root;
+
+  private RamImage(@Nullable Node root) {
     this.root = root;
   }
 
   /** The bytes of a frame, which the caller must not change, or null if they are all zero. */
   byte @Nullable [] page(int frame) {
-    Object node = root;
+    Node node = root;
     for (int shift = ROOT_SHIFT; shift >= 0; shift -= INDEX_BITS) {
       node = child(node, indexOf(frame, shift));
     }
-    return (byte[]) node;
+    return pageOf(node);
   }
 
-  /** An image like this one, but with other pages at these frames, which must be sorted. */
+  /**
+   * An image like this one, but with other pages at these frames, which must be sorted. The caller
+   * holds the one reference to it.
+   */
   RamImage with(int[] frames, IntFunction<byte @Nullable []> pages) {
-    return frames.length == 0
-        ? this
-        : new RamImage(replace(root, ROOT_SHIFT, frames, 0, frames.length, pages));
+    return new RamImage(replace(root, ROOT_SHIFT, frames, 0, frames.length, pages));
   }
 
-  private static @Nullable Object replace(
-      @Nullable Object node,
+  private static @Nullable Node replace(
+      @Nullable Node node,
       int shift,
       int[] frames,
       int from,
       int to,
       IntFunction<byte @Nullable []> pages) {
-    if (shift < 0) {
-      return pages.apply(frames[from]);
+    if (from == to) {
+      return retained(node);
+    } else if (shift < 0) {
+      byte[] page = pages.apply(frames[from]);
+      return page == pageOf(node) ? retained(node) : new Node(page, null);
     }
-    @Nullable Object[] copy = node == null ? new Object[FAN_OUT] : ((Object[]) node).clone();
-    int start = from;
-    while (start < to) {
-      int index = indexOf(frames[start], shift);
-      int end = start + 1;
+    @Nullable Node[] children = new Node[FAN_OUT];
+    int end = from;
+    for (int index = 0; index < FAN_OUT; index++) {
+      int start = end;
       while (end < to && indexOf(frames[end], shift) == index) {
         end++;
       }
-      copy[index] = replace(copy[index], shift - INDEX_BITS, frames, start, end, pages);
-      start = end;
+      children[index] = replace(child(node, index), shift - INDEX_BITS, frames, start, end, pages);
     }
-    return copy;
+    return new Node(null, children);
+  }
+
+  /** Adds a reference to this image, and returns it. */
+  RamImage retained() {
+    retained(root);
+    return this;
+  }
+
+  private static @Nullable Node retained(@Nullable Node node) {
+    if (node != null) {
+      node.references++;
+    }
+    return node;
+  }
+
+  /** Gives up a reference, and passes on the pages that no image holds any more. */
+  void release(Consumer<byte[]> unused) {
+    release(root, unused);
+  }
+
+  private static void release(@Nullable Node node, Consumer<byte[]> unused) {
+    if (node == null || --node.references > 0) {
+      return;
+    }
+    if (node.page != null) {
+      unused.accept(node.page);
+    } else if (node.children != null) {
+      for (Node child : node.children) {
+        release(child, unused);
+      }
+    }
   }
 
   /** Passes on this image's page, and its frame, wherever it is not shared with {@code other}. */
@@ -73,10 +123,9 @@ final class RamImage {
     compare(root, other.root, ROOT_SHIFT, 0, action);
   }
 
-  @SuppressWarnings("ReferenceEquality") // a shared subtree is the very same object
   private static void compare(
-      @Nullable Object ours,
-      @Nullable Object theirs,
+      @Nullable Node ours,
+      @Nullable Node theirs,
       int shift,
       int frame,
       ObjIntConsumer<byte @Nullable []> action) {
@@ -84,7 +133,7 @@ final class RamImage {
       return;
     }
     if (shift < 0) {
-      action.accept((byte[]) ours, frame);
+      action.accept(pageOf(ours), frame);
       return;
     }
     for (int i = 0; i < FAN_OUT; i++) {
@@ -92,8 +141,12 @@ final class RamImage {
     }
   }
 
-  private static @Nullable Object child(@Nullable Object node, int index) {
-    return node == null ? null : ((Object[]) node)[index];
+  private static @Nullable Node child(@Nullable Node node, int index) {
+    return node == null || node.children == null ? null : node.children[index];
+  }
+
+  private static byte @Nullable [] pageOf(@Nullable Node leaf) {
+    return leaf == null ? null : leaf.page;
   }
 
   private static int indexOf(int frame, int shift) {

@@ -16,7 +16,7 @@ class SaveAndRestoreTest extends MachineFixture {
   }
 
   @Test
-  void statesCanBeRestoredInAnyOrder() {
+  void statesCanBeRestoredInAnyOrderWhicheverOthersAreDiscarded() {
     Random random = new Random(1);
     Ram ram = machine.ram();
     int[] used = random.ints(40, ram.firstFrame(), ram.frames()).distinct().toArray();
@@ -35,6 +35,10 @@ class SaveAndRestoreTest extends MachineFixture {
         for (int i = 0; i < used.length; i++) {
           assertThat(ram.getLong(Ram.addressOf(used[i]))).isEqualTo(values[i]);
         }
+      } else if (dice == 2 && states.size() > 3) {
+        int chosen = random.nextInt(states.size());
+        expected.remove(chosen);
+        states.remove(chosen).discard();
       } else {
         int i = random.nextInt(used.length);
         values[i] = random.nextInt(3);
@@ -73,6 +77,13 @@ class SaveAndRestoreTest extends MachineFixture {
     machine.restore(one);
     runAgain(guest);
     assertThat(guest.get(Register.RAX)).isEqualTo(1);
+  }
+
+  @Test
+  void aDiscardedStateIsRefused() {
+    MachineState state = machine.save();
+    state.discard();
+    assertThatThrownBy(() -> machine.restore(state)).hasMessageContaining("discarded");
   }
 
   @Test

@@ -51,6 +51,13 @@ public final class EventStream {
     return clock.getAsLong();
   }
 
+  /** Spares the frequent events a test for an interface, which is slow in Java 17. */
+  public void emit(Event.Traffic event) {
+    for (int i = 0; i < ofTraffic.size(); i++) {
+      ofTraffic.get(i).on(event);
+    }
+  }
+
   public void emit(Event event) {
     for (Observer observer : event instanceof Event.Traffic ? ofTraffic : all) {
       observer.on(event);

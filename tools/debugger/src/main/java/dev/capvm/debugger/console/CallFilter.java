@@ -13,12 +13,20 @@ import org.jspecify.annotations.Nullable;
  * are worked out beforehand for each method.
  */
 final class CallFilter implements Predicate<Event> {
+  /** A guest can make up any number of methods, so only this many are remembered. */
+  private static final int MAX_METHODS = 1 << 16;
+
   private record Method(long interfaceId, int ordinal) {}
 
   private final Map<Method, Predicate<Event.Called>> tests = new HashMap<>();
 
   /** The methods that no schema describes are caught only by the name of their interface. */
-  private final Predicate<Event.Called> otherwise;
+  private final Predicate<Method> otherwise;
+
+  /** A run mostly repeats its last call, so this spares it the search. */
+  private Method lastMethod = new Method(0, -1);
+
+  private Predicate<Event.Called> lastTest = call -> false;
 
   /**
    * Makes a filter.
@@ -38,9 +46,9 @@ final class CallFilter implements Predicate<Event> {
     named.forEach(
         entry -> tests.put(keyOf(entry), condition == null ? call -> true : condition.of(entry)));
     otherwise =
-        call ->
+        method ->
             condition == null
-                && (name == null || catalog.isCallOf(name, call.interfaceId(), call.method()));
+                && (name == null || catalog.isCallOf(name, method.interfaceId, method.ordinal));
   }
 
   private static int ordinalOf(Catalog.Entry entry) {
@@ -53,7 +61,25 @@ final class CallFilter implements Predicate<Event> {
 
   @Override
   public boolean test(Event event) {
-    return event instanceof Event.Called call
-        && tests.getOrDefault(new Method(call.interfaceId(), call.method()), otherwise).test(call);
+    if (!(event instanceof Event.Called call)) {
+      return false;
+    }
+    if (call.interfaceId() != lastMethod.interfaceId || call.method() != lastMethod.ordinal) {
+      lastMethod = new Method(call.interfaceId(), call.method());
+      lastTest = testOf(lastMethod);
+    }
+    return lastTest.test(call);
+  }
+
+  private Predicate<Event.Called> testOf(Method method) {
+    Predicate<Event.Called> test = tests.get(method);
+    if (test == null) {
+      boolean matches = otherwise.test(method);
+      test = call -> matches;
+      if (tests.size() < MAX_METHODS) {
+        tests.put(method, test);
+      }
+    }
+    return test;
   }
 }

@@ -40,8 +40,23 @@ final class Checkpoints {
   /** Where a checkpoint lies, with the number of the trace's newest line. */
   record Place(Position position, long traceLines) {}
 
-  /** What a dirty page costs: to copy it, to collect the copy, and to notice the next write. */
-  private static final long PAGE_NANOSECONDS = 2500;
+  /** What a dirty page costs: to copy it, and to notice the next write. */
+  private static final long PAGE_NANOSECONDS = 1300;
+
+  /** What it costs the collector to keep a byte of the trace that would have died young. */
+  private static final long HEAP_BYTE_NANOSECONDS = 2;
+
+  /** A cheap checkpoint is put off this many times as long, as that delays nobody noticeably. */
+  private static final int THRIFT = 4;
+
+  /**
+   * Past this much heap, a checkpoint goes as soon as its loss leaves a gap of at most {@link
+   * #SPARSE_GAP} of its distance. The next can then reuse its pages, which is far quicker than
+   * growing the heap.
+   */
+  private static final long DENSE_BYTES = 32 << 20;
+
+  private static final double SPARSE_GAP = 0.75;
 
   private static final class Entry {
     final Checkpoint checkpoint;
@@ -105,8 +120,13 @@ final class Checkpoints {
   /** Takes a checkpoint if the run has come far enough to pay for one. */
   void takeIfDue() {
     tick();
-    long cost = objectCost() + PAGE_NANOSECONDS * dirtyPages();
-    if (sinceCurrent >= Math.max(policy.interval, policy.runPerCost * cost)) {
+    long cost =
+        objectCost()
+            + PAGE_NANOSECONDS * dirtyPages()
+            + HEAP_BYTE_NANOSECONDS * run.trace().bytes();
+    long least = policy.runPerCost * cost;
+    long thrifty = THRIFT * Math.min(least, policy.interval);
+    if (sinceCurrent >= Math.max(policy.interval, Math.max(least, thrifty))) {
       take();
     }
   }
@@ -165,6 +185,9 @@ final class Checkpoints {
     sinceCurrent = 0;
     retryAfter = 0;
     thin(0);
+    for (boolean dropped = true; dropped && bytes() > DENSE_BYTES; ) {
+      dropped = dropLeastUseful(SPARSE_GAP);
+    }
 
     long now = policy.hostClock.getAsLong();
     objectCosts[1] = objectCosts[0];
@@ -184,23 +207,21 @@ final class Checkpoints {
   /** Drops entries until the limits hold with some bytes to spare, and says whether they do. */
   private boolean thin(long spare) {
     while (entries.size() > policy.maxCount || bytes() + spare > policy.maxBytes) {
-      int index = leastUseful();
-      if (index < 0) {
+      if (!dropLeastUseful(Double.MAX_VALUE)) {
         return false;
       }
-      drop(index);
     }
     return true;
   }
 
-  /** The index of the entry to drop, or -1 if all are needed. */
-  private int leastUseful() {
+  /** Drops an entry, unless each would leave a gap of more than this part of its distance. */
+  private boolean dropLeastUseful(double largestShare) {
     long[] reached = new long[entries.size()];
     for (int i = 1; i < reached.length; i++) {
       reached[i] = reached[i - 1] + entries.get(i).gap;
     }
     int least = -1;
-    double smallest = Double.MAX_VALUE;
+    double smallest = largestShare;
     for (int i = 1; i < reached.length; i++) {
       // The last entry is where the run has been furthest, which a person often returns to.
       double gap = i + 1 < reached.length ? reached[i + 1] - reached[i - 1] : Double.MAX_VALUE / 2;
@@ -211,11 +232,15 @@ final class Checkpoints {
         least = i;
       }
     }
-    return least;
+    if (least >= 0) {
+      drop(least);
+    }
+    return least >= 0;
   }
 
   private void drop(int index) {
     Entry dropped = entries.remove(index);
+    dropped.checkpoint.discard();
     if (index < entries.size()) {
       entries.get(index).gap += dropped.gap;
       entries.get(index).follow(entries.get(index - 1));

@@ -24,8 +24,11 @@ import org.jspecify.annotations.Nullable;
  * plain data as the kernel is, apart from what is marked.
  */
 final class Execution implements AutoCloseable {
-  /** How often to offer a checkpoint: after this many traps, or this much virtual time. */
-  private static final int OFFER_TRAPS = 64;
+  /**
+   * How often to offer a checkpoint: after this many traps, or this much virtual time. Each offer
+   * reads the host's CPU clock, which takes a system call.
+   */
+  private static final int OFFER_TRAPS = 256;
 
   private static final long OFFER_NANOSECONDS = 500_000;
 
@@ -64,7 +67,9 @@ final class Execution implements AutoCloseable {
         new Observer() {
           @Override
           public void on(Event event) {
-            lastEvents.add(event);
+            if (!(event instanceof Event.Dispatched)) {
+              lastEvents.add(event);
+            }
             trace.on(event);
             listener.accept(event, ++events);
           }
@@ -201,7 +206,7 @@ final class Execution implements AutoCloseable {
     return kernel.ending() != null;
   }
 
-  /** The events of the last step. */
+  /** The events of the last step, apart from the choice of a thread. */
   List<Event> lastEvents() {
     return lastEvents;
   }

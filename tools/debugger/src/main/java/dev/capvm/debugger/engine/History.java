@@ -98,11 +98,20 @@ final class History {
   private void hear(Event event, long number) {
     if (number > eventsHeard) {
       eventsHeard = number;
-      List<Observer> hearers = event instanceof Event.Traffic ? ofTraffic : listeners;
+      List<Observer> hearers = isTraffic(event) ? ofTraffic : listeners;
       for (int i = 0; i < hearers.size(); i++) {
         hearers.get(i).on(event);
       }
     }
+  }
+
+  /** The commonest are named, because a test for an interface is slow in Java 17. */
+  private static boolean isTraffic(Event event) {
+    return event instanceof Event.Dispatched
+        || event instanceof Event.Called
+        || event instanceof Event.Received
+        || event instanceof Event.Returned
+        || event instanceof Event.Traffic;
   }
 
   /** Makes an edit, after which nothing later in the run will happen as it did. */

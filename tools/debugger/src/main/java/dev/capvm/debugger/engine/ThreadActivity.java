@@ -44,16 +44,13 @@ final class ThreadActivity {
 
   /** Takes note of an event that the latest instruction led to. */
   void notice(Event event) {
-    if (event instanceof Event.Dispatched) {
-      return;
-    }
-    int pid = event.process().pid();
     if (event instanceof Event.Called called) {
       if (called.toEndpoint() && latest != null) {
         calls.put(called.call(), latest);
       }
     } else if (event instanceof Event.Received received) {
-      of(new ThreadId(pid, received.thread())).cause = calls.get(received.call());
+      ThreadId server = new ThreadId(received.process().pid(), received.thread());
+      of(server).cause = calls.get(received.call());
     } else if (event instanceof Event.Returned returned) {
       ExecutedInstruction call = calls.remove(returned.call());
       if (call != null) {
@@ -61,7 +58,13 @@ final class ThreadActivity {
       }
     } else if (event instanceof Event.Abandoned abandoned) {
       calls.remove(abandoned.call());
-    } else if (event instanceof Event.Spawned || event instanceof Event.Forked) {
+    } else {
+      noticeLifeCycle(event, event.process().pid());
+    }
+  }
+
+  private void noticeLifeCycle(Event event, int pid) {
+    if (event instanceof Event.Spawned || event instanceof Event.Forked) {
       forget(pid);
       of(new ThreadId(pid, 1)).cause = latest;
     } else if (event instanceof Event.Execed) {

@@ -18,7 +18,7 @@ class CheckpointsTest {
   private static final long MILLISECOND = 1_000_000;
   private static final long END = 400 * MILLISECOND;
 
-  /** The engine reads the clock about once for each time slice or 64 traps. */
+  /** The engine reads the clock about once for each time slice or 256 traps. */
   private final AtomicLong readings = new AtomicLong();
 
   /** Takes nearly every checkpoint that it is offered, and drops most of them again. */

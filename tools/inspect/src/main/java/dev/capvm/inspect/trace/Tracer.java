@@ -92,7 +92,7 @@ public final class Tracer implements Observer {
   }
 
   private long lineOf(long call) {
-    TracedCall open = outstanding.get(call);
+    TracedCall open = call == 0 ? null : outstanding.get(call);
     return open == null ? 0 : open.line();
   }
 
