@@ -86,6 +86,22 @@ struct ServiceCap {
   dataOnly @9 :Bool;         # For an endpoint: it carries no capabilities.
   programs @10 :List(Text);  # For the spawner: if it is set, the only programs that it can spawn.
   folder @11 :Text;          # For the boot package: if it is set, the only folder that it shows.
+  files @12 :List(Text);     # For the boot package: if it is set, the only files that it shows.
+}
+
+struct PackagedAttributes {
+  # How a file system should show a packaged file. The kernel only passes it on.
+
+  kind @0 :Kind;
+  mode @1 :UInt16 = 0x16d;  # Unix permission bits; 0555 by default.
+  modified @2 :Int64;       # Nanoseconds since boot, and so usually negative.
+  changeable @3 :Bool;      # The file system may let clients change or remove its own copy.
+
+  enum Kind {
+    regular @0;
+    directory @1;
+    link @2;
+  }
 }
 
 struct BootContents {
@@ -96,7 +112,13 @@ struct BootContents {
 
   struct File {
     path @0 :Text;
-    data @1 :Data;
+    data @1 :Data;  # For a link, its target.
+    attributes @2 :PackagedAttributes;
+
+    loader @3 :Text;
+    # If it is set, this file is a program that the kernel cannot start by itself. Spawning or
+    # executing it starts that packaged program instead, with this file's path as an extra first
+    # argument. This file's signature and form still decide protection and mitigations.
   }
 
   struct RuleList {
@@ -142,4 +164,11 @@ interface BootPackage {
 
   limitTo @3 (folder :Text) -> (package :BootPackage);
   # Makes a package that has only the files under a folder, by the same paths, and no manifest.
+
+  limitToFiles @4 (paths :List(Text)) -> (package :BootPackage);
+  # The same for a list of at most 1,024 files. This alone follows links: the new package shows
+  # each file under the path that was given. Elsewhere, reading a link gives its target's path.
+
+  describeAt @5 (index :UInt32) -> (path :Text, totalBytes :UInt64, attributes :PackagedAttributes);
+  # As `fileAt`, with the file's attributes.
 }

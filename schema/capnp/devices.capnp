@@ -18,6 +18,9 @@ interface Console {
   terminals @3 () -> (input :Bool, output :Bool, error :Bool);
   # Which of the streams are terminals. A replay gets the answer that the recorded run got.
 
+  readAll @4 (maxBytes :UInt32) -> (data :Data);
+  # As `read`, but does not stop at the end of a line.
+
   enum Stream {
     output @0;
     error @1;

@@ -24,11 +24,31 @@ static void require(cap_status status, const service *service, const char *name)
           cap_last_message());
 }
 
-static cap_status limit_spawner(cap_id spawner, Text_list programs, cap_id *limited) {
+static size_t request_size(Text_list paths) {
   size_t size = 64;
-  for (uint32_t i = 0; i < programs.count; i++) {
-    size += sizeof(cap_word) + cap_text_size(Text_list_at(programs, i));
+  for (uint32_t i = 0; i < paths.count; i++) {
+    size += sizeof(cap_word) + cap_text_size(Text_list_at(paths, i));
   }
+  return size;
+}
+
+static cap_status limit_package(cap_id package, Text_list files, cap_id *limited) {
+  size_t size = request_size(files);
+  void *request = allocate(size, 1);
+  cap_word reply[128];
+  cap_call call;
+  cap_call_init(&call, request, size, reply, sizeof reply);
+  BootPackage_limitToFiles_params_set_paths(BootPackage_limitToFiles_begin(&call, package), files);
+  BootPackage_limitToFiles_results results;
+  cap_status status = BootPackage_limitToFiles_await(&call, &results);
+  *limited = BootPackage_limitToFiles_results_take_package(results);
+  cap_finish(&call);
+  free(request);
+  return status;
+}
+
+static cap_status limit_spawner(cap_id spawner, Text_list programs, cap_id *limited) {
+  size_t size = request_size(programs);
   void *request = allocate(size, 1);
   cap_word reply[128];
   cap_call call;
@@ -57,6 +77,8 @@ static wire kernel_wire(const service *service, ServiceCap cap) {
   cap_id granted = shared;
   Text_list programs = ServiceCap_get_programs(cap);
   const char *folder = ServiceCap_get_folder(cap);
+  Text_list files = ServiceCap_get_files(cap);
+  if (files.count) require(limit_package(shared, files, &granted), service, name);
   if (programs.count) require(limit_spawner(shared, programs, &granted), service, name);
   if (*folder) require(BootPackage_limitTo(shared, folder, &granted), service, name);
   return (wire){cap_grant_raw(name, interface_id, cap_copy(granted)), .held = granted != shared};

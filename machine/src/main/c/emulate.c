@@ -32,10 +32,25 @@ static const struct cpuid_leaf CPUID[] = {
     {0x80000001, 0, 0, 0, 0x28100800},  // SYSCALL NX RDTSCP LM
 };
 
-static void cpuid(uint64_t *regs) {
+// glibc believes no feature of a vendor that it does not know. AMD's first 64-bit family had just
+// the baseline, and its caches take two leaves to describe. These take the place of those above.
+static const struct cpuid_leaf KNOWN_VENDOR[] = {
+    {0, 1, 0x68747541, 0x444d4163, 0x69746e65},  // "AuthenticAMD"
+    {1, 0xf00, 0x800, 0, 0x07888111},
+    {0x80000000, 0x80000008, 0x68747541, 0x444d4163, 0x69746e65},
+    {0x80000002, 0x76706163, 0x3878206d, 0x34362d36, 0},  // "capvm x86-64"
+    {0x80000005, 0, 0, 0x40020140, 0x40020140},           // L1: 64 KiB of data, and of code
+    {0x80000006, 0, 0, 0x04008140, 0x01008140},           // L2: 1 MiB; L3: 32 MiB
+    {0x80000008, 0x3028, 0, 0, 0},                        // 48-bit addresses; one core
+};
+
+static void cpuid(uint64_t *regs, bool known_vendor) {
   struct cpuid_leaf leaf = {0};
   for (size_t i = 0; i < sizeof CPUID / sizeof *CPUID; i++) {
     if (CPUID[i].number == (uint32_t)regs[RAX]) leaf = CPUID[i];
+  }
+  for (size_t i = 0; known_vendor && i < sizeof KNOWN_VENDOR / sizeof *KNOWN_VENDOR; i++) {
+    if (KNOWN_VENDOR[i].number == (uint32_t)regs[RAX]) leaf = KNOWN_VENDOR[i];
   }
   regs[RAX] = leaf.eax;
   regs[RBX] = leaf.ebx;
@@ -50,7 +65,7 @@ void emulate(struct machine *m, enum exit exit) {
     regs[RCX] = m->state->rip;
     regs[R11] = flags_save(m->state);
   } else if (exit == EXIT_CPUID) {
-    cpuid(regs);
+    cpuid(regs, m->exchange.known_vendor);
   } else {
     regs[RAX] = (uint32_t)m->exchange.clock;
     regs[RDX] = m->exchange.clock >> 32;

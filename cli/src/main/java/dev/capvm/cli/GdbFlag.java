@@ -69,9 +69,9 @@ final class GdbFlag {
           }
 
           @Override
-          public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
+          public byte @Nullable [] read(Request request, long now, long idleNanoseconds) {
             return host.read(
-                maxBytes, now, idleNanoseconds == FOREVER ? PATIENCE_NANOSECONDS : idleNanoseconds);
+                request, now, idleNanoseconds == FOREVER ? PATIENCE_NANOSECONDS : idleNanoseconds);
           }
         };
     try {

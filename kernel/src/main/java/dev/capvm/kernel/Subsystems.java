@@ -105,6 +105,7 @@ final class Subsystems {
 
     // An image of release 0.1 keeps that release's rules, so that its recordings still replay.
     boolean isCurrent = manifest.getRevision() >= 1;
+    machine.cpu().setKnownVendor(isCurrent);
     Hardening hardening = new Hardening(prefixes);
     Threads threads = new Threads(machine.ram(), scheduler, timers, isCurrent);
     Loader loader = new Loader(machine, frames, hardening);
@@ -125,7 +126,8 @@ final class Subsystems {
     objects.put(
         KernelSource.SPAWNER,
         new SpawnerService(launcher, reaper, hardening, files, new Grants(this::object)));
-    objects.put(KernelSource.BOOT_PACKAGE, new BootPackageService(image.manifestBytes(), files));
+    objects.put(
+        KernelSource.BOOT_PACKAGE, new BootPackageService(image.manifestBytes(), files.listing()));
     objects.put(KernelSource.SECURITY_POLICY, new SecurityPolicyService(prefixes));
     objects.put(
         KernelSource.JOB, new JobService(rootJob, reaper, () -> scheduler.countTime(timers.now())));
@@ -171,7 +173,7 @@ final class Subsystems {
         job,
         new Launch(
             init.getName().toString(),
-            files.program(init.getBinary().toString()),
+            files.executable(init.getBinary().toString()),
             new ProgramArguments(init.getArgs(), init.getEnvironment()),
             grants,
             init.getQuota(),

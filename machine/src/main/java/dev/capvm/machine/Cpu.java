@@ -81,6 +81,11 @@ public final class Cpu {
     now += Math.min(nanoseconds, Math.max(0, LATEST - now));
   }
 
+  /** Chooses whether {@code cpuid} names a vendor that libraries know, or capvm itself. */
+  public void setKnownVendor(boolean isKnown) {
+    engine.exchange().put(Exchange.KNOWN_VENDOR, isKnown ? 1 : 0);
+  }
+
   public Probes probes() {
     return probes;
   }

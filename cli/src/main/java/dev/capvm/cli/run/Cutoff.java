@@ -51,9 +51,9 @@ final class Cutoff {
     }
 
     @Override
-    public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
+    public byte @Nullable [] read(Request request, long now, long idleNanoseconds) {
       synchronized (lock) {
-        return isCut ? null : console.read(maxBytes, now, idleNanoseconds);
+        return isCut ? null : console.read(request, now, idleNanoseconds);
       }
     }
   }

@@ -17,13 +17,13 @@ record HostConsole(Streams streams, InputPump input, OutputPump output, BooleanS
   }
 
   @Override
-  public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
-    byte[] line = input.read(maxBytes);
+  public byte @Nullable [] read(Request request, long now, long idleNanoseconds) {
+    byte[] line = input.read(request);
     if (line != null || idleNanoseconds == 0) {
       return line;
     }
     // While a person thinks, virtual time keeps pace with theirs, and the host's CPU rests.
     input.awaitChunk(idleNanoseconds);
-    return input.read(maxBytes);
+    return input.read(request);
   }
 }

@@ -1,5 +1,6 @@
 package dev.capvm.cli.run;
 
+import dev.capvm.kernel.service.ConsoleDevice;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.Arrays;
@@ -7,13 +8,18 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads a host stream from a thread of its own, only when a guest asks, and hands it out by lines.
+ * Reads a host stream from a thread of its own, only when a guest asks.
  *
  * <p>From a pipe or file, what a read returns depends on the bytes alone, never on when they came:
- * it waits for a whole line. From a terminal, a read never waits.
+ * it waits for a whole line, or for all that it has room for. The exception is a reader of blocks
+ * whose pipe falls silent, since the writer may be waiting for an answer: from then on it gets what
+ * is there. From a terminal, a read never waits.
  */
 final class InputPump {
   private static final int CHUNK_BYTES = 64 << 10;
+
+  /** How long a reader of blocks waits for the rest of one. */
+  private static final long PATIENCE_NANOSECONDS = TimeUnit.SECONDS.toNanos(1);
 
   private final InputStream stream;
   private final boolean interactive;
@@ -23,17 +29,40 @@ final class InputPump {
   private boolean wanted;
   private boolean started;
   private boolean closed;
+  private boolean isConversation;
 
   InputPump(InputStream stream, boolean interactive) {
     this.stream = stream;
     this.interactive = interactive;
   }
 
-  /**
-   * The next line, or its first {@code maxBytes}. Empty at the end of input. Null if nothing has
-   * been typed yet, or after {@link #close}.
-   */
-  synchronized byte @Nullable [] read(int maxBytes) {
+  /** Empty at the end of input. Null if nothing has been typed yet, or after {@link #close}. */
+  synchronized byte @Nullable [] read(ConsoleDevice.Request request) {
+    return request.oneLine() || interactive
+        ? readLine(request.maxBytes())
+        : readBlock(request.maxBytes());
+  }
+
+  private byte @Nullable [] readBlock(int maxBytes) {
+    while (start == buffer.length && !atEnd && !closed) {
+      askForMore();
+      awaitChunk(Long.MAX_VALUE);
+    }
+    long began = System.nanoTime();
+    while (buffer.length - start < maxBytes && !atEnd && !closed && !isConversation) {
+      askForMore();
+      awaitChunk(PATIENCE_NANOSECONDS - (System.nanoTime() - began));
+      isConversation = wanted;
+    }
+    if (closed) {
+      return null;
+    }
+    int from = start;
+    start += Math.min(maxBytes, buffer.length - start);
+    return Arrays.copyOfRange(buffer, from, start);
+  }
+
+  private byte @Nullable [] readLine(int maxBytes) {
     while (!closed) {
       int end = start;
       boolean whole = maxBytes == 0;

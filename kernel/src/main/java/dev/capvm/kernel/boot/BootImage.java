@@ -1,8 +1,10 @@
 package dev.capvm.kernel.boot;
 
 import dev.capvm.kernel.memory.FileStore;
+import dev.capvm.kernel.memory.PackagedFile;
 import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.schema.abi.BootContents;
+import dev.capvm.schema.abi.PackagedAttributes;
 import dev.capvm.schema.abi.SystemManifest;
 import dev.capvm.schema.wire.Messages;
 import java.nio.ByteBuffer;
@@ -37,7 +39,7 @@ public final class BootImage {
   private final byte[] manifest;
   private final byte[] schemas;
   private final byte[] rules;
-  private final SortedMap<String, byte[]> files = new TreeMap<>();
+  private final SortedMap<String, PackagedFile> files = new TreeMap<>();
 
   private BootImage(byte[] bytes) throws BootException {
     this.bytes = bytes;
@@ -65,12 +67,16 @@ public final class BootImage {
     for (BootContents.File.Reader file : list) {
       Text.Reader name = file.getPath();
       org.capnproto.Data.Reader data = file.getData();
-      total += (long) name.size() + data.size();
+      total += (long) name.size() + data.size() + file.getLoader().size();
       if (total > bytes.length || name.size() > FileStore.MAX_PATH_BYTES) {
         throw corrupt("its files overlap, or a path is too long");
       }
+      if (file.getAttributes().getKind() == PackagedAttributes.Kind._NOT_IN_SCHEMA) {
+        throw corrupt("a file is of an unknown kind");
+      }
       String path = name.toString();
-      if (!FileStore.resolve(path).equals(path) || files.put(path, data.toArray()) != null) {
+      if (!FileStore.resolve(path).equals(path)
+          || files.put(path, PackagedFile.read(file)) != null) {
         throw corrupt("a file's path is repeated or not in normal form");
       }
     }
@@ -118,7 +124,7 @@ public final class BootImage {
 
   /** Makes an image. The same arguments always give the same bytes. */
   public static byte[] encode(
-      byte[] manifest, SortedMap<String, byte[]> files, byte[] schemas, byte[] rules) {
+      byte[] manifest, SortedMap<String, PackagedFile> files, byte[] schemas, byte[] rules) {
     MessageBuilder builder = new MessageBuilder();
     BootContents.Builder contents = builder.initRoot(BootContents.factory);
     contents.setManifest(manifest);
@@ -126,10 +132,10 @@ public final class BootImage {
     contents.setRules(rules);
     Iterator<BootContents.File.Builder> slots = contents.initFiles(files.size()).iterator();
     files.forEach(
-        (path, data) -> {
+        (path, packaged) -> {
           BootContents.File.Builder file = slots.next();
           file.setPath(path);
-          file.setData(data);
+          packaged.write(file);
         });
     byte[] message = Messages.toBytes(builder);
     byte[] image = new byte[HEADER_BYTES + message.length];
@@ -167,7 +173,7 @@ public final class BootImage {
     return rules;
   }
 
-  public SortedMap<String, byte[]> files() {
+  public SortedMap<String, PackagedFile> files() {
     return Collections.unmodifiableSortedMap(files);
   }
 

@@ -22,6 +22,10 @@ record ElfHeaders(boolean isPie, long entry, List<Segment> segments) {
     return file.limit() >= 4 && file.getInt(0) == MAGIC;
   }
 
+  static boolean isShared(ByteBuffer file) {
+    return hasMagic(file) && file.limit() >= FILE_HEADER_BYTES && file.getShort(16) == TYPE_SHARED;
+  }
+
   static ElfHeaders read(ByteBuffer file) throws ElfException {
     checkIdentity(file);
     int type = Short.toUnsignedInt(file.getShort(16));

@@ -65,6 +65,11 @@ public final class ElfImage {
     return ElfHeaders.hasMagic(littleEndian(bytes));
   }
 
+  /** Whether a file, which may be one that only a loader can run, can be put at any address. */
+  public static boolean isPositionIndependent(byte[] bytes) {
+    return ElfHeaders.isShared(littleEndian(bytes));
+  }
+
   private static ByteBuffer littleEndian(byte[] bytes) {
     return ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
   }

@@ -20,7 +20,7 @@ public final class AddressSpace {
   private final Machine machine;
   private final FramePool frames;
   private final Account account;
-  private final Program program;
+  private final Executable executable;
   private final AreaMap areas = new AreaMap();
   private final Pager pager;
 
@@ -33,8 +33,9 @@ public final class AddressSpace {
   /** Where to look for a free range. It moves on, so that a stale pointer keeps faulting. */
   private long cursor = Layout.MAPPINGS_START;
 
-  /** An empty address space in which {@code program} will run. */
-  public AddressSpace(Machine machine, FramePool frames, Account account, Program program) {
+  /** An empty address space in which {@code executable} will run. */
+  public AddressSpace(Machine machine, FramePool frames, Account account, Executable executable) {
+    Program program = executable.program();
     this.fixedPages = 1 + account.pagesForCopy(program.bufferBytes());
     account.require(Resource.PAGES, fixedPages);
     account.require(Resource.BUFFER_BYTES, program.bufferBytes());
@@ -43,7 +44,7 @@ public final class AddressSpace {
     this.machine = machine;
     this.frames = frames;
     this.account = account;
-    this.program = program;
+    this.executable = executable;
     this.pager = new Pager(areas, machine.newPageTable(frames), frames);
   }
 
@@ -153,7 +154,7 @@ public final class AddressSpace {
   public AddressSpace fork(long ring) {
     account.require(Resource.PAGES, chargedPages + fixedPages);
     account.require(Resource.AREAS, chargedAreas);
-    AddressSpace child = new AddressSpace(machine, frames, account, program);
+    AddressSpace child = new AddressSpace(machine, frames, account, executable);
     child.cursor = cursor;
     for (Area area : areas.all()) {
       if (area.backing() instanceof View view) {
@@ -175,7 +176,7 @@ public final class AddressSpace {
     areas.clear();
     settle();
     account.refund(Resource.PAGES, fixedPages);
-    account.refund(Resource.BUFFER_BYTES, program.bufferBytes());
+    account.refund(Resource.BUFFER_BYTES, program().bufferBytes());
   }
 
   /** Brings the account and the pager up to date after a change to the areas. */
@@ -205,8 +206,13 @@ public final class AddressSpace {
     return List.copyOf(areas.all());
   }
 
+  public Executable executable() {
+    return executable;
+  }
+
+  /** The program that the kernel loaded, which for a file with a loader is that loader. */
   public Program program() {
-    return program;
+    return executable.program();
   }
 
   public Pager pager() {

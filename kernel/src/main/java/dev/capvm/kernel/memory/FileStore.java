@@ -8,12 +8,13 @@ import dev.capvm.kernel.security.Keyring;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Collections;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SortedMap;
 import org.jspecify.annotations.Nullable;
 
@@ -33,21 +34,24 @@ public final class FileStore {
   /** Why a file is no program. Finding out can take long, and a guest can ask again and again. */
   private final Map<StoredFile, String> notRunnable = new HashMap<>();
 
-  public FileStore(SortedMap<String, byte[]> contents, Keyring keyring, long seed) {
+  public FileStore(SortedMap<String, PackagedFile> contents, Keyring keyring, long seed) {
     this.keyring = keyring;
     this.seed = seed;
+    Set<@Nullable String> loaders = new HashSet<>();
+    contents.values().forEach(file -> loaders.add(file.loader()));
     contents.forEach(
-        (path, bytes) -> {
-          StoredFile file = new StoredFile(path, bytes, keyring);
+        (path, packaged) -> {
+          StoredFile file = new StoredFile(path, packaged, loaders.contains(path), keyring);
           files.add(file);
           byPath.put(path, file);
         });
   }
 
   /** The most frames that caching can take: each file once as data, and once as a program. */
-  public static long cachePages(Collection<byte[]> contents) {
+  public static long cachePages(Collection<PackagedFile> contents) {
     long pages = 0;
-    for (byte[] bytes : contents) {
+    for (PackagedFile file : contents) {
+      byte[] bytes = file.bytes();
       long size = Layout.roundUp(bytes.length) >> PAGE_SHIFT;
       pages += ElfImage.hasMagic(bytes) ? 2 * size + SEGMENT_EDGE_PAGES : size;
     }
@@ -82,14 +86,23 @@ public final class FileStore {
 
   /** The file that a guest's path names, or null if there is none. */
   public @Nullable StoredFile find(String path) {
-    if (path.length() > MAX_PATH_BYTES) {
-      throw Refusal.invalid("a path is longer than " + MAX_PATH_BYTES + " bytes");
-    }
+    requireLength(path.length());
     return byPath.get(resolve(path));
   }
 
-  public Program program(String path) {
+  public static void requireLength(int pathLength) {
+    if (pathLength > MAX_PATH_BYTES) {
+      throw Refusal.invalid("a path is longer than " + MAX_PATH_BYTES + " bytes");
+    }
+  }
+
+  public Executable executable(String path) {
     StoredFile file = require(path);
+    String loader = file.packaged().loader();
+    return new Executable(file, program(loader == null ? file : require(loader)));
+  }
+
+  private Program program(StoredFile file) {
     String fault = notRunnable.get(file);
     if (fault != null) {
       throw Refusal.invalid(fault);
@@ -103,13 +116,16 @@ public final class FileStore {
   }
 
   /** A program that is not packaged. It takes over the array. */
-  public Program program(byte[] bytes) {
-    return new Program(new StoredFile(null, bytes, keyring), seed);
+  public Executable executable(byte[] bytes) {
+    StoredFile file = new StoredFile(null, PackagedFile.plain(bytes), false, keyring);
+    return new Executable(file, new Program(file, seed));
   }
 
   /** All files, by path. */
-  public List<StoredFile> files() {
-    return Collections.unmodifiableList(files);
+  public FileListing listing() {
+    List<FileListing.Entry> entries = new ArrayList<>();
+    files.forEach(file -> entries.add(new FileListing.Entry(file.name(), file)));
+    return new FileListing(entries);
   }
 
   /** Brings the executable pages of every packaged program into its page cache. */
@@ -117,7 +133,7 @@ public final class FileStore {
     for (StoredFile file : files) {
       try {
         if (ElfImage.hasMagic(file.bytes())) {
-          program(file.name()).preloadCode(frames);
+          executable(file.name()).program().preloadCode(frames);
         }
       } catch (Refusal noProgram) {
         // It has no code to load. A guest that tries to run it gets the same refusal.

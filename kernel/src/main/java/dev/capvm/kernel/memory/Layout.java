@@ -7,9 +7,6 @@ import dev.capvm.schema.abi.RingConstants;
 
 /** Where things lie in an address space, and arithmetic on pages. */
 public final class Layout {
-  /** Guests map nothing below this. */
-  public static final long LOWEST_MAPPING = RingConstants.STACK_TOP;
-
   /** The end of user memory. The last page stays free, so no instruction runs off the end. */
   public static final long USER_END = 0x7fff_ffff_f000L;
 
@@ -19,7 +16,19 @@ public final class Layout {
   /** Where the kernel starts to look when it may choose an address. */
   static final long MAPPINGS_START = 1L << 37;
 
+  private static final long LOWEST_FOR_LOADERS = 0x1_0000;
+
   private Layout() {}
+
+  /** The top of a first thread's stack. A loader's leaves the low addresses to what it loads. */
+  public static long stackTop(Program program) {
+    return program.file().isLoader() ? MAPPINGS_START : RingConstants.STACK_TOP;
+  }
+
+  /** A process maps nothing below this. */
+  public static long lowestMapping(Program program) {
+    return program.file().isLoader() ? LOWEST_FOR_LOADERS : RingConstants.STACK_TOP;
+  }
 
   public static long pageOf(long address) {
     return address & -PAGE_SIZE;

@@ -4,23 +4,22 @@ import static dev.capvm.machine.Ram.PAGE_SIZE;
 
 import dev.capvm.kernel.security.Keyring;
 import dev.capvm.kernel.security.Protection;
-import dev.capvm.kernel.state.NotCopied;
 import org.jspecify.annotations.Nullable;
 
 /** The unchanging bytes of a packaged file, or of a program that a guest handed in. */
 public final class StoredFile implements Backing {
   private final @Nullable String path;
-
-  @NotCopied("they never change")
-  private final byte[] bytes;
+  private final PackagedFile packaged;
+  private final boolean isLoader;
 
   private final Keyring keyring;
   private final PageCache cache = new PageCache();
   private @Nullable Protection signer;
 
-  StoredFile(@Nullable String path, byte[] bytes, Keyring keyring) {
+  StoredFile(@Nullable String path, PackagedFile packaged, boolean isLoader, Keyring keyring) {
     this.path = path;
-    this.bytes = bytes;
+    this.packaged = packaged;
+    this.isLoader = isLoader;
     this.keyring = keyring;
   }
 
@@ -35,13 +34,22 @@ public final class StoredFile implements Backing {
 
   /** The contents, which the caller must not change. */
   public byte[] bytes() {
-    return bytes;
+    return packaged.bytes();
+  }
+
+  public PackagedFile packaged() {
+    return packaged;
+  }
+
+  /** Whether the image names this file as the loader of another. */
+  public boolean isLoader() {
+    return isLoader;
   }
 
   /** The level of the trusted key that signed the file, or none. */
   public Protection signer() {
     if (signer == null) {
-      signer = keyring.verify(bytes);
+      signer = keyring.verify(bytes());
     }
     return signer;
   }
@@ -53,6 +61,7 @@ public final class StoredFile implements Backing {
 
   @Override
   public void peek(long offset, byte[] page) {
+    byte[] bytes = bytes();
     System.arraycopy(
         bytes, (int) offset, page, 0, (int) Math.min(PAGE_SIZE, bytes.length - offset));
   }

@@ -5,7 +5,7 @@ import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.EventStream;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Area;
-import dev.capvm.kernel.memory.Program;
+import dev.capvm.kernel.memory.Executable;
 import dev.capvm.kernel.memory.StoredFile;
 import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.security.ApprovedPrefixes;
@@ -58,8 +58,8 @@ public final class Hardening {
 
   /** Refuses a freshly loaded image that a process with this block may not run. */
   void requireLaunchable(SecurityBlock security, AddressSpace space) {
-    if (security.has(Mitigation.PIE) && !space.program().elf().isPie()) {
-      throw Refusal.failed("pie: " + space.program().file().name() + " is not a PIE");
+    if (security.has(Mitigation.PIE) && !space.executable().isPie()) {
+      throw Refusal.failed("pie: " + space.executable().file().name() + " is not a PIE");
     }
     requireHolds(security.mitigations(), security.protection(), space);
   }
@@ -84,7 +84,11 @@ public final class Hardening {
       throw Refusal.failed(
           "sml: translated code runs on a host CPU whose speculation capvm does not control");
     }
-    requireBuiltFor(mitigations, space.program());
+    Executable executable = space.executable();
+    requireBuiltFor(mitigations, executable);
+    if (executable.hasLoader()) {
+      requireTrustedCode(mitigations, protection, executable.file());
+    }
     for (Area area = space.executableFrom(0);
         area != null;
         area = space.executableFrom(area.end())) {
@@ -92,14 +96,16 @@ public final class Hardening {
         throw Refusal.failed(
             "wxp: the page at 0x%x is writable and executable".formatted(area.start()));
       }
-      requireTrustedCode(mitigations, protection, area.backing().file());
+      if (!executable.hasLoader() || !area.backing().equals(executable.program())) {
+        requireTrustedCode(mitigations, protection, area.backing().file());
+      }
     }
   }
 
-  private static void requireBuiltFor(Mitigations mitigations, Program program) {
-    ControlFlowFeatures features = program.elf().features();
+  private static void requireBuiltFor(Mitigations mitigations, Executable executable) {
+    ControlFlowFeatures features = executable.program().elf().features();
     String cause =
-        program.file().name() + " is not built for it; use -fcf-protection=full, and no libc";
+        executable.file().name() + " is not built for it; use -fcf-protection=full, and no libc";
     if (mitigations.has(Mitigation.CFIB) && !features.shadowStack()) {
       throw Refusal.failed("cfib: " + cause);
     }

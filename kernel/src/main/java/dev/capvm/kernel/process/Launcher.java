@@ -10,7 +10,7 @@ import dev.capvm.kernel.event.ProcessInfo;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Anonymous;
 import dev.capvm.kernel.memory.Area;
-import dev.capvm.kernel.memory.Program;
+import dev.capvm.kernel.memory.Executable;
 import dev.capvm.kernel.quota.Account;
 import dev.capvm.kernel.quota.Resource;
 import dev.capvm.kernel.refusal.Refusal;
@@ -100,7 +100,7 @@ public final class Launcher {
     Account account = sponsor.narrowed(launch.quota());
     CapTable caps = new CapTable(account);
     caps.requireRoom(launch.grants().size());
-    Program program = launch.program();
+    Executable program = launch.program();
     SecurityBlock security =
         new SecurityBlock(
             Guids.next(guids), program.file().signer(), mitigations, launch.descriptor());
@@ -137,7 +137,7 @@ public final class Launcher {
             parent.security.protection(),
             parent.security.mitigations(),
             Descriptor.OPEN);
-    ProcessInfo info = describe(pid, parent.info.name(), parent, space.program(), security);
+    ProcessInfo info = describe(pid, parent.info.name(), parent, space.executable(), security);
     CapTable caps = parent.caps().fork(parent.step(Origin.How.FORKED, ""));
     GuestProcess child =
         new GuestProcess(
@@ -154,7 +154,7 @@ public final class Launcher {
   /** Replaces a process's image. It keeps the capabilities in {@code kept}, and no others. */
   public void exec(
       GuestProcess process,
-      Program program,
+      Executable program,
       ProgramArguments arguments,
       Set<Long> kept,
       CapSet named) {
@@ -216,7 +216,7 @@ public final class Launcher {
       int pid,
       String name,
       @Nullable GuestProcess parent,
-      Program program,
+      Executable program,
       SecurityBlock security) {
     return new ProcessInfo(
         pid,
@@ -263,7 +263,7 @@ public final class Launcher {
   /** Everything that a spawn asks for. */
   public record Launch(
       String name,
-      Program program,
+      Executable program,
       ProgramArguments arguments,
       List<Grant> grants,
       Quota.Reader quota,

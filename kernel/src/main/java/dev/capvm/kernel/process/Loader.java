@@ -6,6 +6,7 @@ import dev.capvm.kernel.elf.ElfImage;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Anonymous;
 import dev.capvm.kernel.memory.Area;
+import dev.capvm.kernel.memory.Executable;
 import dev.capvm.kernel.memory.FramePool;
 import dev.capvm.kernel.memory.Layout;
 import dev.capvm.kernel.memory.Program;
@@ -45,15 +46,18 @@ public final class Loader {
 
   /** Returns a space in which the mitigations hold, or refuses and leaves nothing behind. */
   AddressSpace load(
-      Program program,
-      ProgramArguments arguments,
+      Executable executable,
+      ProgramArguments given,
       int stackBytes,
       boolean hasCapSet,
       Account account,
       SecurityBlock security) {
-    AddressSpace space = new AddressSpace(machine, frames, account, program);
+    Program program = executable.program();
+    ProgramArguments arguments =
+        executable.hasLoader() ? given.withFirst(executable.file().name()) : given;
+    AddressSpace space = new AddressSpace(machine, frames, account, executable);
     try {
-      space.map(stack(RingConstants.STACK_TOP, stackBytes));
+      space.map(stack(Layout.stackTop(program), stackBytes));
       space.map(ring(RingConstants.RING_ADDRESS, program));
       if (hasCapSet) {
         space.map(readOnly(RingConstants.CAP_SET_ADDRESS, PAGE_SIZE, Anonymous.CAP_SET));

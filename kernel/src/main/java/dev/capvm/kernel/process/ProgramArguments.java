@@ -1,5 +1,7 @@
 package dev.capvm.kernel.process;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.capvm.kernel.refusal.Refusal;
 import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
@@ -27,11 +29,32 @@ public final class ProgramArguments {
             .array();
   }
 
+  private ProgramArguments(byte[] bytes) {
+    this.bytes = bytes;
+  }
+
+  /** These arguments, after one more. */
+  ProgramArguments withFirst(String argument) {
+    byte[] first = (argument + '\0').getBytes(UTF_8);
+    if (first.length > MAX_BYTES - bytes.length) {
+      throw tooLong();
+    }
+    ByteBuffer old = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
+    return new ProgramArguments(
+        ByteBuffer.allocate(first.length + bytes.length)
+            .order(ByteOrder.LITTLE_ENDIAN)
+            .putInt(old.getInt() + 1)
+            .putInt(old.getInt())
+            .put(first)
+            .put(old)
+            .array());
+  }
+
   /** Copies the bytes as they are: arguments need not be UTF-8. */
   private static void append(TextList.Reader list, ByteArrayOutputStream strings) {
     for (Text.Reader text : list) {
       if (text.size() >= MAX_BYTES - HEADER_BYTES - strings.size()) {
-        throw Refusal.invalid("the arguments and environment exceed 256 KiB");
+        throw tooLong();
       }
       for (ByteBuffer chars = text.asByteBuffer(); chars.hasRemaining(); ) {
         byte next = chars.get();
@@ -42,6 +65,10 @@ public final class ProgramArguments {
       }
       strings.write(0);
     }
+  }
+
+  private static Refusal tooLong() {
+    return Refusal.invalid("the arguments and environment exceed 256 KiB");
   }
 
   byte[] bytes() {

@@ -53,10 +53,11 @@ public final class Threads {
     long ring = RingConstants.RING_ADDRESS;
     long capSet = process.capSet.entries().isEmpty() ? 0 : RingConstants.CAP_SET_ADDRESS;
     long entry = program.base() + program.elf().entry();
-    CpuContext context = entering(process, entry, RingConstants.STACK_TOP, ring);
+    long top = Layout.stackTop(program);
+    CpuContext context = entering(process, entry, top, ring);
     context.set(Register.RSI, process.pid());
     context.set(Register.RDX, capSet);
-    start(process, context, ring, new Stack(RingConstants.STACK_TOP, process.stackBytes));
+    start(process, context, ring, new Stack(top, process.stackBytes));
   }
 
   /** Starts the only thread of a forked child, as a copy of the one that forked. */

@@ -1,8 +1,8 @@
 package dev.capvm.kernel.service;
 
 import dev.capvm.kernel.cap.Capability;
+import dev.capvm.kernel.memory.Executable;
 import dev.capvm.kernel.memory.FileStore;
-import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.memory.SharedMemory;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.quota.Account;
@@ -16,11 +16,11 @@ final class Binaries {
 
   private Binaries() {}
 
-  static Program resolve(
+  static Executable resolve(
       Binary.Reader binary, GuestProcess caller, Account payer, FileStore files) {
     return switch (binary.which()) {
-      case PATH -> files.program(binary.getPath().toString());
-      case OBJECT -> files.program(copy(binary, caller, payer));
+      case PATH -> files.executable(binary.getPath().toString());
+      case OBJECT -> files.executable(copy(binary, caller, payer));
       case _NOT_IN_SCHEMA -> throw Refusal.invalid("unknown kind of binary");
     };
   }

@@ -13,6 +13,9 @@ public interface ConsoleDevice {
     public static final Terminals NONE = new Terminals(false, false, false);
   }
 
+  /** How much input a reader takes at once, and whether it stops at the end of a line. */
+  record Request(int maxBytes, boolean oneLine) {}
+
   void write(Console.Stream stream, byte[] bytes);
 
   default Terminals terminals() {
@@ -27,5 +30,5 @@ public interface ConsoleDevice {
    * @param idleNanoseconds how long the kernel has nothing else to do: zero while threads can run
    * @return 1 to {@code maxBytes} bytes, none at the end of input, or null if there is nothing yet
    */
-  byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds);
+  byte @Nullable [] read(Request request, long now, long idleNanoseconds);
 }

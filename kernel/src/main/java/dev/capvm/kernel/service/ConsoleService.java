@@ -10,11 +10,12 @@ import dev.capvm.schema.abi.Transferability;
 import java.nio.ByteBuffer;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.function.Consumer;
 
 /** The console. Readers are served in turn, between time slices. */
 public final class ConsoleService extends Service
     implements Console.Server<Invocation, MethodStatus> {
-  private record Reader(int maxBytes, Console.ReadResults.Builder results) {}
+  private record Reader(ConsoleDevice.Request request, Consumer<byte[]> results) {}
 
   @NotCopied("it is outside the machine")
   private final ConsoleDevice device;
@@ -55,12 +56,25 @@ public final class ConsoleService extends Service
   @Override
   public MethodStatus read(
       Invocation call, Console.ReadParams.Reader params, Console.ReadResults.Builder results) {
-    int maxBytes = call.room(params.getMaxBytes());
+    return await(call, params.getMaxBytes(), true, results::setData);
+  }
+
+  @Override
+  public MethodStatus readAll(
+      Invocation call,
+      Console.ReadAllParams.Reader params,
+      Console.ReadAllResults.Builder results) {
+    return await(call, params.getMaxBytes(), false, results::setData);
+  }
+
+  private MethodStatus await(
+      Invocation call, int wanted, boolean oneLine, Consumer<byte[]> results) {
+    int maxBytes = call.room(wanted);
     if (maxBytes == 0) {
       throw Refusal.invalid("maxBytes is zero");
     }
     MethodStatus pending = call.defer("console input", () -> readers.remove(call));
-    readers.put(call, new Reader(maxBytes, results));
+    readers.put(call, new Reader(new ConsoleDevice.Request(maxBytes, oneLine), results));
     return pending;
   }
 
@@ -86,9 +100,9 @@ public final class ConsoleService extends Service
     if (!first.getKey().canStillFinish()) {
       return true;
     }
-    byte[] input = device.read(first.getValue().maxBytes, now, idleNanoseconds);
+    byte[] input = device.read(first.getValue().request, now, idleNanoseconds);
     if (input != null) {
-      first.getValue().results.setData(input);
+      first.getValue().results.accept(input);
       first.getKey().finish();
     }
     return input != null;

@@ -5,9 +5,9 @@ import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.ipc.Invocation;
 import dev.capvm.kernel.ipc.Service.MethodStatus;
+import dev.capvm.kernel.memory.Executable;
 import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.memory.Layout;
-import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Hardening;
@@ -97,7 +97,7 @@ public final class ProcessControlService extends BoundService
       }
     }
     CapSet.requireNames(named.stream().map(CapSet.Entry::name).toList());
-    Program program = Binaries.resolve(params.getBinary(), process, process.account(), files);
+    Executable program = Binaries.resolve(params.getBinary(), process, process.account(), files);
     ProgramArguments arguments = new ProgramArguments(params.getArgs(), params.getEnvironment());
     launcher.exec(process, program, arguments, kept, new CapSet(named));
     return MethodStatus.DONE;

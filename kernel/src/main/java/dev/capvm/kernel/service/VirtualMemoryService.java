@@ -97,8 +97,9 @@ public final class VirtualMemoryService extends BoundService
     int permissions = permissionsOf(permit);
     long start = wanted == 0 ? space.findFree(size) : wanted;
     Layout.requireRange(start, size);
-    if (start < Layout.LOWEST_MAPPING) {
-      throw Refusal.invalid("nothing can be mapped below 0x400000");
+    long lowest = Layout.lowestMapping(space.program());
+    if (start < lowest) {
+      throw Refusal.invalid("nothing can be mapped below 0x" + Long.toHexString(lowest));
     }
     Area area =
         reserves && permissions == Permissions.NONE

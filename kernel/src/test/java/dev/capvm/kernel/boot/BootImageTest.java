@@ -13,7 +13,8 @@ class BootImageTest {
 
   @Test
   void filesComeBackAsTheyWentIn() throws BootException {
-    assertThat(BootImage.parse(image).files().get(Images.PROGRAM)).isEqualTo(Puppet.PROGRAM);
+    assertThat(BootImage.parse(image).files().get(Images.PROGRAM).bytes())
+        .isEqualTo(Puppet.PROGRAM);
   }
 
   @Test

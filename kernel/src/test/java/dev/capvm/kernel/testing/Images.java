@@ -6,6 +6,7 @@ import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.memory.PackagedFile;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.schema.abi.Console;
@@ -28,7 +29,7 @@ public final class Images {
         public void write(Console.Stream stream, byte[] bytes) {}
 
         @Override
-        public byte[] read(int maxBytes, long now, long idleNanoseconds) {
+        public byte[] read(Request request, long now, long idleNanoseconds) {
           return new byte[0];
         }
       };
@@ -52,7 +53,7 @@ public final class Images {
     }
     return BootImage.encode(
         Messages.toBytes(message),
-        new TreeMap<>(Map.of(PROGRAM, program)),
+        new TreeMap<>(Map.of(PROGRAM, PackagedFile.plain(program))),
         new byte[0],
         new byte[0]);
   }

@@ -57,9 +57,9 @@ class CheckpointTest {
     }
 
     @Override
-    public byte[] read(int maxBytes, long now, long idleNanoseconds) {
+    public byte[] read(Request request, long now, long idleNanoseconds) {
       int from = typed;
-      typed = Math.min(input.length, from + Math.min(maxBytes, 3));
+      typed = Math.min(input.length, from + Math.min(request.maxBytes(), 3));
       return Arrays.copyOfRange(input, from, typed);
     }
 

@@ -70,7 +70,7 @@ class AnnouncementTest implements Observer, ConsoleDevice {
   public void write(Console.Stream stream, byte[] bytes) {}
 
   @Override
-  public byte[] read(int maxBytes, long now, long idleNanoseconds) {
+  public byte[] read(Request request, long now, long idleNanoseconds) {
     return new byte[0];
   }
 }

@@ -120,7 +120,7 @@ public final class Subject implements ConsoleDevice, Observer {
 
   /** Like a person, it has nothing to say at first, and never says anything twice. */
   @Override
-  public byte[] read(int maxBytes, long now, long idleNanoseconds) {
+  public byte[] read(Request request, long now, long idleNanoseconds) {
     if (idleNanoseconds == 0 || ++polls % 2 == 1) {
       return null;
     }

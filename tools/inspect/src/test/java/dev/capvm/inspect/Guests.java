@@ -24,7 +24,7 @@ public final class Guests {
         public void write(Console.Stream stream, byte[] bytes) {}
 
         @Override
-        public byte[] read(int maxBytes, long now, long idleNanoseconds) {
+        public byte[] read(Request request, long now, long idleNanoseconds) {
           return new byte[0];
         }
       };

@@ -59,7 +59,7 @@ public final class ImageEncoder {
     byte[] image =
         BootImage.encode(
             Messages.toBytes(message),
-            manifest.files().contents(),
+            manifest.files().entries(),
             manifest.interfaces().request(),
             RuleEncoding.encode(manifest.rules()));
     if (image.length > BootImage.MAX_BYTES) {

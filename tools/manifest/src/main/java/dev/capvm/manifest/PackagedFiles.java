@@ -1,5 +1,6 @@
 package dev.capvm.manifest;
 
+import dev.capvm.kernel.memory.PackagedFile;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.NavigableMap;
@@ -28,6 +29,12 @@ public final class PackagedFiles {
 
   SortedMap<String, byte[]> contents() {
     return Collections.unmodifiableSortedMap(files);
+  }
+
+  SortedMap<String, PackagedFile> entries() {
+    SortedMap<String, PackagedFile> entries = new TreeMap<>();
+    files.forEach((path, content) -> entries.put(path, PackagedFile.plain(content)));
+    return entries;
   }
 
   long totalBytes() {

@@ -1,6 +1,7 @@
 package dev.capvm.manifest;
 
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.memory.PackagedFile;
 import dev.capvm.schema.abi.Mitigation;
 import dev.capvm.schema.abi.Service;
 import dev.capvm.schema.abi.SystemManifest;
@@ -25,12 +26,12 @@ public final class ServiceReplacement {
    * waits for it, even after a main service has ended.
    */
   public static byte[] replace(BootImage image, String name, String fileName, byte[] program) {
-    SortedMap<String, byte[]> files = new TreeMap<>(image.files());
+    SortedMap<String, PackagedFile> files = new TreeMap<>(image.files());
     String path = "/" + fileName;
     while (files.containsKey(path) || !files.subMap(path + "/", path + "0").isEmpty()) {
       path += "_";
     }
-    files.put(path, program);
+    files.put(path, PackagedFile.plain(program));
     MessageBuilder message = new MessageBuilder();
     SystemManifest.Builder manifest = message.initRoot(SystemManifest.factory);
     manifest.copyFrom(image.manifest());

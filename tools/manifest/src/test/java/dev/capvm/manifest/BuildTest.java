@@ -240,7 +240,7 @@ class BuildTest {
         .extracting(service -> service.getBinary().toString())
         .containsExactly(
             "/bin/ok.elf", "/bin/ok.elf-2", "/bin/ok.elf", "/opt/ok.elf", "/sbin/init");
-    assertThat(image.files().get("/bin/ok.elf-2")).hasSize(program.length + 1);
+    assertThat(image.files().get("/bin/ok.elf-2").bytes()).hasSize(program.length + 1);
   }
 
   @Test

@@ -12,7 +12,7 @@ record TerminalConsole(ConsoleDevice device, Terminals terminals) implements Con
   }
 
   @Override
-  public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
-    return device.read(maxBytes, now, idleNanoseconds);
+  public byte @Nullable [] read(Request request, long now, long idleNanoseconds) {
+    return device.read(request, now, idleNanoseconds);
   }
 }

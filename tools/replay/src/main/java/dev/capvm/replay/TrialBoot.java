@@ -114,7 +114,7 @@ public final class TrialBoot implements ConsoleDevice, Observer {
   }
 
   @Override
-  public byte[] read(int maxBytes, long now, long idleNanoseconds) {
+  public byte[] read(Request request, long now, long idleNanoseconds) {
     return new byte[0];
   }
 }

@@ -108,7 +108,7 @@ public record Run(int status, String out, String trace, String limit) {
     }
 
     @Override
-    public byte[] read(int maxBytes, long now, long idleNanoseconds) {
+    public byte[] read(Request request, long now, long idleNanoseconds) {
       return input.hasNext() ? input.next().getBytes(UTF_8) : new byte[0];
     }
 

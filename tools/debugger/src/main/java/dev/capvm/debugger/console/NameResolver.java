@@ -8,6 +8,7 @@ import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.LineTable;
 import dev.capvm.kernel.elf.ElfImage;
 import dev.capvm.kernel.event.ProcessInfo;
+import dev.capvm.kernel.memory.PackagedFile;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.Register;
@@ -175,6 +176,7 @@ final class NameResolver {
     return Stream.concat(
         living().map(engine.programs()::of),
         engine.kernel().image().files().values().stream()
+            .map(PackagedFile::bytes)
             .filter(ElfImage::hasMagic)
             .map(file -> engine.programs().of(file, 0)));
   }

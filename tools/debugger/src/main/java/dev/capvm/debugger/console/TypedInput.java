@@ -30,14 +30,14 @@ final class TypedInput implements ConsoleDevice {
   }
 
   @Override
-  public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
+  public byte @Nullable [] read(Request request, long now, long idleNanoseconds) {
     byte[] line = lines.poll();
     if (line == null) {
-      return hostHasInput ? host.read(maxBytes, now, idleNanoseconds) : null;
+      return hostHasInput ? host.read(request, now, idleNanoseconds) : null;
     }
-    if (line.length > maxBytes) {
-      lines.push(Arrays.copyOfRange(line, maxBytes, line.length));
+    if (line.length > request.maxBytes()) {
+      lines.push(Arrays.copyOfRange(line, request.maxBytes(), line.length));
     }
-    return Arrays.copyOf(line, Math.min(line.length, maxBytes));
+    return Arrays.copyOf(line, Math.min(line.length, request.maxBytes()));
   }
 }

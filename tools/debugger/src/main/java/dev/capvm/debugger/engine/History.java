@@ -42,8 +42,8 @@ final class History {
           }
 
           @Override
-          public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
-            byte[] input = console.read(maxBytes, now, idleNanoseconds);
+          public byte @Nullable [] read(Request request, long now, long idleNanoseconds) {
+            byte[] input = console.read(request, now, idleNanoseconds);
             starved = input == null && idleNanoseconds == FOREVER;
             return input;
           }

@@ -53,7 +53,7 @@ class SnapshotTest {
           }
 
           @Override
-          public byte[] read(int maxBytes, long now, long idleNanoseconds) {
+          public byte[] read(Request request, long now, long idleNanoseconds) {
             return new byte[0];
           }
         };

@@ -24,7 +24,7 @@ public final class Transcript implements ConsoleDevice {
   }
 
   @Override
-  public byte[] read(int maxBytes, long now, long idleNanoseconds) {
+  public byte[] read(Request request, long now, long idleNanoseconds) {
     wasRead = true;
     return new byte[0];
   }

@@ -110,7 +110,7 @@ public final class ConsoleLog {
     }
 
     @Override
-    public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
+    public byte @Nullable [] read(Request request, long now, long idleNanoseconds) {
       if (nextInput < inputs.size()) {
         return inputs.get(nextInput).answers(now, idleNanoseconds)
             ? inputs.get(nextInput++).bytes()
@@ -119,7 +119,7 @@ public final class ConsoleLog {
       if (wasQuiet(now, idleNanoseconds)) {
         return null;
       }
-      byte[] bytes = live.read(maxBytes, now, idleNanoseconds);
+      byte[] bytes = live.read(request, now, idleNanoseconds);
       append(now, idleNanoseconds != 0, bytes);
       nextInput = inputs.size();
       return bytes;

@@ -43,8 +43,8 @@ public final class Recorder implements ConsoleDevice, Observer {
   }
 
   @Override
-  public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
-    byte[] bytes = console.read(maxBytes, now, idleNanoseconds);
+  public byte @Nullable [] read(Request request, long now, long idleNanoseconds) {
+    byte[] bytes = console.read(request, now, idleNanoseconds);
     if (!log.isComplete()) {
       whenFull.run();
     }

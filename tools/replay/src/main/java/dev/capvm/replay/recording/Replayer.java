@@ -52,14 +52,14 @@ public final class Replayer implements ConsoleDevice, Observer {
   }
 
   @Override
-  public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
+  public byte @Nullable [] read(Request request, long now, long idleNanoseconds) {
     passTime(now);
     if (isOver) {
-      return live.read(maxBytes, now, idleNanoseconds);
+      return live.read(request, now, idleNanoseconds);
     }
     Input input = pendingInput();
     if (input != null && input.answers(now, idleNanoseconds)) {
-      if (input.bytes().length <= maxBytes) {
+      if (input.bytes().length <= request.maxBytes()) {
         nextInput++;
         return input.bytes();
       }

@@ -30,7 +30,7 @@ class ConsoleLogTest {
     }
 
     @Override
-    public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
+    public byte @Nullable [] read(Request request, long now, long idleNanoseconds) {
       return random.nextInt(3) == 0 ? new byte[] {next++} : null;
     }
   }
@@ -57,9 +57,9 @@ class ConsoleLogTest {
       long idle = new long[] {0, 1, ConsoleDevice.FOREVER}[(int) (now % 3)];
       byte[] input;
       do {
-        input = console.read(1, now, 0);
+        input = console.read(new ConsoleDevice.Request(1, true), now, 0);
         if (input == null && idle != 0) {
-          input = console.read(1, now, idle);
+          input = console.read(new ConsoleDevice.Request(1, true), now, idle);
         }
       } while (input == null && idle == ConsoleDevice.FOREVER);
       history.add(input == null ? "nothing" : "got " + input[0]);

@@ -190,9 +190,9 @@ public final class TimelineRecorder {
     }
 
     @Override
-    public byte @Nullable [] read(int maxBytes, long now, long idleNanoseconds) {
+    public byte @Nullable [] read(Request request, long now, long idleNanoseconds) {
       readsInput = true;
-      return console.read(maxBytes, now, idleNanoseconds);
+      return console.read(request, now, idleNanoseconds);
     }
   }
 }
