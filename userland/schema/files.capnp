@@ -173,6 +173,7 @@ interface File {
       -> (error :FileError, holder :UInt32, kind :Lock, start :UInt64, end :UInt64);
   # Sets the owner's advisory lock on the bytes from `start` up to `end`, or describes one that is in
   # the way. Clients choose their own numbers; zero stands for this File. A lock ends with its File.
+  # The serial of `watch` rises whenever a lock may have been given up.
 
   share @12 (at :UInt64, size :UInt64)
       -> (error :FileError, memory :MemoryObject, offset :UInt64, size :UInt64);
@@ -196,7 +197,8 @@ interface File {
   # packaged, or has been changed, gives `invalid`.
 
   reopen @17 (flags :UInt8) -> (error :FileError, file :File);
-  # Opens the same file or pipe again, named or not, as its mode and its Directory allow.
+  # Opens the same file or pipe again, named or not, as its mode allows. It gives no access that
+  # this File lacks.
 
   setTimer @18 (change :Bool, delay :UInt64, period :UInt64)
       -> (error :FileError, delay :UInt64, period :UInt64);

@@ -112,7 +112,7 @@ static void a_dead_reader_takes_no_data(void) {
 
 // Sends every method messages that are well framed, with random values and some random pointers.
 static void random_requests_are_survived(void) {
-  enum { HELD = 12, METHODS = 14, WAIT = 10 };
+  enum { HELD = 12, FILE_METHODS = 19, DIRECTORY_METHODS = 17, WAIT = 10, WATCH = 13 };
   static const char *const paths[] = {"a", "b", "a/b", "a/b/c", "..", "/", "a/..", "tmp", "b/", ""};
   static const uint64_t numbers[] = {0, 1, 2, 7, 0x1ff0007, 8192, INT64_MAX, 1ul << 63, -1ul};
   cap_received held[HELD] = {{root(), Directory_ID}};
@@ -120,8 +120,9 @@ static void random_requests_are_survived(void) {
   srand(1);
   for (int round = 0; round < 6000; round++) {
     cap_received target = held[rand() % 3 ? rand() % HELD : 0];
-    uint16_t method = rand() % (target.interface_id == File_ID ? METHODS : 8);
-    if (!target.id || method == WAIT) continue;
+    bool is_file = target.interface_id == File_ID;
+    uint16_t method = rand() % (is_file ? FILE_METHODS : DIRECTORY_METHODS);
+    if (!target.id || (is_file && (method == WAIT || method == WATCH))) continue;
     CAP_CALL(call, 512, rand() % 2 ? 256 : 70000);
     cap_struct_builder params =
         cap_init_struct(cap_call_begin(&call, target.id, target.interface_id, method), 3, 2);

@@ -1,144 +1,80 @@
 // The File interface.
-#include "fs.h"
+#include "content.h"
+#include "counter.h"
+#include "describe.h"
+#include "endpoints.h"
+#include "interfaces.h"
+#include "io.h"
+#include "locks.h"
+#include "opening.h"
+#include "readiness.h"
 
 // What a reply to `read` takes beside its data.
 #define READ_OVERHEAD_BYTES 64
 
-static uint64_t smaller(uint64_t a, uint64_t b) { return a < b ? a : b; }
-
-static FileError read_data(handle *self, size_t size, int64_t at,
-                           File_read_results_builder results) {
-  node *file = self->node;
-  if (!(self->access & OPEN_READ)) return FileError_NOT_OPEN_FOR;
-  if (file->kind == FileKind_DIRECTORY) return FileError_IS_DIRECTORY;
-  if (file->kind == FileKind_DEVICE) {
-    if (file->reads_zeros) File_read_results_init_data(results, size);
-    return FileError_NONE;
-  }
-  if (file->pipe) {
-    if (at >= 0) return FileError_NOT_SEEKABLE;
-    size_t length = pipe_length(file->pipe);
-    if (!length && !pipe_peer_is_gone(file->pipe, false)) return FileError_WOULD_BLOCK;
-    size = smaller(size, length);
-    pipe_read(file->pipe, File_read_results_init_data(results, size), size);
-    return FileError_NONE;
-  }
-  uint64_t offset = (uint64_t)(at < 0 ? self->position : at);
-  if (offset >= file->size || !size) return FileError_NONE;
-  size = smaller(size, file->size - offset);
-  FileError error = content_read(file, offset, File_read_results_init_data(results, size), size);
-  if (!error && at < 0) self->position += (int64_t)size;
-  return error;
-}
-
-static FileError write_data(handle *self, File_write_params params, uint32_t *written) {
-  node *file = self->node;
-  cap_data data = File_write_params_get_data(params);
-  int64_t at = File_write_params_get_at(params);
-  if (!(self->access & OPEN_WRITE)) return FileError_NOT_OPEN_FOR;
-  if (file->pipe) return at < 0 ? pipe_write(file->pipe, data, written) : FileError_NOT_SEEKABLE;
-  if (file->kind == FileKind_REGULAR) {
-    uint64_t offset = (uint64_t)(at < 0 ? self->position : at);
-    if (File_write_params_get_append(params)) offset = file->size;
-    FileError error = content_write(file, offset, data);
-    if (error) return error;
-    if (at < 0) self->position = (int64_t)(offset + data.size);
-  }
-  *written = (uint32_t)data.size;
-  return FileError_NONE;
-}
-
-static FileError seek(handle *self, int64_t offset, File_Origin from) {
-  if (self->node->pipe) return FileError_NOT_SEEKABLE;
-  if (from > File_Origin_END) return FileError_INVALID;
-  if (self->node->kind == FileKind_DEVICE) return FileError_NONE;
-  const int64_t origins[] = {0, self->position, (int64_t)self->node->size};
-  if (__builtin_add_overflow(origins[from], offset, &offset) || offset < 0)
-    return FileError_INVALID;
-  self->position = offset;
-  return FileError_NONE;
-}
-
-static FileError may_change(const handle *self) {
-  return self->read_only || self->node->fixed ? FileError_READ_ONLY : FileError_NONE;
-}
-
-static void describe_entry(File_Entry_builder entry, const char *name, const node *target,
-                           int64_t position) {
-  File_Entry_set_name(entry, name);
-  File_Entry_set_kind(entry, target->kind);
-  File_Entry_set_id(entry, target->id);
-  File_Entry_set_next(entry, position + 1);
-}
-
-static FileError list(const handle *self, File_list_results_builder results) {
-  const node *directory = self->node;
-  if (directory->kind != FileKind_DIRECTORY) return FileError_NOT_DIRECTORY;
-  if (!(self->access & OPEN_READ)) return FileError_NOT_OPEN_FOR;
-  const node *child = directory->first_child;
-  while (child && child->position < self->position) child = child->next;
-  uint32_t count = self->position < 2 ? 2 - (uint32_t)self->position : 0;
-  for (const node *at = child; at && count < MAX_LISTED_ENTRIES; at = at->next) count++;
-
-  File_Entry_list_builder entries = File_list_results_init_entries(results, count);
-  const node *above = directory != self->top && directory->parent ? directory->parent : directory;
-  uint32_t index = 0;
-  if (self->position < 1) describe_entry(File_Entry_list_edit(entries, index++), ".", directory, 0);
-  if (self->position < 2) describe_entry(File_Entry_list_edit(entries, index++), "..", above, 1);
-  for (; index < count; child = child->next) {
-    describe_entry(File_Entry_list_edit(entries, index++), child->name, child, child->position);
-  }
-  return FileError_NONE;
-}
-
 static cap_status on_read(cap_request *request, File_read_params params,
                           File_read_results_builder results) {
+  handle *self = request->context;
   // Never more than the reply can deliver, as what is read from a pipe is gone.
   size_t room = smaller(request->results_size - READ_OVERHEAD_BYTES, MAX_FILE_DATA_BYTES);
   size_t size = smaller(File_read_params_get_maxBytes(params), room);
-  int64_t at = File_read_params_get_at(params);
-  File_read_results_set_error(results, read_data(request->context, size, at, results));
+  File_read_results_set_error(results,
+                              io_read(self, size, File_read_params_get_at(params), results));
+  readiness_wake(self->file);
   return CAP_OK;
 }
 
 static cap_status on_write(cap_request *request, File_write_params params,
                            File_write_results_builder results) {
+  handle *self = request->context;
   uint32_t written = 0;
-  File_write_results_set_error(results, write_data(request->context, params, &written));
+  FileError error =
+      io_write(self, File_write_params_get_data(params), File_write_params_get_at(params),
+               File_write_params_get_append(params), &written);
+  File_write_results_set_error(results, error);
   File_write_results_set_written(results, written);
+  readiness_wake(self->file);
   return CAP_OK;
 }
 
 static cap_status on_seek(cap_request *request, File_seek_params params,
                           File_seek_results_builder results) {
   handle *self = request->context;
-  File_seek_results_set_error(
-      results, seek(self, File_seek_params_get_offset(params), File_seek_params_get_from(params)));
+  File_seek_results_set_error(results, io_seek(self, File_seek_params_get_offset(params),
+                                               File_seek_params_get_from(params)));
   File_seek_results_set_position(results, self->position);
   return CAP_OK;
 }
 
 static cap_status on_status(cap_request *request, File_status_results_builder results) {
   const handle *self = request->context;
-  node_describe(self->node, File_status_results_init_status(results));
+  describe_status(self->file, File_status_results_init_status(results));
   return CAP_OK;
 }
 
 static cap_status on_resize(cap_request *request, File_resize_params params,
                             File_resize_results_builder results) {
   handle *self = request->context;
-  bool resizable = self->access & OPEN_WRITE && self->node->kind == FileKind_REGULAR;
+  bool resizable = self->access & OPEN_WRITE && self->file->kind == FileKind_REGULAR;
   uint64_t size = File_resize_params_get_size(params);
   File_resize_results_set_error(results,
-                                resizable ? content_resize(self->node, size) : FileError_INVALID);
+                                resizable ? io_resize(self->file, size) : FileError_INVALID);
   return CAP_OK;
+}
+
+// If it succeeds, the caller must go on to make the change.
+static FileError begin_status_change(const handle *self) {
+  if (self->within.read_only || self->file->fixed) return FileError_READ_ONLY;
+  node_status_changed(self->file);
+  return FileError_NONE;
 }
 
 static cap_status on_set_mode(cap_request *request, File_setMode_params params,
                               File_setMode_results_builder results) {
   handle *self = request->context;
-  FileError error = may_change(self);
-  if (!error) self->node->mode = File_setMode_params_get_mode(params) & 07777;
+  FileError error =
+      self->file->kind == FileKind_LINK ? FileError_INVALID : begin_status_change(self);
+  if (!error) self->file->mode = File_setMode_params_get_mode(params) & 07777;
   File_setMode_results_set_error(results, error);
   return CAP_OK;
 }
@@ -146,51 +82,80 @@ static cap_status on_set_mode(cap_request *request, File_setMode_params params,
 static cap_status on_set_modified(cap_request *request, File_setModified_params params,
                                   File_setModified_results_builder results) {
   handle *self = request->context;
-  FileError error = may_change(self);
-  if (!error) self->node->modified = File_setModified_params_get_modified(params);
+  FileError error = begin_status_change(self);
+  if (!error) self->file->modified = File_setModified_params_get_modified(params);
   File_setModified_results_set_error(results, error);
   return CAP_OK;
 }
 
-static cap_status on_list(cap_request *request, File_list_results_builder results) {
-  File_list_results_set_error(results, list(request->context, results));
+static cap_status on_set_accessed(cap_request *request, File_setAccessed_params params,
+                                  File_setAccessed_results_builder results) {
+  handle *self = request->context;
+  FileError error = begin_status_change(self);
+  if (!error) self->file->accessed = File_setAccessed_params_get_accessed(params);
+  File_setAccessed_results_set_error(results, error);
   return CAP_OK;
+}
+
+static cap_status on_list(cap_request *request, File_list_results_builder results) {
+  File_list_results_set_error(results, describe_entries(request->context, results));
+  return CAP_OK;
+}
+
+static const char *packaged_path_of(const node *file) {
+  return file->kind == FileKind_REGULAR ? file->content->packaged_path : NULL;
 }
 
 static cap_status on_locate(cap_request *request, File_locate_results_builder results) {
   const handle *self = request->context;
   char path[MAX_PATH_BYTES + 1];
-  FileError error = tree_path(self->top, self->node, path);
+  FileError error = path_of(self->within.top, self->file, self->name, path);
   File_locate_results_set_error(results, error);
   if (!error) {
     File_locate_results_set_path(results, path);
-    File_locate_results_set_packagedPath(results, self->node->packaged_path);
+    File_locate_results_set_packagedPath(results, packaged_path_of(self->file));
   }
   return CAP_OK;
 }
 
 static cap_status on_poll(cap_request *request, File_poll_results_builder results) {
-  const handle *self = request->context;
-  const pipe *pipe = self->node->pipe;
-  bool writer = self->access & OPEN_WRITE;
-  File_poll_results_set_ready(results, !pipe || pipe_is_ready(pipe, writer));
-  File_poll_results_set_peerGone(results, pipe && pipe_peer_is_gone(pipe, writer));
+  uint16_t events = readiness_events(request->context);
+  File_poll_results_set_ready(results, events & (EVENT_READABLE | EVENT_WRITABLE));
+  File_poll_results_set_peerGone(results, events & (EVENT_ERROR | EVENT_HUNG_UP));
   return CAP_OK;
 }
 
 static cap_status on_wait(cap_request *request) {
-  const handle *self = request->context;
-  pipe *pipe = self->node->pipe;
-  bool writer = self->access & OPEN_WRITE;
-  if (!pipe || pipe_is_ready(pipe, writer) || pipe_peer_is_gone(pipe, writer)) return CAP_OK;
-  if (pipe_wait(pipe, writer, request)) return CAP_OK;
-  return cap_raise(request, CAP_OVERLOADED, "too many clients are waiting for pipes");
+  interest asked = {request->context, .wanted = EVENT_READABLE | EVENT_WRITABLE};
+  return readiness_satisfies(&asked) ? CAP_OK : readiness_wait(request, asked);
+}
+
+static cap_status on_watch(cap_request *request, File_watch_params params,
+                           File_watch_results_builder results) {
+  interest asked = {request->context, File_watch_params_get_wanted(params),
+                    File_watch_params_get_after(params), .is_watch = true};
+  if (File_watch_params_get_wait(params) && !readiness_satisfies(&asked)) {
+    return readiness_wait(request, asked);
+  }
+  File_watch_results_set_events(results, readiness_events(asked.file));
+  File_watch_results_set_serial(results, readiness_serial(asked.file));
+  return CAP_OK;
 }
 
 static cap_status on_lock(cap_request *request, File_lock_params params,
                           File_lock_results_builder results) {
-  File_lock_results_set_error(results, locks_set(request->context, params, results));
+  handle *self = request->context;
+  File_lock_results_set_error(results, locks_set(self, params, results));
+  readiness_wake(self->file);
   return CAP_OK;
+}
+
+static FileError share(const handle *self, uint64_t at, uint64_t size,
+                       File_share_results_builder results) {
+  if (!(self->access & OPEN_READ)) return FileError_NOT_OPEN_FOR;
+  if (self->file->kind != FileKind_REGULAR) return FileError_INVALID;
+  if (self->file->fixed) return FileError_READ_ONLY;
+  return content_share(self->file->content, self->access & OPEN_WRITE, at, size, results);
 }
 
 static cap_status on_share(cap_request *request, File_share_params params,
@@ -198,9 +163,55 @@ static cap_status on_share(cap_request *request, File_share_params params,
   if (!cap_find_interface(FrameAllocator_ID)) {
     return cap_raise(request, CAP_FAILED, "the file system was not granted kernel:frames");
   }
-  FileError error = extents_share(request->context, File_share_params_get_at(params),
-                                  File_share_params_get_size(params), results);
+  FileError error = share(request->context, File_share_params_get_at(params),
+                          File_share_params_get_size(params), results);
   File_share_results_set_error(results, error);
+  return CAP_OK;
+}
+
+static cap_status on_set_flags(cap_request *request, File_setFlags_params params,
+                               File_setFlags_results_builder results) {
+  handle *self = request->context;
+  uint8_t mask = File_setFlags_params_get_mask(params) & (FLAG_APPEND | FLAG_NON_BLOCKING);
+  self->flags = (self->flags & ~mask) | (File_setFlags_params_get_flags(params) & mask);
+  File_setFlags_results_set_flags(results, self->flags);
+  return CAP_OK;
+}
+
+static FileError package_alone(const handle *self, File_package_results_builder results) {
+  const char *path = packaged_path_of(self->file);
+  if (!(self->access & OPEN_READ)) return FileError_NOT_OPEN_FOR;
+  if (!path) return FileError_INVALID;
+  CAP_CALL(call, MAX_PATH_BYTES + 128, 0);
+  BootPackage_limitToFiles_params_builder params =
+      BootPackage_limitToFiles_begin(&call, cap_find_interface(BootPackage_ID));
+  Text_list_set(BootPackage_limitToFiles_params_init_paths(params, 1), 0, path);
+  BootPackage_limitToFiles_results limited;
+  if (BootPackage_limitToFiles_await(&call, &limited)) return FileError_TOO_MANY_OPEN;
+  File_package_results_set_package(
+      results, cap_copy(lend(BootPackage_limitToFiles_results_take_package(limited))));
+  File_package_results_set_path(results, path);
+  return FileError_NONE;
+}
+
+static cap_status on_package(cap_request *request, File_package_results_builder results) {
+  File_package_results_set_error(results, package_alone(request->context, results));
+  return CAP_OK;
+}
+
+static cap_status on_reopen(cap_request *request, File_reopen_params params,
+                            File_reopen_results_builder results) {
+  cap_id file = 0;
+  FileError error = open_again(request->context, File_reopen_params_get_flags(params), &file);
+  File_reopen_results_set_error(results, error);
+  File_reopen_results_set_file(results, cap_copy(file));
+  return CAP_OK;
+}
+
+static cap_status on_set_timer(cap_request *request, File_setTimer_params params,
+                               File_setTimer_results_builder results) {
+  const handle *self = request->context;
+  File_setTimer_results_set_error(results, timer_set(self->file, params, results));
   return CAP_OK;
 }
 
@@ -218,4 +229,10 @@ const File_handlers file_handlers = {
     .wait = on_wait,
     .lock = on_lock,
     .share = on_share,
+    .watch = on_watch,
+    .setFlags = on_set_flags,
+    .setAccessed = on_set_accessed,
+    .package = on_package,
+    .reopen = on_reopen,
+    .setTimer = on_set_timer,
 };

@@ -1,13 +1,13 @@
-// Advisory locks on ranges of bytes. The locks of one owner never overlap.
-#include "fs.h"
+#include "locks.h"
 
-struct lock {
+// The locks of one owner never overlap.
+typedef struct lock {
   const handle *file;
   uint32_t owner;
   File_Lock kind;
   uint64_t start, end;
-  lock *next;
-};
+  struct lock *next;
+} lock;
 
 static uint32_t lock_count;
 
@@ -64,6 +64,24 @@ static bool clear(lock **link, const lock *range) {
   return true;
 }
 
+// Widens a lock over those like it that it touches, so that they become one.
+static void absorb_neighbours(const lock *held, lock *wanted) {
+  for (; held; held = held->next) {
+    if (!same_owner(held, wanted) || held->file != wanted->file || held->kind != wanted->kind ||
+        held->end < wanted->start || wanted->end < held->start) {
+      continue;
+    }
+    if (held->start < wanted->start) wanted->start = held->start;
+    if (held->end > wanted->end) wanted->end = held->end;
+  }
+}
+
+// A client that waits for a lock watches the serial.
+static void tell_waiters(node *file) {
+  file->read_serial++;
+  file->write_serial++;
+}
+
 FileError locks_set(handle *file, File_lock_params params, File_lock_results_builder results) {
   lock wanted = {.file = file,
                  .owner = File_lock_params_get_owner(params),
@@ -71,7 +89,7 @@ FileError locks_set(handle *file, File_lock_params params, File_lock_results_bui
                  .start = File_lock_params_get_start(params),
                  .end = File_lock_params_get_end(params)};
   if (wanted.kind > File_Lock_NONE || wanted.start >= wanted.end) return FileError_INVALID;
-  lock **list = &file->node->locks;
+  lock **list = &file->file->locks;
   const lock *other = obstacle(*list, &wanted);
   if (other) {
     File_lock_results_set_holder(results, other->owner);
@@ -81,9 +99,11 @@ FileError locks_set(handle *file, File_lock_params params, File_lock_results_bui
     return FileError_WOULD_BLOCK;
   }
   if (File_lock_params_get_onlyTest(params)) return FileError_NONE;
+  if (*list) tell_waiters(file->file);
   if (wanted.kind == File_Lock_NONE) {
     return clear(list, &wanted) ? FileError_NONE : FileError_NO_SPACE;
   }
+  absorb_neighbours(*list, &wanted);
   if (!insert(list, wanted)) return FileError_NO_SPACE;
   if (clear(&(*list)->next, &wanted)) return FileError_NONE;
   discard(list);
@@ -91,9 +111,10 @@ FileError locks_set(handle *file, File_lock_params params, File_lock_results_bui
 }
 
 void locks_release(handle *file) {
-  for (lock **link = &file->node->locks; *link;) {
+  for (lock **link = &file->file->locks; *link;) {
     if ((*link)->file == file) {
       discard(link);
+      tell_waiters(file->file);
     } else {
       link = &(*link)->next;
     }

@@ -1,49 +1,31 @@
-// Builds the first tree: the boot image's files if a BootPackage was granted, /dev and /tmp.
-#include "fs.h"
+// An in-memory file system, which also shows the boot image's files. Nothing in it ever waits for a
+// client. Each file uses only those in the rows below its own.
+//
+//   directory, file            the two interfaces
+//   opening, endpoints         making and serving handles
+//   io, describe, readiness    what is done through a handle
+//   pipe, counter, locks       the state that is neither names nor bytes
+//   naming, path, packaged     the rules of names
+//   entry, node                the tree
+//   content, chunks, extents   the bytes of regular files
+#include "endpoints.h"
+#include "interfaces.h"
+#include "packaged.h"
 
 // Each open file keeps a RECV pending, and a service may by default have 1024 calls outstanding.
 #define USUAL_MOST_OPEN 1000
 
-static node *require(node *made) {
-  if (!made) cap_die("out of memory");
-  return made;
-}
-
-// Adds a node that stays, and the directories above it. Returns null if a file is in the way.
-static node *install(node *root, const char *path, FileKind kind, uint16_t mode) {
-  node *at = root;
-  for (char name[MAX_FILE_NAME_BYTES + 1]; *path == '/';) {
-    size_t length = 0;
-    for (path++; *path && *path != '/'; path++) {
-      if (length == MAX_FILE_NAME_BYTES) return NULL;
-      name[length++] = *path;
-    }
-    name[length] = '\0';
-    node *child = tree_find(at, name);
-    if (child && (!*path || child->kind != FileKind_DIRECTORY)) return NULL;
-    if (!child) {
-      child = require(*path ? tree_create(at, name, FileKind_DIRECTORY, 0755)
-                            : tree_create(at, name, kind, mode));
-    }
-    child->fixed = true;
-    at = child;
-  }
-  return at == root ? NULL : at;
-}
-
-static void install_package(node *root, cap_id package) {
-  char path[MAX_PATH_BYTES + 1];
-  uint64_t size = 0;
-  for (uint32_t index = 0;; index++) {
-    cap_status status = BootPackage_fileAt(package, index, path, sizeof path, &size);
-    if (status == CAP_TOO_SMALL) continue;  // No client could name it.
-    CAP_CHECK(status);
-    if (!*path) return;
-    node *file = install(root, path, FileKind_REGULAR, 0555);
-    if (!file) continue;
-    file->size = size;
-    if (!(file->packaged_path = strdup(path))) require(NULL);
-  }
+// Adds a node that stays, unless the image has put something there, and returns what is there.
+static node *install(node *directory, const char *name, FileKind kind, uint16_t mode,
+                     uint32_t device) {
+  if (!is_directory(directory)) return directory;
+  if (packaged_load(directory)) cap_die("out of memory");
+  entry *there = entry_find(directory, name);
+  if (there) return there->file;
+  if (!(there = entry_add_new(directory, name, kind, mode))) cap_die("out of memory");
+  there->file->fixed = true;
+  if (device) there->file->device = device;
+  return there->file;
 }
 
 int main(int argc, char **argv) {
@@ -53,15 +35,18 @@ int main(int argc, char **argv) {
   cap_need("memory", VirtualMemory_ID);
   cap_need("manager", CapabilityManager_ID);
 
-  node *root = require(node_new(FileKind_DIRECTORY, 0755));
-  root->name = "";
+  node *root = node_new(FileKind_DIRECTORY, 0755);
+  if (!root) cap_die("out of memory");
+  root->names = 1;
   root->fixed = true;
-  cap_id package = cap_find_interface(BootPackage_ID);
-  if (package) install_package(root, package);
-  install(root, "/tmp", FileKind_DIRECTORY, 01777);
-  install(root, "/dev/null", FileKind_DEVICE, 0666);
-  node *zero = install(root, "/dev/zero", FileKind_DEVICE, 0666);
-  if (zero) zero->reads_zeros = true;
-  serve(requests, root, (uint32_t)most_open);
+  packaged_attach(root);
+  node *temporary = install(root, "tmp", FileKind_DIRECTORY, 01777, 0);
+  if (is_directory(temporary)) temporary->mode = 01777;
+  node *devices = install(root, "dev", FileKind_DIRECTORY, 0755, 0);
+  install(devices, "null", FileKind_DEVICE, 0666, DEVICE_NULL);
+  install(devices, "zero", FileKind_DEVICE, 0666, DEVICE_ZERO);
+  install(devices, "full", FileKind_DEVICE, 0666, DEVICE_FULL);
+  install(devices, "shm", FileKind_DIRECTORY, 01777, 0);
+  serve(requests, root, (uint32_t)most_open, &directory_handlers, &file_handlers);
   return 0;
 }

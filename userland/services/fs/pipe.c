@@ -1,91 +1,96 @@
-// Pipes. A waiting client is only told to try again, so no data is lost if it has died meanwhile.
-#include "fs.h"
+#include "pipe.h"
 
 #define PIPE_BYTES 65536
 #define UNSPLIT_BYTES 4096
 
-typedef struct waiter {
-  cap_deferred call;
-  struct waiter *next;
-} waiter;
-
 typedef struct {
-  bool closed;
-  waiter *first_waiter, *last_waiter;
-} pipe_end;
+  uint32_t open;
+  uint64_t ever_opened;
+} side;
 
-struct pipe {
-  pipe_end ends[2];  // The reader's, then the writer's.
+typedef struct pipe {
+  side readers, writers;
   size_t start;
   size_t length;
   uint8_t bytes[PIPE_BYTES];
-};
+} pipe;
 
-static uint32_t waiter_count;
-
-pipe *pipe_new(void) { return calloc(1, sizeof(pipe)); }
-
-size_t pipe_length(const pipe *self) { return self->length; }
-
-bool pipe_is_ready(const pipe *self, bool writer) {
-  return writer ? PIPE_BYTES - self->length >= UNSPLIT_BYTES : self->length > 0;
+static const side *other_side(const handle *end) {
+  return end->access & OPEN_READ ? &end->file->pipe->writers : &end->file->pipe->readers;
 }
 
-bool pipe_peer_is_gone(const pipe *self, bool writer) { return self->ends[!writer].closed; }
-
-static void wake(pipe_end *end) {
-  for (waiter *woken; (woken = end->first_waiter); waiter_count--) {
-    end->first_waiter = woken->next;
-    CAP_CALL(reply, 0, 0);
-    File_wait_reply(&reply, woken->call);
-    cap_await(&reply);  // The caller may be gone.
-    free(woken);
-  }
+static void join(side *joined, uint64_t *serial_of_peers) {
+  joined->ever_opened++;
+  if (!joined->open++) ++*serial_of_peers;
 }
 
-bool pipe_wait(pipe *self, bool writer, cap_request *request) {
-  pipe_end *end = &self->ends[writer];
-  // The dead stay listed until they are woken, so at the limit they make room.
-  if (waiter_count == MAX_WAITERS) wake(end);
-  waiter *fresh = waiter_count < MAX_WAITERS ? malloc(sizeof *fresh) : NULL;
-  if (!fresh) return false;
-  waiter_count++;
-  *fresh = (waiter){.call = cap_defer(request)};
-  *(end->first_waiter ? &end->last_waiter->next : &end->first_waiter) = fresh;
-  end->last_waiter = fresh;
+bool pipe_open(handle *end) {
+  node *file = end->file;
+  if (!file->pipe && !(file->pipe = calloc(1, sizeof(pipe)))) return false;
+  if (end->access & OPEN_READ) join(&file->pipe->readers, &file->write_serial);
+  if (end->access & OPEN_WRITE) join(&file->pipe->writers, &file->read_serial);
+  end->peers_seen = other_side(end)->ever_opened - other_side(end)->open;
   return true;
 }
 
-static size_t before_wrap(size_t offset, size_t size) {
-  return size < PIPE_BYTES - offset ? size : PIPE_BYTES - offset;
+void pipe_close(handle *end) {
+  node *file = end->file;
+  pipe *self = file->pipe;
+  if (end->access & OPEN_READ && !--self->readers.open) file->write_serial++;
+  if (end->access & OPEN_WRITE && !--self->writers.open) file->read_serial++;
+  if (self->readers.open || self->writers.open) return;
+  free(self);
+  file->pipe = NULL;
 }
 
-void pipe_read(pipe *self, uint8_t *to, size_t size) {
-  size_t first = before_wrap(self->start, size);
+size_t pipe_length(const node *file) { return file->pipe ? file->pipe->length : 0; }
+
+static bool has_room(const pipe *self) { return PIPE_BYTES - self->length >= UNSPLIT_BYTES; }
+
+uint16_t pipe_events(const handle *end) {
+  const pipe *self = end->file->pipe;
+  bool peer_came = other_side(end)->ever_opened != end->peers_seen;
+  uint16_t events = peer_came ? EVENT_PEER_CAME : 0;
+  if (end->access & OPEN_READ) {
+    if (self->length) events |= EVENT_READABLE;
+    if (peer_came && !self->writers.open) events |= EVENT_HUNG_UP;
+  }
+  if (end->access & OPEN_WRITE) {
+    if (has_room(self)) events |= EVENT_WRITABLE;
+    if (!self->readers.open) events |= EVENT_ERROR;
+  }
+  return events;
+}
+
+FileError pipe_read(handle *end, size_t size, File_read_results_builder results) {
+  pipe *self = end->file->pipe;
+  if (size && !self->length && self->writers.open) return FileError_WOULD_BLOCK;
+  size = smaller(size, self->length);
+  uint8_t *to = File_read_results_init_data(results, size);
+  size_t first = smaller(size, PIPE_BYTES - self->start);
   cap_copy_bytes(to, self->bytes + self->start, first);
   cap_copy_bytes(to + first, self->bytes, size - first);
+  bool had_room = has_room(self);
   self->length -= size;
   self->start = self->length ? (self->start + size) % PIPE_BYTES : 0;
-  if (pipe_is_ready(self, true)) wake(&self->ends[true]);
-}
-
-FileError pipe_write(pipe *self, cap_data data, uint32_t *written) {
-  if (pipe_peer_is_gone(self, true)) return FileError_BROKEN_PIPE;
-  size_t room = PIPE_BYTES - self->length;
-  if (room < data.size && room < UNSPLIT_BYTES) return FileError_WOULD_BLOCK;
-  size_t size = data.size < room ? data.size : room;
-  size_t end = (self->start + self->length) % PIPE_BYTES;
-  size_t first = before_wrap(end, size);
-  cap_copy_bytes(self->bytes + end, data.bytes, first);
-  cap_copy_bytes(self->bytes, data.bytes + first, size - first);
-  self->length += size;
-  *written = (uint32_t)size;
-  wake(&self->ends[false]);
+  if (!had_room && has_room(self)) end->file->write_serial++;
   return FileError_NONE;
 }
 
-void pipe_close(pipe *self, bool writer) {
-  self->ends[writer].closed = true;
-  wake(&self->ends[false]);
-  wake(&self->ends[true]);
+FileError pipe_write(handle *end, cap_data data, uint32_t *written) {
+  pipe *self = end->file->pipe;
+  if (!data.size) return FileError_NONE;
+  if (!self->readers.open) return FileError_BROKEN_PIPE;
+  size_t room = PIPE_BYTES - self->length;
+  if (room < data.size && !has_room(self)) return FileError_WOULD_BLOCK;
+  size_t size = smaller(data.size, room);
+  size_t tail = (self->start + self->length) % PIPE_BYTES;
+  size_t first = smaller(size, PIPE_BYTES - tail);
+  cap_copy_bytes(self->bytes + tail, data.bytes, first);
+  cap_copy_bytes(self->bytes, data.bytes + first, size - first);
+  self->length += size;
+  *written = (uint32_t)size;
+  end->file->read_serial++;
+  if (end->name) node_was_written(end->file);
+  return FileError_NONE;
 }

@@ -59,6 +59,7 @@ final class Systems {
         frames = "kernel:frames"
         manager = "kernel:manager"
         package = "kernel:boot-package"
+        timer = "kernel:timer"
         requests = { endpoint = "Directory" }
         """
             .formatted(badge));
