@@ -6,7 +6,7 @@ SOURCES := pom.xml $(shell find $(MODULES) \( -name target -o -name node_modules
 C_SOURCES := $(filter %.c %.h,$(SOURCES))
 BUILT := cli/target/built
 
-.PHONY: build run run-spawn debug test bench fuzz picture dist install uninstall format clean
+.PHONY: build run run-spawn debug test bench conformance fuzz picture dist install uninstall format clean
 
 # Maven, run by any hand, and a change of Java both outdate the class archive, and touch no source.
 REFRESH_LIB := scripts/refresh-lib bin/capvm cli/target/lib images/system.toml || \
@@ -45,7 +45,7 @@ test: $(PAGE_TOOLS)
 	@scripts/setup test
 	$(PAGE_NPM) run check
 	@clang-format --dry-run --Werror $(C_SOURCES) </dev/null
-	shellcheck .ci/run $(wildcard bin/* scripts/*) userland/libc/cc
+	shellcheck .ci/run $(wildcard bin/* scripts/*) userland/libc/cc bench/conformance/*.sh
 	rm -rf $(wildcard */target/maven-status */*/target/maven-status) # or a quick build passes as checked
 	$(MVN) verify; status=$$?; [ ! -f cli/target/lib/capvm.jar ] || $(REFRESH_LIB); exit $$status
 	$(PAGE_NPM) test
@@ -61,6 +61,12 @@ bench: build
 	@scripts/bench-linux bench/target/linux $(addprefix userland/target/bench/host/,hello operations)
 	@"$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -XX:+UseSerialGC -XX:TieredStopAtLevel=1 \
 	  -cp bench/target/classes dev.capvm.bench.Main .
+
+# Takes about half an hour. docs/conformance.md explains ONLY=regex.
+conformance: build
+	@scripts/setup conformance
+	@"$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -XX:+UseSerialGC -XX:TieredStopAtLevel=1 \
+	  -cp bench/target/classes dev.capvm.bench.conformance.Main .
 
 # Takes a few minutes. SEED=N repeats a run.
 SEED ?= $(shell date +%s)
