@@ -8,7 +8,7 @@ ifeq ($(wildcard $(UNICORN)),)
 $(error pkg-config finds no libunicorn.a; install libunicorn-dev, or set PKG_CONFIG_PATH)
 endif
 
-SOURCES := $(wildcard src/main/c/*.c)
+SOURCES := $(wildcard src/main/c/*.c src/main/c/*/*.c)
 OBJECTS := $(SOURCES:src/main/c/%.c=$(OUT)/objects/%.o)
 CFLAGS ?= -O2
 override CFLAGS += -std=c11 -D_DEFAULT_SOURCE -Wall -Wextra -Werror -fPIC -fvisibility=hidden \
@@ -26,6 +26,6 @@ $(OUT)/libcapvm.so: $(OBJECTS) $(UNICORN) src/main/c/exports.map
 	  -Wl,--gc-sections,--strip-debug
 	mv $@.tmp $@
 
-$(OUT)/objects/%.o: src/main/c/%.c $(wildcard src/main/c/*.h) $(UNICORN) Makefile
+$(OUT)/objects/%.o: src/main/c/%.c $(wildcard src/main/c/*.h src/main/c/*/*.h) $(UNICORN) Makefile
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -c -o $@ $<

@@ -47,25 +47,6 @@ void emit_bulk_repeat(struct machine *m, const struct instruction *instruction) 
   for (int i = 0; i < COUNT; i++) tcg_free_temp(m->tcg, temps[i]);
 }
 
-// The clock and preemption: `if ((fuel -= size) < 0) goto label`. The size is not known yet.
-struct fuel_check emit_fuel_check(struct machine *m) {
-  uintptr_t fuel = new_temp(m), size = new_temp(m);
-  struct fuel_check check = {EMIT(m, OP_CONSTANT, size, 0), tcg_new_label(m->tcg)};
-  EMIT(m, OP_LOAD, fuel, m->state_temp, STATE(scratch.fuel));
-  EMIT(m, OP_SUBTRACT, fuel, fuel, size);
-  EMIT(m, OP_STORE, fuel, m->state_temp, STATE(scratch.fuel));
-  tcg_branch_if(m->tcg, TCG_LESS, fuel - (uintptr_t)m->tcg, 0, check.label);
-  tcg_free_temp(m->tcg, size);
-  tcg_free_temp(m->tcg, fuel);
-  return check;
-}
-
-void emit_fuel_exit(struct machine *m, struct fuel_check check, const struct block *block) {
-  check.size->arguments[1] = block->size;
-  EMIT(m, OP_LABEL, check.label);
-  emit_exit(m, block, EXIT_NO_FUEL);
-}
-
 // result = *address, of the host
 static void emit_host_load(struct machine *m, uintptr_t result, const void *address) {
   EMIT(m, OP_CONSTANT, result, (uintptr_t)address);
@@ -113,25 +94,5 @@ void emit_exit(struct machine *m, const struct block *block, enum exit exit) {
   EMIT(m, OP_EXIT, (uintptr_t)block << EXIT_BITS | exit);
 }
 
-// `jump = &jumps[jump_index(rip)]; goto *(jump->pc == rip ? jump->code : leave)`, where `leave`
-// returns EXIT_LOOKUP. QEMU would call a function here, on every return and indirect jump.
-void emit_lookup(struct machine *m) {
-  _Static_assert(sizeof(struct jump) == 1 << 4, "the shift below");
-  uintptr_t rip = new_temp(m), jump = new_temp(m), pc = new_temp(m), code = new_temp(m);
-  EMIT(m, OP_LOAD, rip, m->state_temp, STATE(rip));
-  emit_with(m, OP_SHIFT_RIGHT, jump, rip, PAGE_SHIFT);
-  EMIT(m, OP_XOR, jump, jump, rip);
-  emit_with(m, OP_AND, jump, jump, JUMP_ENTRIES - 1);
-  emit_with(m, OP_SHIFT_LEFT, jump, jump, 4);
-  EMIT(m, OP_LOAD, code, m->state_temp, STATE(scratch.jumps));
-  EMIT(m, OP_ADD, jump, jump, code);
-  EMIT(m, OP_LOAD, pc, jump, offsetof(struct jump, pc));
-  EMIT(m, OP_LOAD, code, jump, offsetof(struct jump, code));
-  EMIT(m, OP_CONSTANT, jump, (uintptr_t)m->tcg->leave);
-  EMIT(m, OP_SELECT, code, pc, rip, code, jump, TCG_EQUAL);
-  EMIT(m, OP_JUMP, code);
-  tcg_free_temp(m->tcg, code);
-  tcg_free_temp(m->tcg, pc);
-  tcg_free_temp(m->tcg, jump);
-  tcg_free_temp(m->tcg, rip);
-}
+// The backend searches the jump cache, and leaves only if that fails.
+void emit_lookup(struct machine *m) { EMIT(m, OP_EXIT, EXIT_LOOKUP); }

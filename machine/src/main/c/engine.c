@@ -9,9 +9,8 @@
 
 _Thread_local struct machine *current;
 
-// QEMU discards every translation when this much host code has been generated. Its default of
-// 1 GiB would let a guest that keeps generating code hold that much host memory.
-enum { CODE_BUFFER_BYTES = 64 << 20 };
+// QEMU's own buffer for host code gets only its prologue. This is the least that it takes.
+enum { CODE_BUFFER_BYTES = 1 << 20 };
 
 void qemu_start_tcg(uc_engine *, unsigned long) ORIGINAL(tcg_exec_init);
 void start_tcg(uc_engine *, unsigned long) REPLACES(tcg_exec_init);
@@ -19,17 +18,6 @@ void start_tcg(uc_engine *unicorn, unsigned long buffer_bytes) {
   (void)buffer_bytes;
   qemu_start_tcg(unicorn, CODE_BUFFER_BYTES);
 }
-
-#ifndef UNICORN_2_1
-// The first time that its buffer is full, 2.0.1 starts over without discarding the blocks in it.
-// Reporting it full a little earlier takes the path that does.
-struct block *qemu_new_block(struct tcg *) ORIGINAL(tcg_tb_alloc);
-struct block *new_block(struct tcg *) REPLACES(tcg_tb_alloc);
-struct block *new_block(struct tcg *tcg) {
-  enum { MORE_THAN_ANY_BLOCK = 1 << 18 };
-  return tcg->buffer_end - tcg->next_code < MORE_THAN_ANY_BLOCK ? NULL : qemu_new_block(tcg);
-}
-#endif
 
 // The next two only look on while the engine starts, to learn where its parts are.
 void qemu_start_cpu(struct cpu *) ORIGINAL(qemu_init_vcpu);
@@ -50,7 +38,7 @@ void *new_global(struct tcg *tcg, int type, uintptr_t base, intptr_t offset, con
   return qemu_new_global(tcg, type, base, offset, name);
 }
 
-static void *reserve(size_t bytes) {
+void *reserve_memory(size_t bytes) {
   void *memory =
       mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   return memory == MAP_FAILED ? NULL : memory;
@@ -63,17 +51,22 @@ static size_t mapping_bytes(const struct machine *m) {
          (PAGE_BYTES + sizeof *m->translated + sizeof *m->dirty_frames + sizeof *m->dirty);
 }
 
+static size_t block_list_bytes(const struct machine *m) {
+  return m->frames * sizeof *m->first_blocks;
+}
+
 // Whether qemu.h describes the library that was linked.
 static bool layout_matches(struct machine *m) {
   if (m->state == NULL || m->tcg == NULL) return false;
   uint64_t pattern[2] = {0x0123456789abcdef, 0x1122334455667788};
   uc_reg_write(m->unicorn, UC_X86_REG_XMM7, pattern);
   uc_reg_write(m->unicorn, UC_X86_REG_GS_BASE, pattern);
-  uintptr_t prologue_bytes = (uintptr_t)m->tcg->leave - (uintptr_t)m->tcg->enter;
+  const struct tcg_temp *state = (const struct tcg_temp *)m->state_temp;
+  const struct tcg_temp *cc_op = state + 2;  // the frame's address comes between
   return memcmp(&m->state->xmm[7], pattern, sizeof pattern) == 0 &&
          m->state->segments[SEGMENT_GS].base == pattern[0] &&
-         tlbs_of(m->state)[MMU_USER].mask == 255 * sizeof(struct tlb_entry) && prologue_bytes > 0 &&
-         prologue_bytes < PAGE_BYTES;
+         tlbs_of(m->state)[MMU_USER].mask == 255 * sizeof(struct tlb_entry) && state->fixed &&
+         cc_op->global && cc_op->offset == offsetof(struct x86_state, cc_op);
 }
 
 // Writing CS does not change privilege, so this runs a real iretq. The descriptor table is then
@@ -120,8 +113,12 @@ static bool enter_ring_3(struct machine *m) {
 
 // Returns what went wrong, or NULL.
 static const char *start(struct machine *m) {
-  m->ram = reserve(mapping_bytes(m));
-  if (m->ram == NULL) return "the host refused to reserve that much address space";
+  m->ram = reserve_memory(mapping_bytes(m));
+  m->first_blocks = reserve_memory(block_list_bytes(m));
+  if (m->ram == NULL || m->first_blocks == NULL) {
+    return "the host refused to reserve that much address space";
+  }
+  if (!backend_open(m)) return "the host refused memory that is both writable and executable";
   m->translated = (struct extent *)(m->ram + m->frames * PAGE_BYTES);
   m->dirty_frames = (uint32_t *)(m->translated + m->frames);
   m->dirty = (bool *)(m->dirty_frames + m->frames);
@@ -139,7 +136,7 @@ static const char *start(struct machine *m) {
 }
 
 struct machine *engine_open(uint64_t frames, const char **error) {
-  struct machine *m = reserve(sizeof *m);
+  struct machine *m = reserve_memory(sizeof *m);
   if (m == NULL) {
     *error = "the host is out of memory";
     return NULL;
@@ -160,6 +157,8 @@ void engine_close(struct machine *m) {
   }
   if (m->unicorn != NULL) uc_close(m->unicorn);
   if (m->ram != NULL) munmap(m->ram, mapping_bytes(m));
+  if (m->first_blocks != NULL) munmap(m->first_blocks, block_list_bytes(m));
+  backend_close(m);
   munmap(m, sizeof *m);
   current = NULL;
 }

@@ -4,13 +4,10 @@
 // fault into a double fault.
 #include "machine.h"
 
-// Abandons the current instruction. If `host_pc` lies in a block, the registers and the clock are
-// first put back to where that instruction began.
+// Abandons the current instruction. If `host_pc` is not 0, a block is running, and the registers
+// and the clock are first put back to where that instruction began.
 noreturn void escape(struct machine *m, enum stop stop, uintptr_t host_pc) {
-  if (host_pc != 0 && qemu_restore_state(m->cpu, host_pc, true)) {
-    const struct block *block = qemu_block_at(m->tcg, host_pc);
-    m->state->scratch.fuel += block->pc + block->size - m->state->rip;
-  }
+  if (host_pc != 0) backend_undo_instruction(m);
   m->escaped = stop;
   siglongjmp(*m->escape, 1);
 }
@@ -39,16 +36,6 @@ void raise_with_code(struct x86_state *, int, int, uintptr_t) REPLACES(raise_exc
 void raise_with_code(struct x86_state *state, int vector, int code, uintptr_t host_pc) {
   (void)code;
   raise_vector(state, vector, host_pc);
-}
-
-// The translator leaves this way after it has emptied a full code buffer.
-void leave_loop(struct cpu *) REPLACES(cpu_loop_exit);
-void leave_loop(struct cpu *cpu) {
-  (void)cpu;
-  current->decoded = 0;  // no retry: the dispatcher has to let go of its blocks
-  current->code_version++;
-  space_forget_jumps(current);
-  escape(current, KEEP_RUNNING, 0);
 }
 
 // QEMU aborts on some encodings that it fails to reject. screen.c refuses those that are known;

@@ -66,7 +66,7 @@ struct guard_temps guards_reserve(struct machine *m) {
 // the map is as wide as the access.
 static void guard(struct machine *m, struct tcg_op *op, const uint8_t *map, struct guard_temps t) {
   uintptr_t address = op->arguments[1];
-  unsigned log_size = op->arguments[2] >> GUEST_LOG_SIZE_SHIFT & GUEST_LOG_SIZE_BITS;
+  unsigned log_size = op->arguments[2] >> GUEST_WIDTH_SHIFT & GUEST_LOG_SIZE_BITS;
   INSERT(OP_CONSTANT, t.scratch, WATCH_MAP_BYTES - 1);
   INSERT(OP_AND, t.scratch, address, t.scratch);
   INSERT(OP_CONSTANT, t.address, (uintptr_t)map);

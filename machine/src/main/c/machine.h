@@ -1,9 +1,10 @@
 // The native half of the machine: its state, and the functions that its files share.
 //
-// QEMU, inside Unicorn, translates guest instructions into "blocks" of host code. These files
-// supply all that surrounds that, because Unicorn's own versions are not exact or repeatable
-// enough. Time is handed to a block as "fuel": the nanoseconds that it may use before it must come
-// back. docs/cpu.md explains the design, and run.c is the place to start reading.
+// QEMU, inside Unicorn, translates guest instructions into simple operations, of which backend/
+// makes "blocks" of host code. These files supply all that surrounds that, because Unicorn's own
+// versions are not exact or repeatable enough. Time is handed to a block as "fuel": the nanoseconds
+// that it may use before it must come back. docs/cpu.md explains the design, and run.c is the place
+// to start reading.
 #ifndef CAPVM_MACHINE_H
 #define CAPVM_MACHINE_H
 
@@ -24,6 +25,8 @@ enum {
   MAX_TLB_ENTRIES = 32768,
   JUMP_ENTRIES = 4096,
   LOGGED_FILLS = 510,
+  MAX_BLOCKS = 1 << 19,
+  BLOCK_BUCKETS = 1 << 16,
   WATCH_MAP_BYTES = 1 << 24
 };
 
@@ -91,6 +94,12 @@ struct instruction {
   bool rotates_memory;
 };
 
+struct block_table {
+  uint64_t count;
+  struct block *buckets[BLOCK_BUCKETS];
+  struct block all[MAX_BLOCKS];
+};
+
 // The part of a frame that blocks may have been made from. All zero if there is none.
 struct extent {
   uint16_t start, end;
@@ -115,14 +124,15 @@ struct machine {
   struct tcg *tcg;
   uintptr_t state_temp;                // TCG's name for `state`
   struct tlb unicorn_tlbs[MMU_MODES];  // put back for Unicorn to free
-  uint32_t cflags;
+  struct backend *backend;
 
   uint8_t *ram;
   uint64_t frames;
   struct extent *translated;  // per frame
   uint32_t *dirty_frames;     // those written since the last checkpoint; the exchange has the count
   bool *dirty;                // per frame: whether it is in that list
-  uint64_t code_version;      // changes whenever a block is discarded
+  struct block **first_blocks;  // per frame: the list of those made from it
+  uint64_t code_version;        // changes whenever a block is discarded
   struct space *space;
 
   // The run in progress.
@@ -150,6 +160,7 @@ struct machine {
   struct sites sites;
   struct space spaces[SPACES];
   struct watch_map watch_map;
+  struct block_table blocks;
 };
 
 // The machine that this thread is inside of, for the functions that QEMU calls.
@@ -158,6 +169,7 @@ extern _Thread_local struct machine *current;
 // engine.c
 struct machine *engine_open(uint64_t frames, const char **error);
 void engine_close(struct machine *);
+void *reserve_memory(size_t bytes);
 
 // run.c
 enum stop run(struct machine *, int64_t budget);
@@ -179,6 +191,13 @@ static inline struct tlb_entry *space_tlb_entry(struct page_cache *tlb, uint64_t
 static inline unsigned jump_index(uint64_t pc) { return (pc ^ pc >> PAGE_SHIFT) % JUMP_ENTRIES; }
 
 // mmu.c
+const struct tlb_entry *mmu_fill(struct machine *, uint64_t address, int size, enum access,
+                                 int mode, uintptr_t host_pc);
+uint64_t mmu_load_across_pages(struct machine *, uint64_t address, int size, int mode,
+                               uintptr_t host_pc);
+void mmu_store_across_pages(struct machine *, uint64_t address, uint64_t value, int size, int mode,
+                            uintptr_t host_pc);
+uint32_t mmu_code_frame(struct machine *, uint64_t address);
 uint8_t *mmu_plain_memory(struct machine *, uint64_t address, uint64_t length, enum access);
 void mmu_protect_code(struct machine *, const struct block *);
 void mmu_discard_code(struct machine *, uint64_t frame);
@@ -191,14 +210,27 @@ struct instruction screen(struct machine *, uint64_t pc);
 // translate.c
 struct block *block_for(struct machine *, uint64_t pc, bool alone);
 
-// emit.c
-struct fuel_check {
-  struct tcg_op *size;
-  uintptr_t label;
-};
+// blocks.c
+struct block *blocks_find(struct machine *, uint64_t pc, uint32_t flags);
+struct block *blocks_next(struct machine *);
+void blocks_add(struct machine *, struct block *);
+void blocks_discard(struct machine *, uint64_t frame);
 
-struct fuel_check emit_fuel_check(struct machine *);
-void emit_fuel_exit(struct machine *, struct fuel_check, const struct block *);
+static inline bool crosses_pages(const struct block *block) {
+  return block->pc % PAGE_BYTES + block->size > PAGE_BYTES;
+}
+
+// backend/
+bool backend_open(struct machine *);
+void backend_close(struct machine *);
+bool backend_is_full(const struct machine *);
+void backend_empty(struct machine *);
+void backend_compile(struct machine *, struct block *, const struct tcg_op *first);
+uintptr_t backend_run(struct machine *, const struct block *);
+void backend_link(struct block *from, int index, const struct block *to);
+void backend_undo_instruction(struct machine *);
+
+// emit.c
 void emit_site_check(struct machine *, const struct block *);
 void emit_note_pc(struct machine *, uint64_t pc);
 void emit_exit(struct machine *, const struct block *, enum exit);

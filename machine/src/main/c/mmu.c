@@ -104,6 +104,47 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
   return true;
 }
 
+// Returns the entry that serves an access within one page, which was not in the TLB.
+const struct tlb_entry *mmu_fill(struct machine *m, uint64_t address, int size, enum access access,
+                                 int mode, uintptr_t host_pc) {
+  fill_tlb(m->cpu, address, size, access, mode, false, host_pc);
+  return space_tlb_entry(mode == MMU_GUARDED ? &m->space->guarded_tlb : &m->space->tlb, address);
+}
+
+// These two are left to QEMU, which makes such accesses for its own helpers too.
+typedef uint64_t qemu_load(struct x86_state *, uint64_t address, uint32_t kind, uintptr_t host_pc);
+typedef void qemu_store(struct x86_state *, uint64_t address, uint64_t value, uint32_t kind,
+                        uintptr_t host_pc);
+qemu_load load_16 QEMU(helper_le_lduw_mmu), load_32 QEMU(helper_le_ldul_mmu),
+    load_64 QEMU(helper_le_ldq_mmu);
+qemu_store store_16 QEMU(helper_le_stw_mmu), store_32 QEMU(helper_le_stl_mmu),
+    store_64 QEMU(helper_le_stq_mmu);
+
+static uint32_t kind_of(int size, int mode) {
+  return __builtin_ctz(size) << GUEST_WIDTH_SHIFT | mode;
+}
+
+uint64_t mmu_load_across_pages(struct machine *m, uint64_t address, int size, int mode,
+                               uintptr_t host_pc) {
+  qemu_load *load = size == 2 ? load_16 : size == 4 ? load_32 : load_64;
+  return load(m->state, address, kind_of(size, mode), host_pc);
+}
+
+void mmu_store_across_pages(struct machine *m, uint64_t address, uint64_t value, int size, int mode,
+                            uintptr_t host_pc) {
+  qemu_store *store = size == 2 ? store_16 : size == 4 ? store_32 : store_64;
+  store(m->state, address, value & UINT64_MAX >> (64 - 8 * size), kind_of(size, mode), host_pc);
+}
+
+// The frame that code at `address` comes from. Escapes if nothing there can run.
+uint32_t mmu_code_frame(struct machine *m, uint64_t address) {
+  const struct tlb_entry *entry = space_tlb_entry(&m->space->tlb, address);
+  if (entry->tags[ACCESS_EXECUTE] != page_of(address)) {
+    entry = mmu_fill(m, address, 0, ACCESS_EXECUTE, MMU_USER, 0);
+  }
+  return (entry->to_host + address - (uintptr_t)m->ram) >> PAGE_SHIFT;
+}
+
 // Where some bytes of one page are on the host, or NULL if an access needs more than to be done.
 uint8_t *mmu_plain_memory(struct machine *m, uint64_t address, uint64_t length,
                           enum access access) {
@@ -117,9 +158,8 @@ uint8_t *mmu_plain_memory(struct machine *m, uint64_t address, uint64_t length,
 
 // Only this mapping can have a writable TLB entry for the frame: the kernel never makes a frame
 // writable through one mapping and executable through another.
-static void protect_code(struct machine *m, uint64_t physical_page, uint64_t address,
-                         unsigned length) {
-  struct extent *code = &m->translated[physical_page >> PAGE_SHIFT];
+static void protect_code(struct machine *m, uint32_t frame, uint64_t address, unsigned length) {
+  struct extent *code = &m->translated[frame];
   unsigned start = address % PAGE_BYTES;
   if (code->end == 0 || start < code->start) code->start = start;
   if (start + length > code->end) code->end = start + length;
@@ -130,26 +170,22 @@ static void protect_code(struct machine *m, uint64_t physical_page, uint64_t add
 }
 
 void mmu_protect_code(struct machine *m, const struct block *block) {
-  protect_code(m, block->pages[0], block->pc, block->size);
-  if (block->pages[1] != NO_PAGE) {
+  protect_code(m, block->frames[0], block->pc, block->size);
+  if (crosses_pages(block)) {
     uint64_t end = block->pc + block->size;
-    protect_code(m, block->pages[1], page_of(end), end % PAGE_BYTES);
+    protect_code(m, block->frames[1], page_of(end), end % PAGE_BYTES);
   }
 }
 
 // Blocks are linked only within a frame, so no link to a discarded block survives.
 void mmu_discard_code(struct machine *m, uint64_t frame) {
-  qemu_discard_blocks(m->unicorn, frame * PAGE_BYTES, (frame + 1) * PAGE_BYTES);
+  blocks_discard(m, frame);
   m->translated[frame] = (struct extent){0};
   m->code_version++;
   space_forget_jumps(m);
 }
 
-#ifdef UNICORN_2_1
-// This would search the whole TLB after each translation, to do what mmu_protect_code does.
-void watch_for_writes(void) REPLACES(tlb_reset_dirty_by_vaddr);
-void watch_for_writes(void) {}
-#else
+#ifndef UNICORN_2_1
 // 2.0.1 looks virtual addresses up in the physical map. All of RAM is the region at 0.
 void *unicorn_region_at(uc_engine *, uint64_t) __asm__("__real_memory_mapping");
 void *region_at(uc_engine *, uint64_t) __asm__("__wrap_memory_mapping");

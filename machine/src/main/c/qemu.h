@@ -27,7 +27,7 @@
 #define REPLACES(name) __asm__("__wrap_" #name "_x86_64")
 #define ORIGINAL(name) __asm__("__real_" #name "_x86_64")
 
-enum { RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R11 = 11 };
+enum { RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8, R9, R10, R11, R12, R13, R14, R15 };
 enum { SEGMENT_FS = 4, SEGMENT_GS = 5 };
 
 struct segment {
@@ -53,11 +53,11 @@ union vector {
 
 // Translated code reaches these in one instruction, as they lie in the unused MPX registers.
 struct scratch {
-  int64_t fuel;              // guest code bytes that may still run without the dispatcher
-  const struct jump *jumps;  // the jump cache of the current address space
-  uint64_t last_length;      // of the call or return that has just left a block
-  uint64_t last_popped;      // bytes that this return released besides its address
-  uint64_t last_repeat;      // the address of the rep instruction that last began a round
+  int64_t fuel;          // guest code bytes that may still run without the dispatcher
+  uint64_t position;     // names the instruction that called a helper last
+  uint64_t last_length;  // of the call or return that has just left a block
+  uint64_t last_popped;  // bytes that this return released besides its address
+  uint64_t last_repeat;  // the address of the rep instruction that last began a round
   uint64_t unused[3];
 };
 
@@ -87,7 +87,7 @@ struct x86_state {  // CPUX86State
   uint64_t mmx_temporary;
 };
 
-enum { CC_OP_EFLAGS = 1, HFLAGS_RING = 3 };
+enum { CC_OP_DYNAMIC, CC_OP_EFLAGS, HFLAGS_RING = 3 };
 
 struct cpu {  // CPUState
   int cores, threads;
@@ -131,64 +131,106 @@ static inline struct tlb *tlbs_of(struct x86_state *state) {
   return (struct tlb *)state - 1 - MMU_MODES;
 }
 
-struct block {  // TranslationBlock
+struct block {  // TranslationBlock, as far as the decoder reads it; the rest is ours
   uint64_t pc, cs_base;
   uint32_t flags;
   uint16_t size, instructions;
-  uint32_t cflags, trace_state;
-  void *code;
-  size_t code_size;
-  struct block *original;
-  uintptr_t page_next[2];
-  uint64_t pages[2];  // physical; the second is NO_PAGE unless the block crosses into it
-};
+  uint32_t cflags;
 
-#define NO_PAGE UINT64_MAX
+  uint32_t frames[2];  // of its first and its last byte
+  uint8_t *code;
+  uint8_t *links[2];  // the distances of its direct jumps, in that code
+  struct block *next, *next_in_frame[2];
+};
 
 struct tcg {  // TCGContext
   void *pools[5];
   int labels, globals, temps, indirects, ops;
-  void *jump_tables[4];
-  uint32_t reserved_registers, cflags;
-  intptr_t frame[5];
-  uintptr_t (*enter)(struct x86_state *, void *code);
-  char *leave;
-  uintptr_t buffer[4];
-  char *next_code, *next_data, *buffer_end;
 };
 
-enum { TCG_MAX_OPS = 4000, TCG_TYPE_I64 = 1, TCG_LESS = 2, TCG_EQUAL = 8 };
+struct tcg_temp {  // TCGTemp
+  uint8_t allocation[3], type;
+  uint8_t fixed : 1, memory_states : 4, global : 1, local : 1;  // only the state's address is fixed
+  int64_t constant;
+  struct tcg_temp *base;
+  intptr_t offset;  // of a global, in the state
+  const char *name;
+  uint64_t stretch, value;  // these two are left to the backend
+};
+
+enum { TCG_TYPE_I64 = 1 };
+enum { TCG_NOT = 1, TCG_LESS = 2, TCG_BELOW = 4, TCG_EQUAL = 8 };  // a condition is a sum of these
+enum call_flags { CALL_READS_NOTHING = 1, CALL_WRITES_NOTHING = 2, CALL_HAS_NO_EFFECT = 4 };
 
 struct tcg_op {  // TCGOp
   uint32_t opcode : 8, inputs : 4, outputs : 4, liveness : 16;
   struct tcg_op *next;
   void *previous;
-  uintptr_t arguments[6];
+  uintptr_t arguments[10];
 };
 
+// Those on 32 bits lie between OP_FENCE and OP_MOVE.
 enum tcg_opcode {
-  OP_LABEL = 1,
-  OP_CALL = 2,
-  OP_CONSTANT = 64,
-  OP_SELECT = 66,
-  OP_LOAD_8 = 67,  // those of 16, 32 and 64 bits follow, two apart
+  OP_DISCARD,
+  OP_LABEL,
+  OP_CALL,
+  OP_GO_TO,
+  OP_FENCE,
+  OP_MOVE = 63,
+  OP_CONSTANT,
+  OP_COMPARE,
+  OP_SELECT,
+  OP_LOAD_8,  // those of 16, 32 and 64 bits follow, two apart
+  OP_LOAD_32 = 71,
   OP_LOAD = 73,
+  OP_STORE_8,  // likewise, one apart
   OP_STORE = 77,
-  OP_ADD = 78,
-  OP_SUBTRACT = 79,
+  OP_ADD,
+  OP_SUBTRACT,
+  OP_MULTIPLY,
   OP_AND = 87,
-  OP_XOR = 89,
-  OP_SHIFT_LEFT = 90,
-  OP_SHIFT_RIGHT = 91,
-  OP_EXIT = 130,
-  OP_JUMP = 132,
-  OP_GUEST_LOAD_32,  // these four take a value, an address, and the bits below
+  OP_OR,
+  OP_XOR,
+  OP_SHIFT_LEFT,
+  OP_SHIFT_RIGHT,
+  OP_SHIFT_SIGNED,
+  OP_ROTATE_LEFT,
+  OP_ROTATE_RIGHT,
+  OP_DEPOSIT,
+  OP_EXTRACT,
+  OP_EXTRACT_SIGNED,
+  OP_EXTRACT_PAIR,
+  OP_WIDEN_SIGNED,
+  OP_WIDEN_UNSIGNED,
+  OP_LOW_HALF,
+  OP_HIGH_HALF,
+  OP_BRANCH,
+  OP_SIGN_EXTEND_8,
+  OP_SIGN_EXTEND_32 = 106,
+  OP_ZERO_EXTEND_8,
+  OP_ZERO_EXTEND_32 = 109,
+  OP_SWAP_16,
+  OP_SWAP_32,
+  OP_SWAP_64,
+  OP_NOT,
+  OP_NEGATE,
+  OP_AND_NOT,
+  OP_COUNT_LEADING = 120,
+  OP_COUNT_TRAILING,
+  OP_COUNT_ONES,
+  OP_ADD_PAIR,
+  OP_SUBTRACT_PAIR,
+  OP_MULTIPLY_UNSIGNED,
+  OP_MULTIPLY_SIGNED,
+  OP_INSTRUCTION = 129,
+  OP_EXIT,
+  OP_GUEST_LOAD_32 = 133,  // these four take a value, an address, and the bits below
   OP_GUEST_STORE_32,
   OP_GUEST_LOAD_64,
   OP_GUEST_STORE_64,
 };
 
-enum { GUEST_MODE_BITS = 0xf, GUEST_LOG_SIZE_SHIFT = 4, GUEST_LOG_SIZE_BITS = 3 };
+enum { GUEST_MODE_BITS = 0xf, GUEST_WIDTH_SHIFT = 4, GUEST_LOG_SIZE_BITS = 3 };
 
 struct decoder {  // DisasContextBase
   struct block *block;
@@ -207,14 +249,8 @@ struct decoder_steps {  // TranslatorOps
   void (*end_block)(struct decoder *, struct cpu *);
 };
 
-struct block *qemu_find_block(struct cpu *, uint64_t pc, uint64_t cs_base, uint32_t flags,
-                              uint32_t cflags) QEMU(tb_htable_lookup);
-struct block *qemu_translate(struct cpu *, uint64_t pc, uint64_t cs_base, uint32_t flags,
-                             uint32_t cflags) QEMU(tb_gen_code);
-struct block *qemu_block_at(struct tcg *, uintptr_t host_pc) QEMU(tcg_tb_lookup);
-void qemu_link(struct block *, int exit, void *code) QEMU(tb_set_jmp_target);
-void qemu_discard_blocks(uc_engine *, uint64_t start, uint64_t end) QEMU(tb_invalidate_phys_range);
-bool qemu_restore_state(struct cpu *, uintptr_t host_pc, bool leaving) QEMU(cpu_restore_state);
+void qemu_forget_operations(struct tcg *) QEMU(tcg_func_start);
+void qemu_decode(struct cpu *, struct block *, int limit) QEMU(gen_intermediate_code);
 uint32_t qemu_fetch_byte(struct x86_state *, uint64_t address) ORIGINAL(cpu_ldub_code);
 uint32_t qemu_arithmetic_flags(struct x86_state *, int cc_op) QEMU(cpu_cc_compute_all);
 void qemu_apply_x87_control(struct x86_state *) QEMU(update_fp_status);

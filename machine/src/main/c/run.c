@@ -89,7 +89,7 @@ static enum stop execute(struct machine *m, struct block *block, struct link *li
   m->fuel_given = state->scratch.fuel = fuel_for(m, block);
   m->sites.clock_at_no_fuel = m->exchange.clock + m->fuel_given;
   bool by_itself = m->fuel_given == block->size;
-  uintptr_t result = m->tcg->enter(state, block->code);
+  uintptr_t result = backend_run(m, block);
   struct block *last = (struct block *)(result >> EXIT_BITS);
   enum exit exit = result % (1 << EXIT_BITS);
   if (exit == EXIT_NO_FUEL || exit == EXIT_SITE) {
@@ -130,8 +130,8 @@ static enum stop dispatch(struct machine *m, bool alone) {
     if (stop != KEEP_RUNNING) return stop;
     struct block *block = next_block(m, alone);
     // A block that crosses into a second page depends on that page's mapping, which links ignore.
-    if (link.from != NULL && !m->alone && block->pages[1] == NO_PAGE) {
-      qemu_link(link.from, link.index, block->code);
+    if (link.from != NULL && !m->alone && !crosses_pages(block)) {
+      backend_link(link.from, link.index, block);
     }
     link.from = NULL;
     stop = execute(m, block, &link);

@@ -59,7 +59,6 @@ void space_enter(struct machine *m) {
     space_forget_jumps(m);
   }
 
-  m->state->scratch.jumps = space->jumps;
   struct tlb tlb = use_pages(&space->tlb);
   for (int mode = 0; mode < MMU_MODES; mode++) tlbs_of(m->state)[mode] = tlb;
   if (x->watchpoint_count > 0) tlbs_of(m->state)[MMU_GUARDED] = use_pages(&space->guarded_tlb);

@@ -9,7 +9,7 @@
 // of the same code. QEMU's own flags never change in ring 3, so ours take their place.
 enum { FLAG_ALONE = 1, FLAG_CHECKS_SHIFT = 1, FLAG_GUARDS_SHIFT = 3, FLAG_VARIANT_SHIFT = 8 };
 
-enum { MAX_INSTRUCTIONS = 512, MAX_LENGTH = 15 };
+enum { MAX_OPERATIONS = 1500, MAX_INSTRUCTIONS = 512, MAX_LENGTH = 15 };
 
 // Code that rewrites itself may cost a translation for each instruction, so keep those short.
 enum { MAX_INSTRUCTIONS_WHILE_REWRITING = 4 };
@@ -80,18 +80,18 @@ void translate_block(const struct decoder_steps *steps, struct decoder *decoder,
 
   bool guarded = m->watched_accesses != 0 && !(flags & FLAG_ALONE);
   struct guard_temps temps = guarded ? guards_reserve(m) : (struct guard_temps){0};
-  struct fuel_check check = emit_fuel_check(m);
+  struct tcg_op *first = tcg_emit(m->tcg, OP_FENCE);
   while (decoder->status == DECODER_CONTINUES) {
     translate_instruction(m, steps, decoder);
-    bool full = decoder->count == limit || m->tcg->ops >= TCG_MAX_OPS ||
+    bool full = decoder->count == limit || m->tcg->ops >= MAX_OPERATIONS ||
                 page_of(decoder->next) != page_of(block->pc);
     if (full && decoder->status == DECODER_CONTINUES) decoder->status = DECODER_FULL;
   }
   steps->end_block(decoder, cpu);
   block->size = decoder->next - block->pc;
   block->instructions = decoder->count;
-  emit_fuel_exit(m, check, block);
-  if (guarded) guards_insert(m, check.size, temps);
+  if (guarded) guards_insert(m, first, temps);
+  backend_compile(m, block, first);
   block->flags = flags;
 }
 
@@ -108,10 +108,9 @@ void emit_load(struct tcg *tcg, void *value, void *address, uintptr_t mode, int 
 // QEMU ends a block through the next three. A checked call or return gets its exit from
 // translate_instruction instead, once its length is known.
 
-void qemu_end_with_link(struct tcg *, unsigned) ORIGINAL(tcg_gen_goto_tb);
 void end_with_link(struct tcg *, unsigned) REPLACES(tcg_gen_goto_tb);
 void end_with_link(struct tcg *tcg, unsigned index) {
-  if (current->instruction.exit == EXIT_LOOKUP) qemu_end_with_link(tcg, index);
+  (void)tcg, (void)index;  // the exit that follows says all that the backend needs
 }
 
 void end_with_exit(struct tcg *, struct block *, unsigned) REPLACES(tcg_gen_exit_tb);
@@ -147,6 +146,7 @@ void emit_stop_check(struct tcg *tcg) { (void)tcg; }
 
 // Translates as much as can be, by trying again without the instruction that escaped.
 static struct block *translate(struct machine *m, uint64_t pc, uint32_t flags) {
+  struct block *block = blocks_next(m);
   sigjmp_buf attempt, *outer = m->escape;
   m->escape = &attempt;
   m->decode_limit = m->rewriting ? MAX_INSTRUCTIONS_WHILE_REWRITING : MAX_INSTRUCTIONS;
@@ -159,9 +159,11 @@ static struct block *translate(struct machine *m, uint64_t pc, uint32_t flags) {
     m->decode_limit = m->decoded - 1;
   }
   m->decoded = 0;
-  struct block *block = qemu_translate(m->cpu, pc, 0, flags, m->cflags);
+  *block = (struct block){.pc = pc, .flags = flags};
+  qemu_forget_operations(m->tcg);
+  qemu_decode(m->cpu, block, MAX_INSTRUCTIONS);
   m->escape = outer;
-  m->cflags = block->cflags;  // QEMU adds bits of its own, which a search has to name
+  blocks_add(m, block);
   mmu_protect_code(m, block);
   return block;
 }
@@ -175,7 +177,7 @@ struct block *block_for(struct machine *m, uint64_t pc, bool alone) {
   flags |= alone ? FLAG_ALONE
                  : m->watched_accesses << FLAG_GUARDS_SHIFT | breakpoint_variant(m, pc)
                                                                   << FLAG_VARIANT_SHIFT;
-  struct block *block = qemu_find_block(m->cpu, pc, 0, flags, m->cflags);
+  struct block *block = blocks_find(m, pc, flags);
   if (block == NULL) block = translate(m, pc, flags);
   if (!alone && !breakpoint_within(m, pc, block->size)) space_remember_jump(space, block);
   return block;

@@ -1,0 +1,247 @@
+// Turns the TCG operations of one block into host code.
+//
+// QEMU says what each guest instruction does. Its own backend would then write the guest's state to
+// memory before every load and store, and at the end of every block. This one keeps that state in
+// host registers, and puts it back only if an access does fault. It works in three passes:
+//
+//   lower.c     reads the operations into nodes, each of which is one value or one effect
+//   liveness.c  goes backward, drops what nothing needs, and finds how long each value lives
+//   generate.c  goes forward and writes the code; registers.c finds places for the values
+//
+// A "stretch" is a run of nodes with no label or branch in it. No value outlives its stretch.
+// Between stretches, and between blocks, each variable is in its pinned register or in the state.
+#ifndef CAPVM_BACKEND_H
+#define CAPVM_BACKEND_H
+
+#include "../machine.h"
+#include "assembler.h"
+
+// RAX and RCX hold nothing from one node to the next. All that are not named here hold values.
+enum { STATE_REGISTER = RBP, FUEL_REGISTER = R14, TLB_REGISTER = R15 };
+
+#define IN_STATE(field) at(STATE_REGISTER, offsetof(struct x86_state, field))
+
+// The parts of the state that may be in host registers: the guest's registers and its lazy flags.
+// Each is numbered by its word in the state.
+#define VARIABLE(field) ((int)(offsetof(struct x86_state, field) / sizeof(uint64_t)))
+enum { VARIABLES = VARIABLE(cc_op) + 1 };
+
+static inline enum width variable_width(int variable) {
+  return variable == VARIABLE(cc_op) ? BITS_32 : BITS_64;
+}
+
+static inline struct operand variable_home(int variable) {
+  return at(STATE_REGISTER, variable * sizeof(uint64_t));
+}
+
+// The variables that stay in host registers from block to block.
+struct pin {
+  uint8_t variable, reg;
+};
+
+static const struct pin PINS[] = {
+    {RAX, R8}, {RCX, R9}, {RDX, R10}, {RBX, R11}, {RSP, RBX}, {RSI, R12}, {RDI, R13},
+};
+enum { PIN_COUNT = sizeof PINS / sizeof *PINS };
+
+// The index of a node. Zero is none.
+typedef uint16_t value;
+
+// In the comments, a to d are a node's operands. A node that is not wide works on their low
+// halves, and its own high half is zero.
+enum kind {
+  NOTHING,
+  CONSTANT,
+  ADDRESS,  // the register `detail` plus `constant`: a place in the state or in the frame
+  READ,     // the variable `detail`, from the state
+  FUEL,
+  ADD,  // a + (b << detail) + constant, where b may be missing
+  SUBTRACT,
+  MULTIPLY,
+  MULTIPLY_HIGH,  // signed if `detail` is
+  AND,
+  OR,
+  XOR,
+  SHIFT,       // by the enum shift `detail`
+  UNARY,       // by the enum unary `detail`
+  COUNT_BITS,  // by the opcode `constant`
+  SWAP_BYTES,
+  EXTEND,     // from the enum width `detail`
+  COMPARE,    // 1 if a and b meet the enum host_condition `detail`, or else 0
+  SELECT,     // c if they do, or else d
+  HOST_LOAD,  // from a + constant, with the enum width `detail`
+  PAGE,       // what to add to a guest address near a to reach the host, or 0; see access.c
+
+  FIRST_EFFECT,          // the rest are kept even if nothing uses their value
+  ENTRY = FIRST_EFFECT,  // the pinned variable `detail`, at the start of a stretch
+  WRITE,                 // a to the variable `detail`; without a, that is dead from here on
+  HOST_STORE,            // b, as HOST_LOAD
+  GUEST_LOAD,            // as HOST_LOAD; b is its PAGE, if it has one
+  GUEST_STORE,           // as HOST_STORE; c is its PAGE, if it has one
+  CALL,                  // the function `constant`, with the enum call_flags `detail`
+  LABEL,                 // number `constant`; this and the rest end a stretch
+  JUMP,                  // to that label
+  BRANCH,                // to that label, if a and b meet the condition
+  EXIT,                  // to the dispatcher, with a in RIP and `constant` as the result
+  LOOKUP,                // to the block at a, through the jump cache
+};
+
+// Where the guest is while a node runs, for putting it back there if the node faults.
+struct position {
+  uint16_t offset;  // of the instruction in its block
+  uint8_t cc_op;    // or CC_OP_DYNAMIC, if the variable holds it
+};
+
+enum { MAX_OPERANDS = 6 };
+
+struct node {
+  uint8_t kind, detail;
+  bool wide;
+  bool assigned;  // it has been written to a variable
+  value operands[MAX_OPERANDS];
+  int64_t constant;
+  uint64_t bits;  // those that may be set
+
+  union {
+    struct {  // GUEST_LOAD, GUEST_STORE and CALL
+      struct position position;
+      uint8_t mmu_mode;
+    };
+    bool compares_wide;  // COMPARE, SELECT and BRANCH
+    struct {             // PAGE: for the bytes from a + constant on
+      uint16_t span, members;
+      bool writes;
+    };
+    struct {               // WRITE and ENTRY
+      value last_access;   // the nearest guest access before it
+      value needed_until;  // or 0, if the value goes to the state at once
+    };
+  };
+
+  // From liveness.c. The guest accesses that would have to put a value back use it too.
+  value last_read, last_use;
+  uint8_t reads;  // up to two
+  int8_t wanted;  // the register that would save a move later
+
+  // From registers.c.
+  int8_t reg;
+  int8_t home_base;  // with `home_offset`, where the value is in memory, or NO_REGISTER
+  int16_t home_offset;
+};
+
+struct label {
+  uintptr_t name;  // TCG's
+  int references;
+  uint8_t *code;
+};
+
+// A temporary that TCG keeps from one stretch to the next. It has the frame slot of its index.
+struct local {
+  struct tcg_temp *temp;
+  bool changed, loaded;
+};
+
+// A block that needs more than these is translated again at half its length.
+enum { MAX_NODES = 1 << 14, MAX_LABELS = 256, MAX_LOCALS = 32, FRAME_SLOTS = 256 };
+
+// What the values of the current stretch occupy.
+struct registers {
+  value owners[REGISTERS];
+  unsigned busy;  // the registers that the current node relies on
+  value
+      unsaved[VARIABLES];  // values that are newer than the state: small constants or in registers
+  value unsaved_until[VARIABLES];
+  value homed[VARIABLES];  // values whose only copy may be that in the state
+  int slots;
+};
+
+// The host code that all blocks share, from routines.c.
+struct routines {
+  uintptr_t (*enter)(struct x86_state *, const void *code, struct tlb_entry *);
+  uint8_t *leave;                         // with the result in RAX
+  uint8_t *leave_to_look_up;              // with RIP in RCX
+  uint8_t *find_page[2][2][BITS_64 + 1];  // by whether guarded, enum access and enum width
+};
+
+struct backend {
+  struct machine *machine;
+  uint8_t *buffer;
+  struct assembler hot, cold;  // what seldom runs is kept out of the way of the rest
+  struct routines routines;
+  uint8_t *first_hot;
+
+  // The block that is being compiled.
+  struct block *block;
+  value count, now;
+  int label_count, local_count;
+  uint64_t stretch;  // numbers all that there have been
+  struct registers registers;
+  struct label labels[MAX_LABELS];
+  struct local locals[MAX_LOCALS];
+
+  // The guest access that is on its slow path, if any.
+  const struct missed_access *missed;
+  uint64_t bounce;
+
+  struct node nodes[MAX_NODES];
+};
+
+static inline struct node *operand_node(struct backend *b, const struct node *n, int index) {
+  return &b->nodes[n->operands[index]];
+}
+
+// Whether an instruction of that width can hold the value.
+static inline bool is_immediate(const struct node *n, bool wide) {
+  return n->kind == CONSTANT && (!wide || fits_32(n->constant));
+}
+
+// fold.c: each returns a new node, or an older one that is known to be equal.
+value add_node(struct backend *, struct node);
+value fold_constant(struct backend *, uint64_t);
+value fold_offset(struct backend *, bool wide, value, int64_t offset);
+value fold_binary(struct backend *, enum kind, bool wide, value, value);
+value fold_shift(struct backend *, enum shift, bool wide, value, value count);
+value fold_extend(struct backend *, enum width, value);
+struct node fold_comparison(struct backend *, enum kind, int tcg_condition, bool wide, value,
+                            value);
+
+// lower.c
+void lower(struct backend *, const struct tcg_op *first);
+
+// liveness.c
+void find_liveness(struct backend *);
+
+// registers.c
+struct move {
+  int to;
+  value from;
+};
+
+void start_stretch(struct backend *);
+void finish_node(struct backend *);
+int in_register(struct backend *, value);
+struct operand operand_of(struct backend *, value);
+void copy_to(struct backend *, int reg, value);
+int result_register(struct backend *, value reusable);
+void read_variable(struct backend *);
+void enter_variable(struct backend *);
+void write_variable(struct backend *);
+void place_pins(struct backend *);
+void prepare_call(struct backend *);
+
+// access.c
+void generate_tlb_check(struct assembler *, int mmu_mode, enum access, struct operand first,
+                        int bytes);
+struct operand tlb_entry_to_host(int mmu_mode);
+void generate_page(struct backend *);
+void generate_guest_access(struct backend *);
+void generate_position(struct backend *);
+uintptr_t finish_missed_access(struct backend *, const struct missed_access *);
+
+// generate.c
+void generate(struct backend *);
+
+// routines.c
+void generate_routines(struct backend *);
+
+#endif
