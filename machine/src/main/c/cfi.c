@@ -41,8 +41,7 @@ bool cfi_allows_transfer(struct machine *m, const struct block *block, enum exit
   uint64_t end = block->pc + block->size;
   if ((context->checks & CHECK_RETURNS) && exit != EXIT_TRACKED_JUMP) {
     uint64_t rsp = state->regs[RSP];
-    uint64_t rsp_before =
-        exit == EXIT_RETURN ? rsp - 8 - (int16_t)state->scratch.last_popped : rsp + 8;
+    uint64_t rsp_before = exit == EXIT_RETURN ? rsp - 8 - state->scratch.last_popped : rsp + 8;
     if (!(exit == EXIT_RETURN ? pop(m, rsp_before, state->rip) : push(m, rsp, end))) {
       state->regs[RSP] = rsp_before;
       state->rip = end - state->scratch.last_length;

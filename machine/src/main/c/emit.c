@@ -1,18 +1,5 @@
 // The few pieces of host code that we add to QEMU's translations, written as TCG operations.
-#include <string.h>
-
-#include "machine.h"
-
-#define STATE(field) offsetof(struct x86_state, field)
-#define EMIT(m, opcode, ...) \
-  emit(m, opcode, (uintptr_t[]){__VA_ARGS__}, sizeof((uintptr_t[]){__VA_ARGS__}))
-
-static struct tcg_op *emit(struct machine *m, enum tcg_opcode opcode, const uintptr_t *arguments,
-                           size_t bytes) {
-  struct tcg_op *op = tcg_emit(m->tcg, opcode);
-  memcpy(op->arguments, arguments, bytes);
-  return op;
-}
+#include "emit.h"
 
 static uintptr_t new_temp(struct machine *m) { return tcg_new_temp(m->tcg, TCG_TYPE_I64, false); }
 
@@ -35,7 +22,7 @@ void emit_store(struct machine *m, size_t state_offset, uint64_t value) {
 void emit_bulk_repeat(struct machine *m, const struct instruction *instruction) {
   enum { COUNT = 4, MAY_USE_ANY_REGISTER = 0 };
   uintptr_t values[COUNT] = {(uintptr_t)m, instruction->moves, instruction->bulk_size,
-                             instruction->length};
+                             instruction->encoding.length};
   uintptr_t temps[COUNT];
   for (int i = 0; i < COUNT; i++) {
     temps[i] = new_temp(m);

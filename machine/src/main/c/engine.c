@@ -35,7 +35,9 @@ void *new_global(struct tcg *, int, uintptr_t, intptr_t, const char *)
 void *new_global(struct tcg *tcg, int type, uintptr_t base, intptr_t offset, const char *name) {
   current->tcg = tcg;
   current->state_temp = (uintptr_t)tcg + base;
-  return qemu_new_global(tcg, type, base, offset, name);
+  void *temp = qemu_new_global(tcg, type, base, offset, name);
+  if (offset / 8 < STATE_WORDS) current->word_temps[offset / 8] = (uintptr_t)temp;
+  return temp;
 }
 
 void *reserve_memory(size_t bytes) {
@@ -124,6 +126,8 @@ static const char *start(struct machine *m) {
   m->dirty = (bool *)(m->dirty_frames + m->frames);
 
   uc_err error = uc_open(UC_ARCH_X86, UC_MODE_64, &m->unicorn);
+  // The default differs between versions, and decides whether tzcnt and lzcnt are known.
+  if (!error) error = uc_ctl_set_cpu_model(m->unicorn, UC_CPU_X86_HASWELL);
   if (!error) error = uc_mem_map_ptr(m->unicorn, 0, m->frames * PAGE_BYTES, UC_PROT_ALL, m->ram);
   // Otherwise Unicorn takes one address to mean "stop here".
   if (!error) error = uc_ctl_exits_enable(m->unicorn);

@@ -10,6 +10,7 @@
 
 #include <stdnoreturn.h>
 
+#include "decode.h"
 #include "exchange.h"
 #include "qemu.h"
 #include "sites.h"
@@ -27,6 +28,7 @@ enum {
   LOGGED_FILLS = 510,
   MAX_BLOCKS = 1 << 19,
   BLOCK_BUCKETS = 1 << 16,
+  MAX_VALUES = 64,
   WATCH_MAP_BYTES = 1 << 24
 };
 
@@ -78,8 +80,22 @@ enum exit {
 
 enum { EXIT_BITS = 4 };
 
+// The instructions that QEMU gets wrong. corrections.c says how.
+enum correction {
+  CORRECT_NOTHING,
+  CORRECT_ROTATION,
+  CORRECT_DOUBLE_SHIFT,
+  CORRECT_COMPARE_EXCHANGE,
+  CORRECT_BIT_SCAN,
+  CORRECT_CACHE_FLUSH,
+};
+
 // What screen() says of an instruction.
 struct instruction {
+  struct encoding encoding;
+  void (*translate)(struct machine *, struct encoding *);
+  enum correction correction;
+
   enum stop refusal;  // or KEEP_RUNNING
   enum exit exit;     // how a block must end after it; EXIT_LOOKUP if it need not
   int skipped;        // its length, if QEMU is not to translate it
@@ -88,10 +104,8 @@ struct instruction {
   bool repeats;       // a string instruction with a rep prefix
   bool moves;         // that instruction is movs
   int bulk_size;      // of its elements, if repeat_in_bulk can help it
-  int length;         // of its prefixes and opcode
-  bool starts_block;  // these three ask for a way around a fault of QEMU's; screen.c says which
+  bool starts_block;  // these two ask for a way around a fault of QEMU's; screen.c says which
   bool needs_plain_flags;
-  bool rotates_memory;
 };
 
 struct block_table {
@@ -123,6 +137,7 @@ struct machine {
   struct x86_state *state;
   struct tcg *tcg;
   uintptr_t state_temp;                // TCG's name for `state`
+  uintptr_t word_temps[STATE_WORDS];   // and for its first words, such as the registers
   struct tlb unicorn_tlbs[MMU_MODES];  // put back for Unicorn to free
   struct backend *backend;
 
@@ -151,10 +166,14 @@ struct machine {
 
   // The translation in progress.
   struct block *block;
+  const struct decoder_steps *steps;
+  struct decoder *decoder;
   int decoded, decode_limit;  // in instructions
   struct instruction instruction;
-  bool raises;     // QEMU has turned the instruction into an exception
-  bool injecting;  // QEMU is being fed an instruction of ours
+  bool raises;                   // QEMU has turned the instruction into an exception
+  bool injecting;                // QEMU is being fed an instruction of ours
+  uintptr_t values[MAX_VALUES];  // the temporaries that values.c has taken for the instruction
+  int value_count;
 
   struct exchange exchange;
   struct sites sites;
@@ -209,6 +228,13 @@ struct instruction screen(struct machine *, uint64_t pc);
 
 // translate.c
 struct block *block_for(struct machine *, uint64_t pc, bool alone);
+
+// corrections.c
+void translate_integer(struct machine *, struct encoding *);
+void make_flags_plain(struct machine *);
+
+// values.c
+void release_values(struct machine *);
 
 // blocks.c
 struct block *blocks_find(struct machine *, uint64_t pc, uint32_t flags);

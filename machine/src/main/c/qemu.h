@@ -27,7 +27,10 @@
 #define REPLACES(name) __asm__("__wrap_" #name "_x86_64")
 #define ORIGINAL(name) __asm__("__real_" #name "_x86_64")
 
+enum { NO_REGISTER = -1 };
 enum { RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8, R9, R10, R11, R12, R13, R14, R15 };
+// The first words of the state go by number: the registers, then `cc_dst` and `cc_src`.
+enum { FLAGS_RESULT = 18, FLAGS_SOURCE, STATE_WORDS };
 enum { SEGMENT_FS = 4, SEGMENT_GS = 5 };
 
 struct segment {

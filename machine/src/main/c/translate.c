@@ -9,27 +9,10 @@
 // of the same code. QEMU's own flags never change in ring 3, so ours take their place.
 enum { FLAG_ALONE = 1, FLAG_CHECKS_SHIFT = 1, FLAG_GUARDS_SHIFT = 3, FLAG_VARIANT_SHIFT = 8 };
 
-enum { MAX_OPERATIONS = 1500, MAX_INSTRUCTIONS = 512, MAX_LENGTH = 15 };
+enum { MAX_OPERATIONS = 1500, MAX_INSTRUCTIONS = 512 };
 
 // Code that rewrites itself may cost a translation for each instruction, so keep those short.
 enum { MAX_INSTRUCTIONS_WHILE_REWRITING = 4 };
-
-uint32_t fetch_byte(struct x86_state *, uint64_t) REPLACES(cpu_ldub_code);
-uint32_t fetch_byte(struct x86_state *state, uint64_t address) {
-  enum { CMC = 0xf5 };
-  return current->injecting ? CMC : qemu_fetch_byte(state, address);
-}
-
-// QEMU offers no call for this. But it does it for cmc, and two of those change nothing else.
-static void make_flags_plain(struct machine *m, const struct decoder_steps *steps,
-                             struct decoder *decoder) {
-  m->injecting = true;
-  for (int i = 0; i < 2; i++) {
-    steps->translate_instruction(decoder, m->cpu);
-    decoder->next--;
-  }
-  m->injecting = false;
-}
 
 static void translate_instruction(struct machine *m, const struct decoder_steps *steps,
                                   struct decoder *decoder) {
@@ -41,7 +24,7 @@ static void translate_instruction(struct machine *m, const struct decoder_steps 
   bool site = is_site(m, pc, &instruction);
   if ((instruction.starts_block || site) && decoder->count > 1) escape(m, KEEP_RUNNING, 0);
   if (site) emit_site_check(m, decoder->block);
-  if (instruction.needs_plain_flags) make_flags_plain(m, steps, decoder);
+  if (instruction.needs_plain_flags) make_flags_plain(m);
   steps->start_instruction(decoder, m->cpu);
   if (m->sites.shared.mode == SITES_PAUSE_AND_NOTE) emit_note_pc(m, pc);
   m->instruction = instruction;
@@ -52,10 +35,11 @@ static void translate_instruction(struct machine *m, const struct decoder_steps 
     decoder->next += instruction.skipped;
     if (instruction.exit != EXIT_LOOKUP) decoder->status = DECODER_FULL;
   } else {
-    steps->translate_instruction(decoder, m->cpu);
+    instruction.translate(m, &m->instruction.encoding);
+    release_values(m);
   }
 
-  if (decoder->next - pc > MAX_LENGTH) escape(m, STOP_GENERAL_PROTECTION, 0);
+  if (decoder->next - pc > MAX_INSTRUCTION_BYTES) escape(m, STOP_GENERAL_PROTECTION, 0);
   if (m->raises) escape(m, STOP_INVALID_OPCODE, 0);
   if (decoder->count > 1 && page_of(decoder->next - 1) != page_of(pc)) escape(m, KEEP_RUNNING, 0);
   if (instruction.exit >= EXIT_CALL) {
@@ -74,6 +58,9 @@ void translate_block(const struct decoder_steps *steps, struct decoder *decoder,
   *decoder =
       (struct decoder){.block = block, .first = block->pc, .next = block->pc, .limit = limit};
   m->block = block;
+  m->steps = steps;
+  m->decoder = decoder;
+  m->value_count = 0;
   uint32_t flags = block->flags;
   block->flags = m->state->hflags;  // for as long as the decoder reads them
   steps->initialize(decoder, cpu);
@@ -93,16 +80,6 @@ void translate_block(const struct decoder_steps *steps, struct decoder *decoder,
   if (guarded) guards_insert(m, first, temps);
   backend_compile(m, block, first);
   block->flags = flags;
-}
-
-// QEMU's rcl and rcr change the carry before their store, which may fault. Storing back what was
-// just loaded brings that fault forward.
-void qemu_emit_store(struct tcg *, void *, void *, uintptr_t, int) QEMU(tcg_gen_qemu_st_i64);
-void qemu_emit_load(struct tcg *, void *, void *, uintptr_t, int) ORIGINAL(tcg_gen_qemu_ld_i64);
-void emit_load(struct tcg *, void *, void *, uintptr_t, int) REPLACES(tcg_gen_qemu_ld_i64);
-void emit_load(struct tcg *tcg, void *value, void *address, uintptr_t mode, int size) {
-  qemu_emit_load(tcg, value, address, mode, size);
-  if (current->instruction.rotates_memory) qemu_emit_store(tcg, value, address, mode, size);
 }
 
 // QEMU ends a block through the next three. A checked call or return gets its exit from

@@ -8,7 +8,7 @@
 
 #include "../qemu.h"
 
-enum { NO_REGISTER = -1, REGISTERS = 16 };
+enum { REGISTERS = 16 };
 
 // A register, or the memory at `base + (index << scale) + offset`.
 struct operand {
