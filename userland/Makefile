@@ -101,8 +101,11 @@ $2/$(notdir $1): $$($1.objects) $(RUNTIME)
 	  $$($1.objects) $$(FLAGS) $(RUNTIME) -lgcc -o $$@
 endef
 
-$(foreach path,$(call programs,services) $(call programs,demos), \
+$(foreach path,$(filter-out services/common,$(call programs,services)) $(call programs,demos), \
   $(eval $(call program,$(path),target/builtin)))
+services/fs.objects += $(call objects,services/common/*.c)
+services/net.objects += $(call objects,services/common/*.c)
+target/builtin/fs target/builtin/net: $(call objects,services/common/*.c)
 $(foreach path,$(call programs,tests),$(eval $(call program,$(path),target/tests)))
 
 include $(wildcard */module.mk)

@@ -39,6 +39,7 @@
         <directory>../../userland/schema</directory>
         <includes>
           <include>files.capnp</include>
+          <include>network.capnp</include>
         </includes>
         <targetPath>dev/capvm/manifest/capvm</targetPath>
       </resource>

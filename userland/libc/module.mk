@@ -1,9 +1,9 @@
 # The libc layer, `capvm cc`, and the built-in programs that use them. See docs/libc.md.
 
 CAPVM_CC := $(SDK)/bin/cc
-FILES_SCHEMA := $(SDK)/include/capvm/files.capnp
+SERVICE_SCHEMAS := $(SDK)/include/capvm/files.capnp $(SDK)/include/capvm/network.capnp
 LIBC := $(CAPVM_CC) $(SDK)/lib/capvm.specs $(SDK)/lib/libcapvm-libc.a $(SDK)/lib/libc.a \
-  $(FILES_SCHEMA) $(FILES_SCHEMA).h
+  $(SERVICE_SCHEMAS) $(SERVICE_SCHEMAS:%=%.h)
 sdk: $(LIBC)
 
 $(CAPVM_CC): libc/cc
@@ -12,10 +12,10 @@ $(CAPVM_CC): libc/cc
 $(SDK)/lib/capvm.specs: libc/capvm.specs
 	install -D -m 644 $< $@
 
-$(FILES_SCHEMA): schema/files.capnp
+$(SERVICE_SCHEMAS): $(SDK)/include/capvm/%: schema/%
 	install -D -m 644 $< $@
 
-$(FILES_SCHEMA).h: $(GENERATED)/files.capnp.h
+$(SERVICE_SCHEMAS:%=%.h): $(SDK)/include/capvm/%: $(GENERATED)/%
 	install -D -m 644 $< $@
 
 $(GENERATED)/syscall-names.h: libc/module.mk

@@ -2,7 +2,7 @@
 #include "chunks.h"
 #include "counter.h"
 #include "describe.h"
-#include "endpoints.h"
+#include "handles.h"
 #include "interfaces.h"
 #include "opening.h"
 

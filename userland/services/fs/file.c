@@ -2,7 +2,7 @@
 #include "content.h"
 #include "counter.h"
 #include "describe.h"
-#include "endpoints.h"
+#include "handles.h"
 #include "interfaces.h"
 #include "io.h"
 #include "locks.h"
@@ -126,20 +126,14 @@ static cap_status on_poll(cap_request *request, File_poll_results_builder result
 }
 
 static cap_status on_wait(cap_request *request) {
-  interest asked = {request->context, .wanted = EVENT_READABLE | EVENT_WRITABLE};
-  return readiness_satisfies(&asked) ? CAP_OK : readiness_wait(request, asked);
+  const handle *self = request->context;
+  return waiters_serve_wait(&self->file->waiters, readiness_of_handle, request);
 }
 
 static cap_status on_watch(cap_request *request, File_watch_params params,
                            File_watch_results_builder results) {
-  interest asked = {request->context, File_watch_params_get_wanted(params),
-                    File_watch_params_get_after(params), .is_watch = true};
-  if (File_watch_params_get_wait(params) && !readiness_satisfies(&asked)) {
-    return readiness_wait(request, asked);
-  }
-  File_watch_results_set_events(results, readiness_events(asked.file));
-  File_watch_results_set_serial(results, readiness_serial(asked.file));
-  return CAP_OK;
+  const handle *self = request->context;
+  return waiters_serve_watch(&self->file->waiters, readiness_of_handle, request, params, results);
 }
 
 static cap_status on_lock(cap_request *request, File_lock_params params,
@@ -189,7 +183,8 @@ static FileError package_alone(const handle *self, File_package_results_builder 
   BootPackage_limitToFiles_results limited;
   if (BootPackage_limitToFiles_await(&call, &limited)) return FileError_TOO_MANY_OPEN;
   File_package_results_set_package(
-      results, cap_copy(lend(BootPackage_limitToFiles_results_take_package(limited))));
+      results,
+      cap_copy(release_after_reply(BootPackage_limitToFiles_results_take_package(limited))));
   File_package_results_set_path(results, path);
   return FileError_NONE;
 }

@@ -2,13 +2,13 @@
 // client. Each file uses only those in the rows below its own.
 //
 //   directory, file            the two interfaces
-//   opening, endpoints         making and serving handles
+//   opening, handles           making and serving handles
 //   io, describe, readiness    what is done through a handle
 //   pipe, counter, locks       the state that is neither names nor bytes
 //   naming, path, packaged     the rules of names
 //   entry, node                the tree
 //   content, chunks, extents   the bytes of regular files
-#include "endpoints.h"
+#include "handles.h"
 #include "interfaces.h"
 #include "packaged.h"
 

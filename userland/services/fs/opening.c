@@ -1,6 +1,6 @@
 #include "opening.h"
 
-#include "endpoints.h"
+#include "handles.h"
 #include "io.h"
 
 #define ACCESS (OPEN_READ | OPEN_WRITE)

@@ -1,17 +1,14 @@
-// Each handle is an endpoint of its own, so the kernel says when its last client is gone, however
-// that client ended and whatever calls it left waiting.
-#ifndef ENDPOINTS_H
-#define ENDPOINTS_H
+// Making and serving handles. Each has an endpoint of its own.
+#ifndef HANDLES_H
+#define HANDLES_H
 
+#include "../common/endpoints.h"
 #include "handle.h"
 
 // Each makes a handle like `model`, and gives a capability for the reply in hand to copy, or zero
 // if there is no room.
 cap_id lend_file(handle model);
 cap_id lend_directory(scope within);
-
-// Has a capability released once the reply in hand has copied it, and returns it.
-cap_id lend(cap_id cap);
 
 // Serves until no client is left.
 void serve(cap_id endpoint, node *root, uint32_t most_open, const Directory_handlers *directories,

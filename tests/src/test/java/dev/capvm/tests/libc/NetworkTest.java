@@ -1,0 +1,47 @@
+package dev.capvm.tests.libc;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The cases are in userland/libc/tests/socket_stubs.c. */
+class NetworkTest {
+  private static final String WITH_A_SMALL_NETWORK =
+      """
+      main = true
+
+      [service.caps]
+      console = "kernel:console"
+      control = "kernel:control"
+      memory = "kernel:memory"
+      network = "net.requests"
+
+      [[service]]
+      name = "net"
+      binary = "builtin:net"
+      args = ["40"]
+      exports = ["requests"]
+      quota = { memory = "8MiB" }
+
+      [service.caps]
+      memory = "kernel:memory"
+      manager = "kernel:manager"
+      requests = { endpoint = "Network" }
+      """;
+
+  @ParameterizedTest(name = "{0}")
+  @ValueSource(
+      strings = {
+        "a_socket_is_a_file",
+        "a_socket_closes_with_a_watch_pending",
+        "passed_files_are_bounded_and_close_with_their_message",
+        "a_full_network_refuses_and_recovers",
+        "random_requests_are_survived"
+      })
+  void theServiceKeepsItsRulesWhateverAClientDoes(String name, @TempDir Path folder)
+      throws IOException {
+    Systems.assertPasses(Systems.write(folder, "socket_stubs", WITH_A_SMALL_NETWORK), name);
+  }
+}
