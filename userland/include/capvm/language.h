@@ -32,6 +32,14 @@
 #define CAP_JOIN(first, second) CAP_JOIN_AS_GIVEN(first, second)
 #define CAP_JOIN_AS_GIVEN(first, second) first##second
 
+// Compiled with CAP_EXPORT_STUBS, a generated header defines its one-line stubs as symbols, for a
+// language that can call C but not read its headers. They are weak, as headers include each other.
+#ifdef CAP_EXPORT_STUBS
+#define CAP_STUB __attribute__((weak))
+#else
+#define CAP_STUB static inline
+#endif
+
 #define CAP_NORETURN __attribute__((__noreturn__))
 
 #endif

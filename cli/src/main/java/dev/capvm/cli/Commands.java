@@ -41,6 +41,7 @@ final class Commands {
           "new",
           "cc",
           "schema",
+          "sdk",
           "keygen",
           "sign",
           "completion");
@@ -69,6 +70,7 @@ final class Commands {
       case "sign" -> new SignCommand(streams);
       case "new" -> new NewCommand(streams);
       case "schema" -> new SchemaCommand();
+      case "sdk" -> new SdkCommand(streams);
       case "completion" -> new CompletionCommand(streams, () -> commandLine(NAMES));
       default -> throw new IllegalArgumentException(name);
     };

@@ -70,8 +70,18 @@ final class Header {
 
   /** Writes a function, and returns the name that it got. */
   String function(String result, String name, String parameters, List<String> body) {
+    return function("static inline", result, name, parameters, body);
+  }
+
+  /** Writes a one-line stub, which {@code CAP_EXPORT_STUBS} turns into a symbol. */
+  void stub(String name, String parameters, List<String> body) {
+    function("CAP_STUB", "cap_status", name, parameters, body);
+  }
+
+  private String function(
+      String linkage, String result, String name, String parameters, List<String> body) {
     String actual = define(name);
-    line("static inline " + CNames.declare(result, actual) + "(" + parameters + ") {");
+    line(linkage + " " + CNames.declare(result, actual) + "(" + parameters + ") {");
     body.forEach(statement -> line("  " + statement));
     line("}");
     return actual;

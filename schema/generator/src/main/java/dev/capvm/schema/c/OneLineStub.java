@@ -50,7 +50,7 @@ final class OneLineStub {
     values(results).stream().filter(OneLineStub::isBlob).forEach(s -> body.addAll(copyBlob(s)));
     values(results).stream().filter(s -> !isBlob(s)).forEach(s -> body.add(copyValue(s)));
     body.add("return CAP_OK;");
-    header.function("cap_status", stub, String.join(", ", parameters), body);
+    header.stub(stub, String.join(", ", parameters), body);
   }
 
   /** Writes the form of a streaming method that sends through a window, if the method is plain. */
