@@ -27,7 +27,10 @@ public final class Main {
 
   static List<Yardstick> yardsticks(Path root) throws IOException {
     Path sources = root.resolve("bench/conformance");
-    return List.of(PythonModule.yardstick(sources), Script.yardstick(sources));
+    return List.of(
+        PythonModule.yardstick(sources),
+        GoPackage.yardstick(sources, root.resolve("bench/target/go")),
+        Script.yardstick(sources));
   }
 
   public static void main(String[] args) {
