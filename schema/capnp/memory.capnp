@@ -31,6 +31,16 @@ interface VirtualMemory {
   mapFile @4 (address :UInt64, size :UInt64, permissions :UInt8, bootPackage :CapId, path :Text,
               offset :UInt64) -> (address :UInt64);
   # Maps a private copy of part of a packaged file. Revoking `bootPackage` unmaps it.
+
+  describe @5 (address :UInt64) -> (start :UInt64, end :UInt64, permissions :UInt8, backing :Backing);
+  # Describes the first area that ends above the address. If there is none, `end` is zero.
+
+  enum Backing {
+    anonymous @0;
+    file @1;    # The program, or a packaged file.
+    shared @2;
+    kernel @3;  # A stack, TLS block, guard, ring, CapSet or arguments.
+  }
 }
 
 interface FrameAllocator {

@@ -12,6 +12,9 @@ const syscallExit :UInt64 = 0xca0;
 const syscallEnter :UInt64 = 0xca1;
 const syscallResume :UInt64 = 0xca2;
 
+const completionInterrupt :UInt64 = 0x8000000000000000;
+# The interrupt that a submission with the interrupt flag sends to its thread when it completes.
+
 const stackTop :UInt64 = 0x400000;
 const ringAddress :UInt64 = 0xfff00000;
 const capSetAddress :UInt64 = 0xfff01000;

@@ -251,6 +251,17 @@ CASE(interrupt_ends_a_wait_and_not_its_call, "0 completions; 1 entry; pending") 
   saw_so_far(recv);
 }
 
+CASE(completion_interrupts_a_spinning_thread, "bits 8000000000000000; timedOut") {
+  MUST(cap_on_fault(remember));
+  cap_operation alarm;
+  cap_start(&alarm, &(cap_submission){.opcode = Opcode_TIMEOUT,
+                                      .flags = CAP_FLAG_INTERRUPT,
+                                      .timeout_ns = 3 * MILLISECOND});
+  while (!entries) continue;
+  note("bits %lx", seen.interrupts);
+  saw(cap_complete(&alarm));
+}
+
 CASE(wait_without_a_time_out_outlasts_an_interrupt, "the sleep; 1 entry") {
   MUST(cap_on_fault(remember));
   cap_thread thread;

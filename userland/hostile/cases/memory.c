@@ -19,6 +19,20 @@ CASE(read_only_facet_made_writable_later, READ_ONLY) {
   REFUSED(protect_page(page, READ_WRITE));
 }
 
+CASE(describing_finds_the_next_area, "+4096 to +8192, permissions 1, anonymous; then none") {
+  char *pages = map_pages(3, READ_WRITE);
+  MUST(unmap_page(pages));
+  MUST(protect_page(pages + PAGE, READ));
+  uint64_t base = (uintptr_t)pages, start, end;
+  uint8_t permissions;
+  VirtualMemory_Backing backing;
+  MUST(VirtualMemory_describe(memory, base, &start, &end, &permissions, &backing));
+  note("+%lu to +%lu, permissions %u, %s", start - base, end - base, permissions,
+       VirtualMemory_Backing_name(backing));
+  MUST(VirtualMemory_describe(memory, UINT64_MAX, NULL, &end, NULL, NULL));
+  note(end ? "then another" : "then none");
+}
+
 CASE(read_only_facet_written, "fault memory") {
   *(volatile char *)map_object(read_only_object(), PAGE, READ) = 1;
 }

@@ -83,7 +83,7 @@ public final class Dispatcher {
       ProcessInfo process = thread.process().info();
       events.emit(new Event.Rejected(events.now(), process, entry.opcode(), entry.cap(), error));
     }
-    thread.post(Completion.of(entry.userData(), error), false);
+    thread.complete(entry, Completion.of(entry.userData(), error), false);
   }
 
   /**

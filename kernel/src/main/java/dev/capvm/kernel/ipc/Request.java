@@ -140,7 +140,8 @@ abstract class Request implements Pending, Lease.Dependent {
     }
     trace(RingError.NONE, isException, message, received);
     int flags = isException ? Completion.EXCEPTION : 0;
-    thread.post(new Completion(entry.userData(), message.length, flags, received.size()), handOff);
+    thread.complete(
+        entry, new Completion(entry.userData(), message.length, flags, received.size()), handOff);
   }
 
   /**
@@ -159,7 +160,7 @@ abstract class Request implements Pending, Lease.Dependent {
     clearPending();
     breakPromises(error);
     trace(error, false, NO_MESSAGE, List.of());
-    thread.post(Completion.of(entry.userData(), error), false);
+    thread.complete(entry, Completion.of(entry.userData(), error), false);
   }
 
   private void breakPromises(RingError error) {

@@ -192,6 +192,11 @@ public final class AddressSpace {
     return areas.find(address);
   }
 
+  /** The area that holds an address, or else the next one above it. */
+  public @Nullable Area areaFrom(long address) {
+    return areas.from(address);
+  }
+
   /** The executable area that holds an address, or else the next one above it. */
   public @Nullable Area executableFrom(long address) {
     return areas.executableFrom(address);

@@ -48,6 +48,12 @@ final class AreaMap {
     return Math.max(0, free.firstFit(from, size));
   }
 
+  /** The area that holds an address, or else the next one above it. */
+  @Nullable Area from(long address) {
+    Area area = find(address);
+    return area != null ? area : valueOf(byStart.ceilingEntry(address));
+  }
+
   /** The executable area that holds an address, or else the next one above it. */
   @Nullable Area executableFrom(long address) {
     return find(executable.firstFit(address, 1));

@@ -10,6 +10,7 @@ import dev.capvm.kernel.sched.Scheduler;
 import dev.capvm.kernel.sched.Timers;
 import dev.capvm.machine.CpuContext;
 import dev.capvm.machine.Register;
+import dev.capvm.schema.abi.RingConstants;
 import dev.capvm.schema.abi.RingError;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -124,6 +125,14 @@ public final class GuestThread {
     ring.post(completion);
     if (awaited > 0 && isSatisfied(awaited)) {
       wake(handOff);
+    }
+  }
+
+  /** Posts the completion of a submission, which may have asked for an interrupt too. */
+  public void complete(Submission entry, Completion completion, boolean handOff) {
+    post(completion, handOff);
+    if (entry.has(Submission.INTERRUPT)) {
+      interrupt(RingConstants.COMPLETION_INTERRUPT);
     }
   }
 

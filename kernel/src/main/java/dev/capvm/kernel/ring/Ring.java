@@ -215,6 +215,9 @@ public final class Ring {
     /** The flag of a RECV that asks for a notice if the call that it takes is cancelled. */
     public static final int WATCH = 4;
 
+    /** The flag of a CALL or TIMEOUT whose completion also interrupts its thread. */
+    public static final int INTERRUPT = 8;
+
     static final int BYTES = 64;
 
     static Submission read(Ram ram, long at) {
@@ -252,7 +255,7 @@ public final class Ring {
       long unused =
           switch (opcode) {
             case NOP -> flags | call | message | subject | result | cap;
-            case CALL -> flags;
+            case CALL -> flags & ~INTERRUPT;
             case RECV -> (flags & ~WATCH) | call | message | subject;
             case RETURN ->
                 (flags & ~(Completion.EXCEPTION | FINAL))
@@ -262,7 +265,8 @@ public final class Ring {
             case RELEASE -> flags | call | message | subject | result;
             case CANCEL -> flags | call | message | result | cap;
             case CHECK -> flags | call | message | result;
-            case TIMEOUT -> flags | method | promises | message | subject | result | cap;
+            case TIMEOUT ->
+                (flags & ~INTERRUPT) | method | promises | message | subject | result | cap;
             default -> 1;
           };
       return unused == 0 && Math.max(transfers, promises) <= RingConstants.MAX_TRANSFERS;

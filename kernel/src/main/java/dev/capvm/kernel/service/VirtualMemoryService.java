@@ -138,6 +138,31 @@ public final class VirtualMemoryService extends BoundService
     return MethodStatus.DONE;
   }
 
+  @Override
+  public MethodStatus describe(
+      Invocation call,
+      VirtualMemory.DescribeParams.Reader params,
+      VirtualMemory.DescribeResults.Builder results) {
+    long address = params.getAddress();
+    Area area = address < 0 ? null : call.process().space().areaFrom(address);
+    if (area != null) {
+      results.setStart(area.start());
+      results.setEnd(area.end());
+      results.setPermissions((byte) area.permissions());
+      results.setBacking(backingOf(area));
+    }
+    return MethodStatus.DONE;
+  }
+
+  private static VirtualMemory.Backing backingOf(Area area) {
+    if (area.backing() instanceof Anonymous purpose) {
+      return purpose == Anonymous.MEMORY
+          ? VirtualMemory.Backing.ANONYMOUS
+          : VirtualMemory.Backing.KERNEL;
+    }
+    return area.isShared() ? VirtualMemory.Backing.SHARED : VirtualMemory.Backing.FILE;
+  }
+
   /**
    * Converts the schema's permission bits, which equal the machine's. Any access implies read
    * access, because an x86 page table cannot express write-only or execute-only pages.
