@@ -23,6 +23,11 @@ $(GENERATED)/syscall-names.h: libc/module.mk
 	musl-gcc -E -dM -include sys/syscall.h -x c /dev/null -o $@.macros
 	sed -n 's/^#define SYS_\([a-z0-9_]*\) \([0-9]*\)$$/[\2] = "\1",/p' $@.macros | sort >$@
 
+$(GENERATED)/error-names.h: libc/module.mk
+	@mkdir -p $(@D)
+	musl-gcc -E -dM -include errno.h -x c /dev/null -o $@.macros
+	sed -n 's/^#define \(E[A-Z0-9]*\) \([0-9]*\)$$/[\2] = "\1",/p' $@.macros | sort >$@
+
 # The host's musl with unwind tables added. `capvm cc` finds it before the host's own.
 MUSL := $(shell musl-gcc -nostartfiles -static -r -lc -Wl,--trace -o /dev/null | grep -m1 '/libc\.a$$')
 
@@ -40,18 +45,27 @@ target/obj/libc/wrap_main.o: target/obj/libc/call_main.o
 	objcopy --redefine-sym main=__real_main $< $@
 
 # -g1 keeps backtraces, without adding a megabyte to every program.
-target/obj/libc/layer/%.o: FREESTANDING := -D_GNU_SOURCE -g1
-target/obj/libc/layer/%.o: private GUEST_CC := musl-gcc
+LAYER_OBJECTS := $(call objects,libc/layer/*/*.[cS])
+LAYER_USERS := $(call objects,libc/linked.c libc/loader.c)
+$(LAYER_OBJECTS) $(LAYER_USERS): FREESTANDING := -D_GNU_SOURCE -g1 -Ilibc/layer
+$(LAYER_OBJECTS) $(LAYER_USERS): private GUEST_CC := musl-gcc
 target/obj/libc/find_object.o: FREESTANDING := -g1
-target/obj/libc/layer/dispatch.o: $(GENERATED)/syscall-names.h
+target/obj/libc/layer/entry/syscalls.o: $(GENERATED)/syscall-names.h $(GENERATED)/error-names.h
 
 # One object with one global name, so that no name in the layer can clash with a program's.
-target/obj/libc/layer.o: $(call objects,libc/layer/*.[cS])
-	ld -r $^ -o $@
+target/obj/libc/layer.o: libc/layer/layer.ld $(LAYER_OBJECTS) target/obj/libc/linked.o
+	ld -r -T $^ -o $@
 	objcopy --keep-global-symbol=capvm_libc_start $@
 
+# Of musl, the layer uses only string functions, which need no thread pointer.
+all: target/builtin/linux
+target/builtin/linux: libc/layer/layer.ld $(LAYER_OBJECTS) target/obj/libc/loader.o \
+  $(call objects,libc/fault_entry.c runtime/core/*.c) $(SDK)/lib/libc.a
+	ld -r -T $(filter-out %.a,$^) -o target/obj/libc/loader-whole.o
+	$(GUEST_CC) $(GUEST_LDFLAGS) -static-pie target/obj/libc/loader-whole.o $(SDK)/lib/libc.a -lgcc -o $@
+
 $(SDK)/lib/libcapvm-libc.a: target/obj/libc/layer.o target/obj/libc/wrap_main.o \
-  $(call objects,libc/find_object.c runtime/core/*.c)
+  $(call objects,libc/find_object.c libc/fault_entry.c runtime/core/*.c)
 	@mkdir -p $(@D)
 	rm -f $@
 	ar rcsD $@ $^

@@ -3,6 +3,7 @@
 #include <sys/syscall.h>
 
 #include "core/internal.h"
+#include "layer_calls.h"
 
 #define CANNOT_RUN_STATUS 126
 
@@ -17,7 +18,7 @@ static long linux_syscall(long number, long first, const void *second, size_t th
 
 // This is the first priority that a program may use, so its own constructors can make calls.
 __attribute__((constructor(101))) static void attach(void) {
-  long granted = linux_syscall(0xcaf, 1, NULL, 0);
+  long granted = linux_syscall(SYS_get_cap_set, RUNTIME_LAYOUT_VERSION, NULL, 0);
   if (granted < 0) {
     static const char advice[] = "This program uses capabilities. Start it with capvm run.\n";
     linux_syscall(SYS_write, 2, advice, sizeof advice - 1);

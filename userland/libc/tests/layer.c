@@ -3,7 +3,7 @@
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/random.h>
-#include <sys/socket.h>
+#include <sys/syscall.h>
 #include <time.h>
 
 #include "check.h"
@@ -28,8 +28,8 @@ static void without_capabilities(void) {
 }
 
 static void unimplemented(void) {
-  FAILS(socket(AF_UNIX, SOCK_STREAM, 0), ENOSYS);
-  FAILS(symlink("a", "b"), ENOSYS);
+  FAILS(syscall(SYS_io_uring_setup, 1, NULL), ENOSYS);
+  FAILS(pipe2((int[2]){0}, O_DIRECT), EINVAL);
   FAILS(syscall(9999), ENOSYS);
 }
 

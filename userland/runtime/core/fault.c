@@ -1,4 +1,3 @@
-#include <capvm/capset.h>
 #include <capvm/fault.h>
 
 #include "internal.h"
@@ -103,11 +102,7 @@ __attribute__((used)) static _Noreturn void handle_fault(cap_fault *fault) {
 
 static cap_status install(void) {
   if (is_installed) return CAP_OK;
-  cap_id control = cap_find_interface(ProcessControl_ID);
-  if (!control) {
-    return cap_failure(CAP_BAD_CAP, "handling faults needs a ProcessControl; none was granted");
-  }
-  cap_status status = ProcessControl_setFaultHandler(control, (uintptr_t)cap_fault_entry);
+  cap_status status = cap_set_fault_entry((uintptr_t)cap_fault_entry);
   is_installed = status == CAP_OK;
   return status;
 }

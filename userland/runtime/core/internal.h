@@ -52,6 +52,9 @@ void cap_submit_promisers(const cap_call *call);
 cap_status cap_blame_promiser(const cap_call *call);
 void cap_release_promises(cap_call *call);
 
+// Has faults and interrupts enter here. How depends on whether there is a libc layer.
+cap_status cap_set_fault_entry(uint64_t entry);
+
 // Frames a begun call into its submission. Returns false if it overflowed.
 bool cap_call_seal(cap_call *call);
 

@@ -60,7 +60,11 @@ class LayerTest {
   @Test
   void anUnimplementedCallIsEnosysAndShowsInTheTrace() throws IOException {
     assertThat(traceOf(LONE, "unimplemented"))
-        .contains("socket: ENOSYS", "symlink: ENOSYS", "syscall 9999: ENOSYS", "Console.write");
+        .contains(
+            "io_uring_setup: ENOSYS",
+            "pipe2: EINVAL, a pipe has no packet mode",
+            "syscall 9999: ENOSYS",
+            "Console.write");
   }
 
   @Test

@@ -1,0 +1,168 @@
+#include "files/proc.h"
+
+#include <dirent.h>
+
+#include "base/areas.h"
+#include "base/heap.h"
+#include "base/lock.h"
+#include "files/buffered.h"
+#include "files/descriptors.h"
+#include "files/listing.h"
+#include "signals/family.h"
+#include "waiting/clock.h"
+#include "waiting/wait.h"
+
+static void list_number(description *out, int number, uint8_t type) {
+  char name[16];
+  cap_snprintf(name, sizeof name, "%d", number);
+  generate_entry(out, name, type);
+}
+
+static void list_descriptors(description *out) {
+  bool has_own = false;
+  for (int fd = 0; fd < descriptors_end || !has_own; fd++) {
+    // The listing itself is about to get the lowest free number.
+    if (fd < descriptors_end && descriptors[fd].open) {
+      list_number(out, fd, DT_LNK);
+    } else if (!has_own) {
+      list_number(out, fd, DT_LNK);
+      has_own = true;
+    }
+  }
+}
+
+static void list_threads(description *out) {
+  for (const thread *at = process.threads; at; at = at->next) list_number(out, at->id, DT_DIR);
+}
+
+static void write_arguments(description *out) {
+  generate_bytes(out, process.arguments, (size_t)(process.environment - process.arguments));
+}
+
+static void write_environment(description *out) {
+  generate_bytes(out, process.environment, (size_t)(process.environment_end - process.environment));
+}
+
+static void write_auxiliary_vector(description *out) {
+  generate_bytes(out, process.auxiliary_vector, sizeof process.auxiliary_vector);
+}
+
+static void write_name(description *out) { generate(out, "%s\n", process.threads->name); }
+
+static void write_maps(description *out) {
+  FOR_EACH_AREA(at) {
+    if (at.backing == VirtualMemory_Backing_KERNEL || is_layer_heap(at.start)) continue;
+    generate(out, "%08lx-%08lx %c%c%c%c 00000000 00:00 0 %s\n", at.start, at.end,
+             at.permissions & PERMIT_READ ? 'r' : '-', at.permissions & PERMIT_WRITE ? 'w' : '-',
+             at.permissions & PERMIT_EXECUTE ? 'x' : '-',
+             at.backing == VirtualMemory_Backing_SHARED ? 's' : 'p',
+             at.end == process.stack_end ? "                         [stack]" : "");
+  }
+}
+
+static void write_stat(description *out) {
+  report self = inspect_self();
+  generate(out, "%d (%s) R %d %d %d 0 -1 0 %lu 0 0 0 %lu 0 %lu 0 20 0 %u 0 0 %lu %lu", process.pid,
+           process.threads->name, self.parent_pid, family.self->group, family.self->session,
+           self.page_faults, self.cpu_nanoseconds / TICK_NANOSECONDS,
+           process.children_cpu_nanoseconds / TICK_NANOSECONDS, count_threads(),
+           mapped_bytes(false), self.resident_pages);
+  enum { FIELDS_WRITTEN = 24, FIELDS = 52 };
+  for (int field = FIELDS_WRITTEN; field < FIELDS; field++) generate(out, " 0");
+  generate(out, "\n");
+}
+
+static void write_statm(description *out) {
+  generate(out, "%lu %lu 0 0 0 %lu 0\n", mapped_bytes(false) / PAGE_SIZE,
+           inspect_self().resident_pages, mapped_bytes(true) / PAGE_SIZE);
+}
+
+static void write_status(description *out) {
+  report self = inspect_self();
+  generate(out, "Name:\t%s\nUmask:\t%04o\nState:\tR (running)\nTgid:\t%d\nPid:\t%d\nPPid:\t%d\n",
+           process.threads->name, process.umask, process.pid, process.pid, self.parent_pid);
+  generate(out, "TracerPid:\t0\nUid:\t%d\t%d\t%d\t%d\nGid:\t%d\t%d\t%d\t%d\n", USER_ID, USER_ID,
+           USER_ID, USER_ID, USER_ID, USER_ID, USER_ID, USER_ID);
+  generate(out, "VmSize:\t%lu kB\nVmRSS:\t%lu kB\nThreads:\t%u\nSigBlk:\t%016lx\n",
+           mapped_bytes(false) >> 10, self.resident_pages * PAGE_SIZE >> 10, count_threads(),
+           process.threads->blocked);
+}
+
+static void write_memory(description *out) {
+  uint64_t available = NOMINAL_MEMORY_BYTES - MIN(NOMINAL_MEMORY_BYTES, mapped_bytes(true));
+  generate(out, "MemTotal: %lu kB\nMemFree: %lu kB\nMemAvailable: %lu kB\n",
+           NOMINAL_MEMORY_BYTES >> 10, available >> 10, available >> 10);
+  generate(out, "Buffers: 0 kB\nCached: 0 kB\nSwapTotal: 0 kB\nSwapFree: 0 kB\n");
+}
+
+static void write_uptime(description *out) {
+  uint64_t hundredths = ticks() / TICK_NANOSECONDS;
+  generate(out, "%lu.%02lu 0.00\n", hundredths / 100, hundredths % 100);
+}
+
+#define MOUNTS "capvm / tmpfs rw 0 0\nproc /proc proc ro 0 0\n"
+
+// A directory that has no `write` lists the entries below it.
+static const struct entry {
+  const char *path;
+  const char *text;
+  void (*write)(description *out);
+  uint8_t type;
+} entries[] = {
+    {"/proc", .type = DT_DIR},
+    {"/proc/cpuinfo", .text = "processor\t: 0\nmodel name\t: capvm\ncpu cores\t: 1\n"
+                              "flags\t\t: fpu tsc cx8 cmov mmx fxsr sse sse2 syscall nx lm\n\n"},
+    {"/proc/meminfo", .write = write_memory},
+    {"/proc/mounts", .text = MOUNTS},
+    {"/proc/uptime", .write = write_uptime},
+    {"/proc/version", .text = "Linux version " KERNEL_RELEASE "\n"},
+    {"/proc/self", .type = DT_DIR},
+    {"/proc/self/auxv", .write = write_auxiliary_vector},
+    {"/proc/self/cmdline", .write = write_arguments},
+    {"/proc/self/comm", .write = write_name},
+    {"/proc/self/cwd", .type = DT_LNK},
+    {"/proc/self/environ", .write = write_environment},
+    {"/proc/self/exe", .type = DT_LNK},
+    {"/proc/self/fd", .write = list_descriptors, .type = DT_DIR},
+    {"/proc/self/maps", .write = write_maps},
+    {"/proc/self/mounts", .text = MOUNTS},
+    {"/proc/self/stat", .write = write_stat},
+    {"/proc/self/statm", .write = write_statm},
+    {"/proc/self/status", .write = write_status},
+    {"/proc/self/task", .write = list_threads, .type = DT_DIR},
+    {"/proc/sys", .type = DT_DIR},
+    {"/proc/sys/kernel", .type = DT_DIR},
+    {"/proc/sys/kernel/hostname", .text = HOST_NAME "\n"},
+    {"/proc/sys/kernel/osrelease", .text = KERNEL_RELEASE "\n"},
+    {"/sys/devices/system/cpu/online", .text = "0\n"},
+    {"/sys/devices/system/cpu/possible", .text = "0\n"},
+};
+
+#define FOR_EACH_ENTRY(name)                                                                  \
+  for (const struct entry *name = entries; name < entries + sizeof entries / sizeof *entries; \
+       name++)
+
+static void list_below(description *out, const char *path) {
+  size_t length = strlen(path);
+  FOR_EACH_ENTRY(at) {
+    if (strncmp(at->path, path, length) || strrchr(at->path, '/') != at->path + length) continue;
+    generate_entry(out, at->path + length + 1, at->type ? at->type : DT_REG);
+  }
+}
+
+long open_proc(const char *path, description **result) {
+  FOR_EACH_ENTRY(at) {
+    if (strcmp(at->path, path)) continue;
+    TRY(open_generated(path, at->type == DT_DIR, result));
+    LOCKED;
+    if (at->type == DT_DIR) {
+      generate_entry(*result, ".", DT_DIR);
+      generate_entry(*result, "..", DT_DIR);
+      list_below(*result, path);
+    }
+    if (at->text) generate(*result, "%s", at->text);
+    if (at->write) at->write(*result);
+    return 0;
+  }
+  return -ENOENT;
+}
