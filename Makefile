@@ -72,7 +72,7 @@ conformance: build
 SEED ?= $(shell date +%s)
 fuzz:
 	@scripts/setup test
-	timeout 30m $(MVN) -Dquick -pl kernel -am package -Dtest='*Fuzz*Test,*ModelTest' \
+	timeout 30m $(MVN) -Dquick -pl kernel -am package -Dtest='*Fuzz*Test,*ModelTest,DifferentialTest' \
 	  -Dcapvm.fuzz.seed=$(SEED) -Dcapvm.fuzz.scale=100 -Dcapvm.fuzz.programs=100000
 
 dist: build

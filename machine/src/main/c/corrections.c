@@ -4,11 +4,26 @@
 // of the instruction. DifferentialTest finds out where there is need.
 #include "emit.h"
 
-// QEMU lets any segment prefix cancel an earlier FS or GS, and prefers one repeat prefix whatever
-// their order. Its locked neg sets the wrong flags, and with one CPU a lock has nothing to do.
-static bool is_hidden_prefix(const struct encoding *e, unsigned byte) {
-  if (byte == PREFIX_REP || byte == PREFIX_REPNE) return byte != e->repeat;
-  return byte == PREFIX_LOCK || byte == 0x26 || byte == 0x2e || byte == 0x36 || byte == PREFIX_DS;
+// Returns a prefix that means the same to hardware as `byte` does, and that QEMU understands.
+static unsigned corrected_prefix(const struct encoding *e, unsigned byte) {
+  unsigned ignored = e->segment != 0 ? e->segment : PREFIX_DS;
+  switch (byte) {
+    case 0x26:  // QEMU lets these four cancel an earlier FS or GS
+    case 0x2e:
+    case 0x36:
+    case PREFIX_DS:
+    case PREFIX_LOCK:  // its locked neg sets the wrong flags, and one CPU needs no lock
+      return ignored;
+    case PREFIX_REP:  // it prefers one of these, whatever their order
+    case PREFIX_REPNE:
+      return e->repeat;
+    case 0x40 ... 0x4f:
+      if ((e->opcode | 1) == 0x9f) return ignored;        // sahf and lahf would use SPL for AH
+      if ((e->opcode | 1) == 0xc7) return byte & ~REX_R;  // it would refuse such a mov
+      return byte;
+    default:
+      return byte;
+  }
 }
 
 uint32_t fetch_byte(struct x86_state *, uint64_t) REPLACES(cpu_ldub_code);
@@ -17,8 +32,11 @@ uint32_t fetch_byte(struct x86_state *state, uint64_t address) {
   if (current->injecting) return CMC;
   const struct encoding *e = &current->instruction.encoding;
   uint32_t byte = qemu_fetch_byte(state, address);
-  if (address - e->pc >= (uint64_t)e->prefix_end || !is_hidden_prefix(e, byte)) return byte;
-  return e->segment != 0 ? e->segment : PREFIX_DS;
+  uint64_t index = address - e->pc, opcode_index = e->prefix_end;
+  if (index < opcode_index) return corrected_prefix(e, byte);
+  // It does not know that test has a second encoding, with 1 in the reg field.
+  bool is_test = (e->opcode | 1) == 0xf7 && index == opcode_index + 1 && (byte & 0x30) == 0;
+  return is_test ? byte & ~8 : byte;
 }
 
 // QEMU offers no call for this. But it does it for cmc, and two of those change nothing else.
@@ -76,6 +94,27 @@ static void translate_bit_scan(struct machine *m, const struct encoding *e) {
   set_register(m, e->reg, choose(m, source, TCG_EQUAL, 0, before, register_value(m, e->reg)));
 }
 
+static void check_writable(struct machine *m, uint64_t address, int bytes) {
+  guest_span(m, address, bytes, ACCESS_WRITE);
+}
+
+// QEMU's enter does not check the bottom of its frame, and its 16-bit form writes all of RBP.
+static void translate_enter(struct machine *m, struct encoding *e) {
+  int bytes = operand_bytes(e) == 2 ? 2 : 8;
+  value frame = combine_with(m, OP_SUBTRACT, register_value(m, RSP), bytes);
+  value bottom = combine_with(m, OP_SUBTRACT, frame, next_word(e));
+  value link = register_value(m, RBP);
+  next_byte(e);
+  m->decoder->next = e->pc + e->length;
+  CALL(m, CALL_MAY_FAULT, check_writable, constant(m, (uintptr_t)m), bottom, constant(m, bytes));
+  guest_store(m, frame, bytes, link);
+  uint64_t mask = bytes == 2 ? UINT16_MAX : UINT64_MAX;
+  set_register(m, RBP,
+               combine(m, OP_OR, combine_with(m, OP_AND, link, ~mask),
+                       combine_with(m, OP_AND, frame, mask)));
+  set_register(m, RSP, bottom);
+}
+
 void translate_integer(struct machine *m, struct encoding *e) {
   switch (m->instruction.correction) {
     case CORRECT_COMPARE_EXCHANGE:
@@ -83,6 +122,9 @@ void translate_integer(struct machine *m, struct encoding *e) {
       return;
     case CORRECT_BIT_SCAN:
       translate_bit_scan(m, e);
+      return;
+    case CORRECT_ENTER:
+      translate_enter(m, e);
       return;
     case CORRECT_CACHE_FLUSH:  // QEMU does nothing, but it faults as a load does
       guest_load(m, linear_address(m, e, operand_offset(m, e)), 1);

@@ -10,6 +10,8 @@ enum { MAX_INSTRUCTION_BYTES = 15 };
 // Added to an opcode that follows the escape byte 0f.
 enum { TWO_BYTE = 0x100 };
 
+enum { OPCODE_FWAIT = 0x9b };
+
 enum {
   PREFIX_DS = 0x3e,
   PREFIX_FS = 0x64,

@@ -8,19 +8,21 @@
 // and the clock are first put back to where that instruction began.
 noreturn void escape(struct machine *m, enum stop stop, uintptr_t host_pc) {
   if (host_pc != 0) backend_undo_instruction(m);
+  // Hardware asks for the right to write at once. QEMU loads first, and would fault twice.
+  if (stop == STOP_PAGE_FAULT + ACCESS_READ && modifies_memory(m, m->state->rip)) {
+    stop = STOP_PAGE_FAULT + ACCESS_WRITE;
+  }
   m->escaped = stop;
   siglongjmp(*m->escape, 1);
 }
 
 static enum stop stop_for(int vector) {
-  enum { DIVIDE_ERROR = 0, INVALID_OPCODE = 6, X87_ERROR = 16 };
+  enum { DIVIDE_ERROR = 0, INVALID_OPCODE = 6 };
   switch (vector) {
     case DIVIDE_ERROR:
       return STOP_DIVIDE_ERROR;
     case INVALID_OPCODE:
       return STOP_INVALID_OPCODE;
-    case X87_ERROR:
-      return STOP_FLOATING_POINT;
     default:
       return STOP_GENERAL_PROTECTION;
   }

@@ -87,6 +87,7 @@ enum correction {
   CORRECT_DOUBLE_SHIFT,
   CORRECT_COMPARE_EXCHANGE,
   CORRECT_BIT_SCAN,
+  CORRECT_ENTER,
   CORRECT_CACHE_FLUSH,
 };
 
@@ -194,6 +195,7 @@ void *reserve_memory(size_t bytes);
 enum stop run(struct machine *, int64_t budget);
 
 // escape.c
+enum { IN_BLOCK = 1 };  // as a `host_pc`, from a function that translated code has called
 noreturn void escape(struct machine *, enum stop, uintptr_t host_pc);
 
 // spaces.c
@@ -225,6 +227,7 @@ void mmu_mark_all_clean(struct machine *);
 
 // screen.c
 struct instruction screen(struct machine *, uint64_t pc);
+bool modifies_memory(struct machine *, uint64_t pc);
 
 // translate.c
 struct block *block_for(struct machine *, uint64_t pc, bool alone);
@@ -284,6 +287,27 @@ uint64_t flags_save(struct x86_state *);
 void emulate(struct machine *, enum exit);
 
 enum { TRAP_FLAG = 0x100 };
+
+// spans.c
+struct span {
+  uint8_t *first, *rest;  // on the host
+  int first_bytes;
+};
+
+struct span guest_span(struct machine *, uint64_t address, int bytes, enum access);
+void span_read(struct span, uint8_t *to, int bytes);
+void span_write(struct span, const uint8_t *from, int bytes);
+
+// x87.c
+void screen_x87(struct instruction *);
+void x87_wait(struct machine *);
+
+// sse.c
+void translate_sse(struct machine *, struct encoding *);
+
+// mxcsr.c
+uint32_t mxcsr_of(const struct x86_state *);
+void mxcsr_release(struct x86_state *);
 
 // fpu.c
 void fpu_load(struct x86_state *, const struct fxsave *);

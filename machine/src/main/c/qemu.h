@@ -31,7 +31,7 @@ enum { NO_REGISTER = -1 };
 enum { RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8, R9, R10, R11, R12, R13, R14, R15 };
 // The first words of the state go by number: the registers, then `cc_dst` and `cc_src`.
 enum { FLAGS_RESULT = 18, FLAGS_SOURCE, STATE_WORDS };
-enum { SEGMENT_FS = 4, SEGMENT_GS = 5 };
+enum { SEGMENT_CS = 1, SEGMENT_FS = 4, SEGMENT_GS = 5 };
 
 struct segment {
   uint32_t selector;
@@ -48,10 +48,8 @@ struct float_status {
   uint8_t tininess, rounding, exceptions, precision, flush_outputs, flush_inputs, nan_modes[2];
 };
 
-union vector {
+struct vector {
   uint64_t words[8];
-  float singles[16];
-  double doubles[8];
 };
 
 // Translated code reaches these in one instruction, as they lie in the unused MPX registers.
@@ -61,7 +59,9 @@ struct scratch {
   uint64_t last_length;  // of the call or return that has just left a block
   uint64_t last_popped;  // bytes that this return released besides its address
   uint64_t last_repeat;  // the address of the rep instruction that last began a round
-  uint64_t unused[3];
+  uint32_t host_mxcsr;   // to be put back, while the guest has the use of that register
+  bool mxcsr_lent;
+  uint64_t unused[2];
 };
 
 struct x86_state {  // CPUX86State
@@ -86,7 +86,7 @@ struct x86_state {  // CPUX86State
   uint64_t x87_temporary[2];
   struct float_status mmx_float, sse_float;
   uint32_t mxcsr;
-  union vector xmm[32], xmm_temporary;
+  struct vector xmm[32], xmm_temporary;
   uint64_t mmx_temporary;
 };
 
@@ -187,7 +187,8 @@ enum tcg_opcode {
   OP_LOAD_32 = 71,
   OP_LOAD = 73,
   OP_STORE_8,  // likewise, one apart
-  OP_STORE = 77,
+  OP_STORE_32 = 76,
+  OP_STORE,
   OP_ADD,
   OP_SUBTRACT,
   OP_MULTIPLY,
@@ -256,8 +257,6 @@ void qemu_forget_operations(struct tcg *) QEMU(tcg_func_start);
 void qemu_decode(struct cpu *, struct block *, int limit) QEMU(gen_intermediate_code);
 uint32_t qemu_fetch_byte(struct x86_state *, uint64_t address) ORIGINAL(cpu_ldub_code);
 uint32_t qemu_arithmetic_flags(struct x86_state *, int cc_op) QEMU(cpu_cc_compute_all);
-void qemu_apply_x87_control(struct x86_state *) QEMU(update_fp_status);
-void qemu_apply_mxcsr(struct x86_state *) QEMU(update_mxcsr_status);
 
 struct tcg_op *tcg_emit(struct tcg *, enum tcg_opcode) QEMU(tcg_emit_op);
 struct tcg_op *tcg_insert_before(struct tcg *, struct tcg_op *, enum tcg_opcode)

@@ -183,6 +183,7 @@ enum stop run(struct machine *m, int64_t budget) {
   load_context(m->state, &x->context);
   enum stop stop = dispatch_and_catch(m);
   m->escape = NULL;
+  mxcsr_release(m->state);
   // An instruction that starts over has not arrived again.
   if (stop >= STOP_PAGE_FAULT && stop < STOP_DIVIDE_ERROR) x->context.pending |= PENDING_RESUME;
   save_context(m->state, &x->context);

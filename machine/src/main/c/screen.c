@@ -59,9 +59,11 @@ static bool is_unsupported(struct encoding *e) {
     case 0x138: case 0x13a: case 0x1b8:  // SSSE3, SSE4, AES, popcnt and later
     case 0x178: case 0x179:  // SSE4a
       return true;
-    case 0xc8:  // a nested enter cannot start over after a fault
-      next_word(e);
-      return next_byte(e) % 32 != 0;
+    case 0xc8: {  // a nested enter cannot start over after a fault
+      struct encoding ahead = *e;
+      next_word(&ahead);
+      return next_byte(&ahead) % 32 != 0;
+    }
     case 0x101:  // all but rdtscp
       return peek_byte(e) != 0xf9;
     case 0x1ae:  // all but fxsave, fxrstor, ldmxcsr, stmxcsr, clflush and the fences
@@ -85,10 +87,27 @@ static bool is_unsupported(struct encoding *e) {
   }
 }
 
+static bool is_x87(struct encoding *e) {
+  if (e->opcode == 0x1ae) return modrm_operation(e) < 4;  // fxsave, fxrstor, ldmxcsr, stmxcsr
+  return e->opcode == OPCODE_FWAIT || (e->opcode >= 0xd8 && e->opcode <= 0xdf);
+}
+
+static bool is_sse(const struct encoding *e) {
+  switch (e->opcode) {
+    case 0x110 ... 0x117: case 0x128 ... 0x12f: case 0x139: case 0x150 ... 0x17f:
+    case 0x1c2: case 0x1c4 ... 0x1c6: case 0x1d0 ... 0x1ff:
+      return true;
+    default:
+      return false;
+  }
+}
+
+static bool is_shift(const struct encoding *e) {
+  return (e->opcode | 1) == 0xc1 || (e->opcode >= 0xd0 && e->opcode <= 0xd3);
+}
+
 static bool rotates_memory(struct encoding *e) {
-  unsigned opcode = e->opcode;
-  bool shifts = opcode == 0xc0 || opcode == 0xc1 || (opcode >= 0xd0 && opcode <= 0xd3);
-  return shifts && modrm_is_memory(e) && modrm_operation(e) / 2 == 1;
+  return is_shift(e) && modrm_is_memory(e) && modrm_operation(e) / 2 == 1;
 }
 
 // QEMU keeps flags in a lazy form. These instructions either convert it in place and may then
@@ -141,6 +160,8 @@ static struct instruction emulated(enum exit exit, int length) {
 static enum correction correction_for(struct encoding *e) {
   if (rotates_memory(e)) return CORRECT_ROTATION;
   switch (e->opcode) {
+    case 0xc8:
+      return CORRECT_ENTER;
     case 0x1a4:
     case 0x1ac:
       decode_operands(e);
@@ -161,6 +182,13 @@ static enum correction correction_for(struct encoding *e) {
   }
 }
 
+// Whether the instruction at `pc`, which has just tried to load from memory, would store there too.
+bool modifies_memory(struct machine *m, uint64_t pc) {
+  struct encoding e = decode_opcode(m, pc);
+  bool double_shift = (e.opcode | 9) == 0x1ad;
+  return double_shift || is_shift(&e) || may_be_locked(&e);
+}
+
 struct instruction screen(struct machine *m, uint64_t pc) {
   struct instruction result = {.refusal = KEEP_RUNNING, .translate = translate_integer};
   if ((m->state->hflags & HFLAGS_RING) == 0) {  // the iretq that starts the machine
@@ -172,6 +200,12 @@ struct instruction screen(struct machine *m, uint64_t pc) {
   unsigned opcode = e->opcode;
   result.refusal = refusal_of(e);
   if (result.refusal != KEEP_RUNNING) return result;
+
+  if (is_sse(e)) result.translate = translate_sse;
+  if (is_x87(e)) {
+    screen_x87(&result);
+    return result;
+  }
 
   result.exit = checked_exit(e);
   result.atomic = e->lock || ((opcode | 1) == 0x87 && modrm_is_memory(e));
@@ -189,6 +223,8 @@ struct instruction screen(struct machine *m, uint64_t pc) {
       return emulated(EXIT_RDTSCP, e->length + 1);
     case 0x90:  // pause would leave QEMU's loop
       return e->repeat && !(e->rex & REX_B) ? emulated(EXIT_LOOKUP, e->length) : result;
+    case 0x118:  // QEMU refuses a prefetch of a register, which does nothing
+      return modrm_is_memory(e) ? result : emulated(EXIT_LOOKUP, e->length + 1);
     case 0x9d:
       result.exit = EXIT_FLAGS;
       break;

@@ -123,6 +123,7 @@ void emit_stop_check(struct tcg *tcg) { (void)tcg; }
 
 // Translates as much as can be, by trying again without the instruction that escaped.
 static struct block *translate(struct machine *m, uint64_t pc, uint32_t flags) {
+  mxcsr_release(m->state);
   struct block *block = blocks_next(m);
   sigjmp_buf attempt, *outer = m->escape;
   m->escape = &attempt;

@@ -67,6 +67,7 @@ final class FaultFrame {
       case INVALID_OPCODE -> 6;
       case GENERAL_PROTECTION -> 13;
       case FLOATING_POINT -> 16;
+      case SIMD_FLOATING_POINT -> 19;
       case SHADOW_STACK, BRANCH_TARGET -> 21;
     };
   }

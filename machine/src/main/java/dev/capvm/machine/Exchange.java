@@ -54,8 +54,8 @@ final class Exchange {
   static final int STOP_SLICE_END = 1;
   static final int STOP_PAGE_FAULT = 2;
   static final int STOP_EXCEPTION = 5;
-  static final int STOP_PAUSED = 13;
-  static final int STOP_SHADOW_STACK_FULL = 18;
+  static final int STOP_PAUSED = 14;
+  static final int STOP_SHADOW_STACK_FULL = 19;
 
   private Exchange() {}
 }

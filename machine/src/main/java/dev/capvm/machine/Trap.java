@@ -18,14 +18,16 @@ public sealed interface Trap {
       /** {@code int3}. */
       BREAKPOINT,
       INVALID_OPCODE,
-      /** A privileged instruction, or a non-canonical address. */
+      /** A privileged instruction, or an address that is not canonical or not aligned. */
       GENERAL_PROTECTION,
-      /** An unmasked x87 exception. */
+      /** An unmasked x87 exception, which the instruction before this one left pending. */
       FLOATING_POINT,
       /** A return that no call matches, or a call past the shadow stack's limit. */
       SHADOW_STACK,
       /** An indirect branch landed at RIP, which is not {@code endbr64}. */
-      BRANCH_TARGET
+      BRANCH_TARGET,
+      /** An unmasked SSE exception. */
+      SIMD_FLOATING_POINT
     }
   }
 

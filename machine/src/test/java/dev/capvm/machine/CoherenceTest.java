@@ -52,7 +52,7 @@ class CoherenceTest extends MachineFixture {
     assertThat(answerOf(guest, CODE)).isEqualTo(writers.size());
     ram.zero(guest.frameAt(CODE));
     guest.context.set(RIP, CODE);
-    assertThat(guest.run()).isEqualTo(new Trap.PageFault(writers.size(), Access.READ));
+    assertThat(guest.run()).isEqualTo(new Trap.PageFault(writers.size(), Access.WRITE));
   }
 
   @Test

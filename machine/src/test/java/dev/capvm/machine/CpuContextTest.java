@@ -116,7 +116,11 @@ class CpuContextTest extends MachineFixture {
       Guest guest = guest(program);
       random.nextBytes(image);
       guest.context.fxrstor(image);
-      assertThat(guest.run()).isEqualTo(SYSCALL);
+      assertThat(guest.run())
+          .isIn(
+              SYSCALL,
+              Guest.exception(Trap.CpuException.Kind.FLOATING_POINT),
+              Guest.exception(Trap.CpuException.Kind.SIMD_FLOATING_POINT));
     }
     assertThatIllegalArgumentException()
         .isThrownBy(() -> guest(program).context.fxrstor(new byte[511]));

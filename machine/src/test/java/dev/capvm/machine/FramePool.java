@@ -5,13 +5,13 @@ import java.util.BitSet;
 import java.util.Deque;
 
 /** A frame allocator that reuses the last freed frame first, and notices a double free. */
-final class FramePool implements PageTable.Frames {
+public final class FramePool implements PageTable.Frames {
   private final Ram ram;
   private final Deque<Integer> freed = new ArrayDeque<>();
   private final BitSet used = new BitSet();
   private int next;
 
-  FramePool(Ram ram) {
+  public FramePool(Ram ram) {
     this.ram = ram;
     next = ram.firstFrame();
   }

@@ -29,7 +29,7 @@ class PagingTest extends MachineFixture {
     guest.table.protect(DATA, DATA + PAGE, Permissions.READ);
     assertThat(guest.run()).isEqualTo(new PageFault(DATA, Access.WRITE));
     guest.table.protect(DATA, DATA + PAGE, Permissions.NONE);
-    assertThat(guest.run()).isEqualTo(new PageFault(DATA, Access.READ));
+    assertThat(guest.run()).isEqualTo(new PageFault(DATA, Access.WRITE));
     guest.table.protect(DATA, DATA + PAGE, RW);
     assertThat(guest.run()).isEqualTo(SYSCALL);
     assertThat(guest.readLong(DATA)).isEqualTo(2);
@@ -61,7 +61,7 @@ class PagingTest extends MachineFixture {
   @Test
   void faultKeepsRegistersAndFlagsOfTheInstructionsBefore() {
     Guest guest = guest("mov eax, 1; sub eax, 2; at: adc qword ptr [0x9000], 5; setc bl; syscall");
-    assertThat(guest.run()).isEqualTo(new PageFault(0x9000, Access.READ));
+    assertThat(guest.run()).isEqualTo(new PageFault(0x9000, Access.WRITE));
     assertThat(guest.rip()).isEqualTo(guest.label("at"));
     assertThat(guest.get(RAX)).isEqualTo(0xffff_ffffL);
     guest.map(0x9000, Permissions.READ);

@@ -28,7 +28,7 @@ public sealed interface Fault {
     @Override
     public FaultType type() {
       return switch (kind) {
-        case DIVIDE_ERROR, FLOATING_POINT -> FaultType.ARITHMETIC;
+        case DIVIDE_ERROR, FLOATING_POINT, SIMD_FLOATING_POINT -> FaultType.ARITHMETIC;
         case DEBUG, BREAKPOINT -> FaultType.BREAKPOINT;
         case INVALID_OPCODE -> FaultType.INVALID_OPCODE;
         case GENERAL_PROTECTION -> FaultType.PROTECTION;

@@ -56,7 +56,7 @@ final class FaultReport {
       case BREAKPOINT -> "breakpoint instruction";
       case INVALID_OPCODE -> "invalid opcode";
       case GENERAL_PROTECTION -> "protection fault: a privileged instruction or a bad operand";
-      case FLOATING_POINT -> "floating-point exception";
+      case FLOATING_POINT, SIMD_FLOATING_POINT -> "floating-point exception";
       case SHADOW_STACK -> "cfib: a return that does not match the shadow stack";
       case BRANCH_TARGET -> "cfif: an indirect branch that does not land on endbr64";
     };
