@@ -154,7 +154,7 @@ public final class Kernel implements AutoCloseable {
       preempt(thread);
     } else if (trap instanceof Trap.Paused paused) {
       return paused;
-    } else {
+    } else if (!thread.enlargeShadowStack()) {
       fault(thread, trap);
     }
     return null;

@@ -59,8 +59,7 @@ public final class Cpu {
     long start = now;
     int stop = enter(context, budget);
     while (stop == Exchange.STOP_SHADOW_STACK_FULL) {
-      ShadowStack shadowStack = context.shadowStack();
-      if (shadowStack == null || !shadowStack.grow()) {
+      if (!context.growShadowStack()) {
         return new Trap.CpuException(Trap.CpuException.Kind.SHADOW_STACK);
       }
       stop = enter(context, Math.max(budget, -1) - (now - start));

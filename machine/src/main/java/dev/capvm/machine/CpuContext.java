@@ -36,6 +36,8 @@ public final class CpuContext {
 
   private @Nullable ShadowStack shadowStack;
   private @Nullable SetAside setAside;
+  private long shadowStackLimit = Long.MAX_VALUE;
+  private long shadowStackShortfall;
   private boolean started;
 
   /** A shadow stack that is out of use, with the words that describe it. */
@@ -92,6 +94,7 @@ public final class CpuContext {
       long depth = stack.copyFrom(setAside.stack, (int) setAside.depth) ? setAside.depth : 0;
       copy.setAside = new SetAside(stack, depth, setAside.olderStart, setAside.olderEnd);
     }
+    copy.shadowStackLimit = shadowStackLimit;
     copy.started = started;
     return copy;
   }
@@ -130,6 +133,39 @@ public final class CpuContext {
     words[Exchange.SHADOW_DEPTH] = 0;
     words[Exchange.OLDER_START] = get(Register.RSP);
     words[Exchange.OLDER_END] = get(Register.RSP) + (started ? OLDER_FRAMES_BYTES : 0);
+  }
+
+  /**
+   * Bounds the host memory of this context's shadow stacks together. One that needs more gives a
+   * {@code SHADOW_STACK} exception, and goes on from there if the limit is raised.
+   */
+  public void limitShadowStack(long bytes) {
+    shadowStackLimit = bytes;
+    shadowStackShortfall = 0;
+  }
+
+  public long shadowStackLimit() {
+    return shadowStackLimit;
+  }
+
+  /** By how much the limit was too low, if that is why the context stopped. Otherwise zero. */
+  public long shadowStackShortfall() {
+    return shadowStackShortfall;
+  }
+
+  /** Frees the shadow stacks of a context that will not run again. */
+  public void dropShadowStacks() {
+    setShadowStack(false);
+    setAside = null;
+  }
+
+  boolean growShadowStack() {
+    if (shadowStack == null) {
+      return false;
+    }
+    long needed = (long) shadowStack.grownBytes() + (setAside == null ? 0 : setAside.stack.bytes());
+    shadowStackShortfall = Math.max(0, needed - shadowStackLimit);
+    return shadowStackShortfall == 0 && shadowStack.grow();
   }
 
   /**
@@ -190,6 +226,7 @@ public final class CpuContext {
 
   void storeRegisters(LongBuffer exchange) {
     exchange.put(0, words);
+    shadowStackShortfall = 0;
     started = true;
   }
 

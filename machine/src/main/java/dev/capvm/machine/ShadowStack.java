@@ -18,15 +18,31 @@ final class ShadowStack {
     return frames;
   }
 
-  /** Doubles the room. The CPU stops asking at {@link CpuContext#MAX_SHADOW_FRAMES}. */
-  boolean grow() {
-    return copyFrom(this, frames.capacity() / FRAME_BYTES);
+  int bytes() {
+    return frames.capacity();
   }
 
-  /** Takes the first {@code depth} frames of a stack, with room to spare if the limit allows. */
+  /** The size after {@link #grow}. */
+  int grownBytes() {
+    return bytesFor(bytes() / FRAME_BYTES);
+  }
+
+  /** Doubles the room. The CPU stops asking at {@link CpuContext#MAX_SHADOW_FRAMES}. */
+  boolean grow() {
+    return fill(this, bytes() / FRAME_BYTES, grownBytes());
+  }
+
+  /** Takes the first {@code depth} frames of a stack, in no more room than that has. */
   boolean copyFrom(ShadowStack source, int depth) {
+    return fill(source, depth, Math.min(bytesFor(depth), source.bytes()));
+  }
+
+  private static int bytesFor(int depth) {
     int room = Math.max(FEWEST_FRAMES, 2 * Integer.highestOneBit(depth));
-    int bytes = Math.min(room, CpuContext.MAX_SHADOW_FRAMES) * FRAME_BYTES;
+    return Math.min(room, CpuContext.MAX_SHADOW_FRAMES) * FRAME_BYTES;
+  }
+
+  private boolean fill(ShadowStack source, int depth, int bytes) {
     try {
       frames = ByteBuffer.allocateDirect(bytes).put(0, source.frames, 0, depth * FRAME_BYTES);
       return true;

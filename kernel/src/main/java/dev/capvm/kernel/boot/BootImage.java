@@ -29,6 +29,10 @@ public final class BootImage {
   public static final long MIN_MEMORY = 4L << 20;
   public static final long MAX_MEMORY = 64L << 30;
   public static final int MAX_PID_MAX = 1 << 22;
+
+  /** An image has its services' default reservations on top of what its manifest asked for. */
+  private static final long MAX_MEMORY_WITH_RESERVES = 120L << 30;
+
   public static final int MAX_FILES = 1 << 16;
 
   private static final long MAGIC = 0x474d494d56504143L;
@@ -51,8 +55,9 @@ public final class BootImage {
     rules = contents.getRules().toArray();
     readFiles(contents.getFiles());
     SystemManifest.Reader system = manifest();
-    if (system.getMemoryBytes() < MIN_MEMORY || system.getMemoryBytes() > MAX_MEMORY) {
-      throw new BootException("the image's memory is not between 4 MiB and 64 GiB");
+    if (system.getMemoryBytes() < MIN_MEMORY
+        || system.getMemoryBytes() > MAX_MEMORY_WITH_RESERVES) {
+      throw new BootException("the image's memory is not between 4 MiB and 120 GiB");
     }
     if (system.getPidMax() < 2 || system.getPidMax() > MAX_PID_MAX) {
       throw new BootException("the image's pid_max is not between 2 and " + MAX_PID_MAX);

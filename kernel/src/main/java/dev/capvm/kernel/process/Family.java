@@ -17,6 +17,9 @@ public final class Family {
   /** The living ones. */
   final CompactSet<GuestProcess> children = new CompactSet<>();
 
+  /** Who would adopt its children, if {@link Adopters} has had to find out. */
+  Adopters.@Nullable Answer adopter;
+
   Claim claim = Claim.NOBODY;
   boolean isSubreaper;
   boolean diesWithParent;
@@ -29,10 +32,6 @@ public final class Family {
     parent = newParent;
     claim = newClaim;
     newParent.family().children.add(self);
-  }
-
-  public void becomeSubreaper() {
-    isSubreaper = true;
   }
 
   public void dieWithParent() {

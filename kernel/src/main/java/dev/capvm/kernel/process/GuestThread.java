@@ -1,6 +1,8 @@
 package dev.capvm.kernel.process;
 
 import dev.capvm.kernel.event.Wait;
+import dev.capvm.kernel.quota.Resource;
+import dev.capvm.kernel.refusal.Refusal;
 import dev.capvm.kernel.ring.Ring;
 import dev.capvm.kernel.ring.Ring.Completion;
 import dev.capvm.kernel.ring.Ring.Submission;
@@ -8,15 +10,14 @@ import dev.capvm.kernel.sched.Chain;
 import dev.capvm.kernel.sched.CpuShare;
 import dev.capvm.kernel.sched.Scheduler;
 import dev.capvm.kernel.sched.Timers;
+import dev.capvm.kernel.state.CompactSet;
 import dev.capvm.machine.CpuContext;
 import dev.capvm.machine.Register;
 import dev.capvm.schema.abi.RingConstants;
 import dev.capvm.schema.abi.RingError;
-import java.util.HashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,7 +43,7 @@ public final class GuestThread {
   /**
    * An index of {@link #pending}. Few threads ever cancel, so it starts with the first that does.
    */
-  private @Nullable Map<Long, Set<Pending>> byUserData;
+  private @Nullable Map<Long, CompactSet<Pending>> byUserData;
 
   private final Condition exited = new Condition();
 
@@ -79,7 +80,24 @@ public final class GuestThread {
 
   void start() {
     process.threads.put(id, this);
+    process.account().charge(Resource.KERNEL_BYTES, context.shadowStackLimit());
     becomeRunnable(false);
+  }
+
+  /**
+   * Pays for the room that the shadow stack is waiting for, if it is waiting and the quota allows.
+   * The thread keeps that room until it ends.
+   */
+  public boolean enlargeShadowStack() {
+    long bytes = context.shadowStackShortfall();
+    try {
+      process.account().require(Resource.KERNEL_BYTES, bytes);
+    } catch (Refusal refusal) {
+      return false;
+    }
+    process.account().charge(Resource.KERNEL_BYTES, bytes);
+    context.limitShadowStack(context.shadowStackLimit() + bytes);
+    return bytes > 0;
   }
 
   /** The second half of {@code cap_enter}: blocks until enough completions, or the timeout. */
@@ -199,6 +217,8 @@ public final class GuestThread {
     pending.toList().forEach(Pending::abandon);
     cancelTimeout();
     ring.destroy();
+    process.account().refund(Resource.KERNEL_BYTES, context.shadowStackLimit());
+    context.dropShadowStacks();
     process.threads.remove(id);
     if (!isBlocked()) {
       scheduler.remove(this);
@@ -226,18 +246,18 @@ public final class GuestThread {
   /** Returns the oldest outstanding operation with this user data, or null. */
   public @Nullable Pending findPending(long userData) {
     if (byUserData == null) {
-      byUserData = new HashMap<>();
+      byUserData = new TreeMap<>();
       for (Pending operation : pending.toList()) {
         index(byUserData, operation);
       }
     }
-    Set<Pending> same = byUserData.get(userData);
-    return same == null ? null : same.iterator().next();
+    CompactSet<Pending> same = byUserData.get(userData);
+    return same == null ? null : same.first();
   }
 
-  private static void index(Map<Long, Set<Pending>> index, Pending operation) {
+  private static void index(Map<Long, CompactSet<Pending>> index, Pending operation) {
     index
-        .computeIfAbsent(operation.submission().userData(), userData -> new LinkedHashSet<>(2))
+        .computeIfAbsent(operation.submission().userData(), userData -> new CompactSet<>())
         .add(operation);
   }
 

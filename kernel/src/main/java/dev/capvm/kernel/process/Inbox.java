@@ -1,12 +1,11 @@
 package dev.capvm.kernel.process;
 
-import java.util.ArrayDeque;
-import java.util.Deque;
+import dev.capvm.kernel.state.CompactQueue;
 import org.jspecify.annotations.Nullable;
 
 /** A queue of notifications, such as ended orphans, that a process collects with a call. */
 public final class Inbox<T> {
-  private final Deque<T> items = new ArrayDeque<>(0);
+  private final CompactQueue<T> items = new CompactQueue<>();
   private final Condition arrival = new Condition();
 
   public void add(T item) {

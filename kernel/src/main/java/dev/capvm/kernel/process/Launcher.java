@@ -128,6 +128,7 @@ public final class Launcher {
     GuestProcess parent = caller.process();
     requireMayHaveChild(parent, parent.job(), parent.account());
     parent.caps().requireRoomToFork();
+    parent.account().require(Resource.KERNEL_BYTES, caller.context().shadowStackLimit());
     int pid = nextPid(parent.account());
     AddressSpace space = parent.space().fork(caller.ringAddress());
 

@@ -26,6 +26,7 @@ public final class Reaper {
   private final ProcessCache cache;
   private final Threads threads;
   private final EventStream events;
+  private final Adopters adopters = new Adopters();
   private @Nullable ExitStatus initStatus;
 
   public Reaper(ProcessTable table, ProcessCache cache, Threads threads, EventStream events) {
@@ -85,6 +86,7 @@ public final class Reaper {
     Family family = process.family();
     GuestProcess parent = family.parent;
     family.parent = null;
+    family.adopter = null;
     if (parent != null) {
       parent.family().children.remove(process);
     }
@@ -105,10 +107,7 @@ public final class Reaper {
     if (dead.family().children.isEmpty()) {
       return;
     }
-    GuestProcess adopter = parent;
-    while (!adopter.family().isSubreaper && adopter.family().parent != null) {
-      adopter = adopter.family().parent;
-    }
+    GuestProcess adopter = adopters.from(parent);
     for (GuestProcess orphan : dead.family().children.toList()) {
       orphan.family().joinUnder(orphan, adopter, Family.Claim.ADOPTER);
       orphan.info = orphan.info.adoptedBy(adopter.info);
@@ -119,6 +118,11 @@ public final class Reaper {
       }
     }
     dead.family().children.clear();
+  }
+
+  /** Makes a process adopt the orphans among its descendants. */
+  public void makeSubreaper(GuestProcess process) {
+    adopters.add(process);
   }
 
   /** Notes that the parent has released the handle, so that no zombie need be kept for it. */

@@ -104,6 +104,7 @@ public final class Threads {
     context.set(Register.RSP, stackTop - Long.BYTES); // As just after a call.
     context.set(Register.RDI, ring);
     context.set(Register.FS_BASE, ThreadLocals.initialize(process.space(), ring));
+    context.limitShadowStack(0);
     Hardening.configure(context, process.security);
     return context;
   }

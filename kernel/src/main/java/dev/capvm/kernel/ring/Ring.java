@@ -2,12 +2,12 @@ package dev.capvm.kernel.ring;
 
 import dev.capvm.kernel.quota.Account;
 import dev.capvm.kernel.quota.Resource;
+import dev.capvm.kernel.state.CompactQueue;
 import dev.capvm.machine.Ram;
 import dev.capvm.schema.abi.RingConstants;
 import dev.capvm.schema.abi.RingError;
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -47,8 +47,13 @@ public final class Ring {
   private final long page;
   private final Account account;
 
-  /** Completions that found the queue full. Each still counts as an outstanding call. */
-  private final Deque<Completion> overflow = new ArrayDeque<>(0);
+  /**
+   * Completions that found the queue full. Each counts as an outstanding call. The charge cannot be
+   * refused, but it need not be: a call that was outstanding has just given its own back, and no
+   * submission is taken while any completion waits here. So at most one is new, and the thread's
+   * own price covers that.
+   */
+  private final CompactQueue<Completion> overflow = new CompactQueue<>();
 
   private int submissionHead;
   private int completionTail;
@@ -117,7 +122,7 @@ public final class Ring {
   /** Moves waiting completions into whatever room the guest has made. */
   public void flush() {
     while (!overflow.isEmpty() && hasRoom()) {
-      write(overflow.remove());
+      write(Objects.requireNonNull(overflow.poll()));
       account.refund(Resource.CALLS, 1);
     }
   }
@@ -167,7 +172,7 @@ public final class Ring {
     Stream<Completion> posted =
         IntStream.range(0, count)
             .mapToObj(i -> Completion.read(ram, completionAt(completionTail - count + i)));
-    return Stream.concat(posted, overflow.stream()).toList();
+    return Stream.concat(posted, overflow.toList().stream()).toList();
   }
 
   /** For a debugger: the consumed submissions whose slots are not yet reused, oldest first. */

@@ -94,10 +94,15 @@ public final class CpuShare {
     for (CpuShare share = this; share != null; share = share.parent) {
       if (share.period != 0) {
         share.renew(now);
-        time = Math.max(time, share.periodStart + share.spent / share.budget * share.period);
+        time = Math.max(time, share.heldUntil());
       }
     }
     return time;
+  }
+
+  /** When this share's own cap next lets it run. That is in the past if it may run now. */
+  long heldUntil() {
+    return period == 0 ? 0 : periodStart + spent / budget * period;
   }
 
   /** When a thread that starts now must stop, as a budget or a period ends. */

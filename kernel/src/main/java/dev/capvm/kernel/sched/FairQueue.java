@@ -14,23 +14,31 @@ import org.jspecify.annotations.Nullable;
  * of the leaf that it reaches take turns, so having more of them gains a group nothing. A group
  * that wakes starts level with the one that ran last, which puts it ahead of those that are always
  * busy. With one group, this is plain round robin.
+ *
+ * <p>A group that has spent its cap leaves the tree whole, with all that is below it, and comes
+ * back when its next period begins. So a period costs the same however many threads wait for it.
  */
 public final class FairQueue<T> implements RunQueue<T> {
   /** A share that has ready threads, in itself or below it. */
   private final class Node implements Comparable<Node> {
     final CpuShare share;
-    final @Nullable Node parent;
     final TreeSet<Node> children = new TreeSet<>();
     final RoundRobin<T> threads = new RoundRobin<>();
+
+    /** Null for the root, and while the node is throttled. */
+    @Nullable Node parent;
 
     /** The share's progress when the node took its place. The real value may have grown since. */
     long progress;
 
     long arrival;
 
-    Node(CpuShare share, @Nullable Node parent) {
+    Node(CpuShare share) {
       this.share = share;
-      this.parent = parent;
+    }
+
+    boolean isEmpty() {
+      return threads.isEmpty() && children.isEmpty();
     }
 
     @Override
@@ -43,6 +51,7 @@ public final class FairQueue<T> implements RunQueue<T> {
 
   private final Function<T, CpuShare> shareOf;
   private final Map<CpuShare, Node> nodes = new HashMap<>();
+  private final Throttled<Node> throttled = new Throttled<>();
   private @Nullable Node root;
   private long arrivals;
 
@@ -58,23 +67,40 @@ public final class FairQueue<T> implements RunQueue<T> {
   private Node nodeOf(CpuShare share) {
     Node node = nodes.get(share);
     if (node == null) {
-      Node parent = share.parent == null ? null : nodeOf(share.parent);
-      node = new Node(share, parent);
+      node = new Node(share);
       nodes.put(share, node);
-      if (parent == null) {
-        root = node;
-      } else {
-        share.catchUp(parent.share.childProgress);
-        place(node, parent);
-      }
+      attach(node);
     }
     return node;
   }
 
+  private void attach(Node node) {
+    CpuShare above = node.share.parent;
+    if (above == null) {
+      root = node;
+    } else {
+      node.share.catchUp(above.childProgress);
+      place(node, nodeOf(above));
+    }
+  }
+
   private void place(Node node, Node parent) {
+    node.parent = parent;
     node.progress = node.share.progress();
     node.arrival = arrivals++;
     parent.children.add(node);
+  }
+
+  /** Takes a node out of the tree, or out of the throttled ones. */
+  private void detach(Node node) {
+    Node parent = node.parent;
+    if (parent == null) {
+      throttled.remove(node);
+    } else {
+      parent.children.remove(node);
+      node.parent = null;
+      prune(parent);
+    }
   }
 
   @Override
@@ -86,28 +112,39 @@ public final class FairQueue<T> implements RunQueue<T> {
     }
   }
 
-  /** Forgets the nodes that have nothing left to run. The root stays. */
-  private void prune(Node leaf) {
-    for (Node node = leaf;
-        node.parent != null && node.threads.isEmpty() && node.children.isEmpty();
-        node = node.parent) {
-      node.parent.children.remove(node);
+  /** Forgets a node that has nothing left to run. The root stays. */
+  private void prune(Node node) {
+    if (node.isEmpty() && node.share.parent != null) {
       nodes.remove(node.share);
+      detach(node);
     }
   }
 
   @Override
   public @Nullable T poll(long now) {
+    for (Node due; (due = throttled.pollDue(now)) != null; ) {
+      attach(due);
+    }
     Node node = root;
+    while (node != null && !node.children.isEmpty()) {
+      node = leastServedChild(node);
+      if (node.share.heldUntil() > now) {
+        detach(node);
+        throttled.add(node, node.share.heldUntil());
+        node = root;
+      }
+    }
     if (node == null) {
       return null;
-    }
-    while (!node.children.isEmpty()) {
-      node = leastServedChild(node);
     }
     T thread = node.threads.poll(now);
     prune(node);
     return thread;
+  }
+
+  @Override
+  public long nextRelease() {
+    return throttled.next();
   }
 
   private Node leastServedChild(Node parent) {

@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
  * a call does not wait behind every busy thread. It runs on the rest of the sender's slice and gets
  * no new one, so two processes that keep calling each other cannot starve the others.
  *
- * <p>CPU time is counted here, and caps are enforced here, so they hold under every policy. All the
+ * <p>CPU time is counted here, and caps are enforced here, so they hold under every policy, though
+ * {@link FairQueue} spares this the work by never offering a thread that is over its cap. All the
  * time between two dispatches goes to the thread that the first one chose, the kernel's work
  * included.
  */
@@ -22,7 +23,7 @@ public final class Scheduler<T> {
   private long deadline;
 
   private final Function<T, CpuShare> shareOf;
-  private final ThrottledThreads<T> throttled = new ThrottledThreads<>();
+  private final Throttled<T> throttled = new Throttled<>();
 
   /** The share of the thread that was dispatched last, or null if there was none to run. */
   private @Nullable CpuShare running;

@@ -236,7 +236,7 @@ public final class ProcessControlService extends BoundService
       Invocation call,
       ProcessControl.BecomeSubreaperParams.Reader params,
       ProcessControl.BecomeSubreaperResults.Builder results) {
-    call.process().family().becomeSubreaper();
+    reaper.makeSubreaper(call.process());
     return MethodStatus.DONE;
   }
 

@@ -76,6 +76,47 @@ class BudgetsTest {
   }
 
   @Test
+  void oneServiceCanUseAllTheMemoryThatTheOthersLeaveAndTheyKeepTheirShares() throws IOException {
+    Files.writeString(
+        folder.resolve("take.c"),
+        """
+        #include <capvm/capvm.h>
+        int main(int argc, char **argv) {
+          cap_id memory = cap_need("memory", 0), timer = cap_need("timer", 0);
+          int taken = 0;
+          if (argv[0][0] != 'h') Timer_sleep(timer, 50000000);
+          while (VirtualMemory_map(memory, 0, 1 << 18, 3, NULL) == CAP_OK) taken++;
+          cap_printf("%d\\n", taken * 256);
+          Timer_sleep(timer, 100000000);
+          return 0;
+        }
+        """);
+    Cli cc = Cli.capvm("cc", "-o", folder.resolve("take"), folder.resolve("take.c"));
+    assertThat(cc.status()).as(cc.err()).isZero();
+    StringBuilder manifest = new StringBuilder();
+    for (String name : List.of("hog", "other")) {
+      manifest.append(
+          """
+          [[service]]
+          name = '%s'
+          binary = 'take'
+          caps.console = 'kernel:console'
+          caps.timer = 'kernel:timer'
+          caps.memory = 'kernel:memory'
+          caps.control = 'kernel:control'
+          """
+              .formatted(name));
+    }
+    Result result = Capvm.of(Files.writeString(folder.resolve("system.toml"), manifest)).run();
+
+    assertThat(result.stderr()).isEmpty();
+    List<Integer> kibibytes = result.stdout().lines().map(Integer::valueOf).toList();
+    // Of the machine's 1 GiB and a share of 16 MiB, a program's stack and image take about ten.
+    assertThat(kibibytes.get(0)).isBetween(1008 << 10, 1024 << 10);
+    assertThat(kibibytes.get(1)).isGreaterThanOrEqualTo(4 << 10);
+  }
+
+  @Test
   void initHandsOnTheLimitsOfTheManifest() throws IOException {
     String limited =
         glutton(List.of("slots"), "slots = 64")

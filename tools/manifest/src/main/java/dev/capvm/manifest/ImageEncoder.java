@@ -47,7 +47,7 @@ public final class ImageEncoder {
       services
           .get(i)
           .getQuota()
-          .setKernelBytes(HostMemory.kernelBytes(service.quota(), manifest.settings()));
+          .setKernelBytes(HostMemory.kernelBytes(service.quota(), written.settings()));
     }
     StructList.Builder<TrustedKey.Builder> keys = out.initTrustedKeys(manifest.keys().size());
     for (int i = 0; i < keys.size(); i++) {

@@ -1,6 +1,7 @@
 package dev.capvm.manifest;
 
 import static dev.capvm.machine.Ram.PAGE_SIZE;
+import static java.util.Objects.requireNonNull;
 
 import dev.capvm.common.text.Text;
 import dev.capvm.kernel.elf.ElfException;
@@ -12,15 +13,19 @@ import java.util.Collections;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.Map;
+import java.util.stream.IntStream;
 
 /**
  * Works out what each service, and init, is guaranteed where the manifest does not say.
  *
  * <p>A guarantee is what the service needs to start, and an equal share of a sixteenth of the
- * machine. The first part it would use anyway, and the second is small, so a system that ran
- * without reservations still fits. Where the needs come near to filling the machine, the system may
- * rely on some services ending before others start, so only the shares are reserved.
+ * machine. Where the needs come near to filling the machine, the system may rely on some services
+ * ending before others start, so only the shares are reserved.
+ *
+ * <p>The machine grows by the memory that is reserved in this way. So a system that fits in its
+ * {@code memory} with no reservations at all fits with these too, however unevenly it uses it.
  */
 final class Reservations {
   private static final int SHARED_FRACTION = 16;
@@ -58,6 +63,8 @@ final class Reservations {
     for (Reservable what : Reservable.values()) {
       columns.put(what, divide(what, all));
     }
+    Manifest.Settings settings = manifest.settings();
+    long room = includesInit ? roomFor(all, requireNonNull(columns.get(Reservable.MEMORY))) : 0;
     for (int i = 0; i < all.size(); i++) {
       Map<Reservable, Long> amounts = new EnumMap<>(Reservable.class);
       for (Map.Entry<Reservable, long[]> column : columns.entrySet()) {
@@ -67,13 +74,27 @@ final class Reservations {
     }
     Service init = includesInit ? all.remove(all.size() - 1) : manifest.init();
     return new Manifest(
-        manifest.settings(),
+        new Manifest.Settings(
+            settings.memoryBytes() + room, settings.pidMax(), settings.approvedPrefixes()),
         init,
         all,
         manifest.keys(),
         manifest.files(),
         manifest.interfaces(),
         manifest.rules());
+  }
+
+  /**
+   * The most memory that default reservations can keep from a service which needs more than its
+   * own. As that one's is in use, the smallest can be left out.
+   */
+  private static long roomFor(List<Service> all, long[] reserved) {
+    LongSummaryStatistics defaults =
+        IntStream.range(0, all.size())
+            .mapToLong(
+                i -> all.get(i).reservation().containsKey(Reservable.MEMORY) ? 0 : reserved[i])
+            .summaryStatistics();
+    return defaults.getSum() - defaults.getMin();
   }
 
   private long[] divide(Reservable what, List<Service> all) {
@@ -87,6 +108,10 @@ final class Reservations {
       needed += needs[i];
     }
     long share = Math.min(what.largestShare, free / SHARED_FRACTION / Math.max(1, all.size()));
+    if (what == Reservable.DESCENDANTS
+        && manifest.settings().pidMax() < Manifest.Settings.DEFAULT.pidMax()) {
+      share = 0; // Pids cannot come on top, and whoever lowers their number counts on each.
+    }
     boolean needsFit = needed <= free / 4 * 3;
     long[] amounts = new long[all.size()];
     for (int i = 0; i < amounts.length; i++) {

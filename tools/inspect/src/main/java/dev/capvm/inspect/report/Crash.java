@@ -124,7 +124,7 @@ public final class Crash {
   String report(String verb) {
     List<String> lines = new ArrayList<>();
     if (event instanceof Event.Faulted fault) {
-      lines.add(new FaultReport(fault, thread.process().space(), info().symbols()).text(verb));
+      lines.add(new FaultReport(fault, thread, info().symbols()).text(verb));
     } else {
       lines.add(
           "%s %s: %s%s"

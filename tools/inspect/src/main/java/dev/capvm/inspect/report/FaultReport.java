@@ -11,6 +11,7 @@ import dev.capvm.kernel.memory.Anonymous;
 import dev.capvm.kernel.memory.Area;
 import dev.capvm.kernel.memory.Layout;
 import dev.capvm.kernel.memory.StoredFile;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.Access;
 import dev.capvm.machine.Permissions;
 import dev.capvm.schema.abi.FaultType;
@@ -21,10 +22,12 @@ final class FaultReport {
   private final Event.Faulted event;
   private final AddressSpace space;
   private final Symbols symbols;
+  private final boolean isOverQuota;
 
-  FaultReport(Event.Faulted event, AddressSpace space, Symbols symbols) {
+  FaultReport(Event.Faulted event, GuestThread thread, Symbols symbols) {
     this.event = event;
-    this.space = space;
+    this.space = thread.process().space();
+    this.isOverQuota = thread.context().shadowStackShortfall() > 0;
     this.symbols = symbols;
   }
 
@@ -57,7 +60,10 @@ final class FaultReport {
       case INVALID_OPCODE -> "invalid opcode";
       case GENERAL_PROTECTION -> "protection fault: a privileged instruction or a bad operand";
       case FLOATING_POINT, SIMD_FLOATING_POINT -> "floating-point exception";
-      case SHADOW_STACK -> "cfib: a return that does not match the shadow stack";
+      case SHADOW_STACK ->
+          isOverQuota
+              ? "cfib: the shadow stack cannot grow, as the quota on kernel memory is reached"
+              : "cfib: a return that does not match the shadow stack";
       case BRANCH_TARGET -> "cfif: an indirect branch that does not land on endbr64";
     };
   }
