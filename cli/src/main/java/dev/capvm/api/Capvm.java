@@ -3,6 +3,7 @@ package dev.capvm.api;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.cli.host.Streams;
+import dev.capvm.cli.run.KernelThread;
 import dev.capvm.cli.run.Session;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.Ending;
@@ -17,6 +18,7 @@ import java.io.ByteArrayInputStream;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 
 /**
  * A run, ready to start. Immutable: each setter returns a changed copy, so one can be shared by
@@ -92,7 +94,7 @@ public final class Capvm {
   }
 
   /**
-   * Boots a fresh machine and runs it to its end, on this thread.
+   * Boots a fresh machine and runs it to its end. Interrupting the thread acts as Ctrl-C.
    *
    * @throws CapvmException if the target is refused, with the message that the command prints; if a
    *     stream gets more than 64 MiB; or if the kernel still holds anything at halt
@@ -107,14 +109,12 @@ public final class Capvm {
       EventLog log = new EventLog(new Interfaces(image.schemas()), recordCalls);
       session.limit(timeout);
       FailureRecorder recorder = new FailureRecorder(plan);
-      try (BootPlan.Boot boot =
-          session.boot(plan, options -> recorder.attachTo(options).observedBy(log))) {
-        Kernel kernel = boot.kernel();
-        Ending ending = run(kernel, recorder);
-        boot.checkEnding(ending);
+      try (KernelThread thread =
+          new KernelThread(session, plan, options -> recorder.attachTo(options).observedBy(log))) {
+        Ending ending = run(thread, recorder);
         int status = session.finish(ending, image);
         if (ending instanceof Ending.Halted) {
-          requireNoLeaks(kernel);
+          requireNoLeaks(thread.kernel());
         }
         return new Result(status, stdout.toBytes(), stderr.toBytes(), log);
       }
@@ -123,13 +123,13 @@ public final class Capvm {
     }
   }
 
-  private static Ending run(Kernel kernel, FailureRecorder recorder) {
+  private static Ending run(KernelThread thread, FailureRecorder recorder) throws RefusedException {
     try {
-      return kernel.run();
+      return Objects.requireNonNullElse(thread.run(), new Ending.Interrupted());
     } catch (CapvmException limit) {
       throw limit;
     } catch (RuntimeException | StackOverflowError bug) {
-      CapvmException failure = new CapvmException(recorder.save(kernel.now()));
+      CapvmException failure = new CapvmException(recorder.save(thread.kernel().now()));
       failure.initCause(bug);
       throw failure;
     }

@@ -9,6 +9,7 @@ import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.common.text.Text;
+import dev.capvm.debugger.engine.KernelFailure;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -105,14 +106,21 @@ final class Commands {
           capvm: Java is out of memory
             give it more, as in CAPVM_JAVA_OPTS=-Xmx4g; capvm check says the most that a run needs\
           """);
+    } catch (KernelFailure e) {
+      streams.say(String.valueOf(e.getMessage()));
+      reportBug(Objects.requireNonNull(e.getCause()));
     } catch (Exception | LinkageError | AssertionError | StackOverflowError e) {
-      StringWriter trace = new StringWriter();
-      e.printStackTrace(new PrintWriter(trace));
-      streams.say("capvm: this is a bug in capvm; please report it with these lines\n" + trace);
+      reportBug(e);
     } finally {
       CommandFiles.end();
     }
     return ExitCodes.REFUSED;
+  }
+
+  private void reportBug(Throwable bug) {
+    StringWriter trace = new StringWriter();
+    bug.printStackTrace(new PrintWriter(trace));
+    streams.say("capvm: this is a bug in capvm; please report it with these lines\n" + trace);
   }
 
   private CommandLine commandLine(List<String> commands) {

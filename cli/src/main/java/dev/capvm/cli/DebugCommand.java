@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Debugging;
 import dev.capvm.cli.run.Session;
+import dev.capvm.cli.run.Worker;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
@@ -45,6 +46,7 @@ final class DebugCommand implements Callable<Integer> {
 
   @Mixin private final TargetArguments target = new TargetArguments();
   @Mixin private final BootFlags flags = new BootFlags();
+  @Mixin private final TimeoutFlag timeout = new TimeoutFlag();
 
   @Option(
       names = "--script",
@@ -64,7 +66,7 @@ final class DebugCommand implements Callable<Integer> {
   }
 
   @Override
-  public Integer call() throws RefusedException, IOException {
+  public Integer call() throws RefusedException {
     InputStream commands =
         script == null
             ? new BufferedInputStream(streams.in())
@@ -72,27 +74,16 @@ final class DebugCommand implements Callable<Integer> {
     BootPlan plan = flags.apply(target.load(streams)).at(streams.terminals());
     Catalog catalog = plan.catalog();
     try (Session session = new Session(streams);
-        Debugger debugger =
-            new Debugger(
-                plan,
-                session.console(),
-                script != null,
-                catalog,
-                new Host(session::say, Debugging.dumper()))) {
+        Worker worker = new Worker(session)) {
+      Host host = new Host(session::say, Debugging.dumper());
+      Debugger debugger = new Debugger(plan, session.console(), script != null, catalog, host);
+      worker.closeWith(debugger::close);
       session.onStop(debugger::abandon);
-      boolean allDone;
-      if (script == null && streams.interactive()) {
-        session.say(
-            "To follow a call: catch ipc, continue, step, reverse-step. Tab completes; see help.");
-        allDone = begin(debugger);
-        Prompt.run(debugger, historyFile(), session::flush);
-      } else {
-        if (script != null) {
-          interrupts.onInterrupt(session::interrupt);
-        }
-        allDone = begin(debugger);
-        allDone &= batch(debugger, commands, session);
+      if (script != null) {
+        interrupts.onInterrupt(session::interrupt);
       }
+      timeout.applyTo(session);
+      boolean allDone = worker.run(() -> converse(debugger, commands, session)).orElse(false);
       session.flush();
       if (session.isStopped()) {
         return session.finish(new Ending.Interrupted(), plan.image());
@@ -101,6 +92,24 @@ final class DebugCommand implements Callable<Integer> {
     } catch (DebugException cannotBoot) {
       throw new RefusedException(String.valueOf(cannotBoot.getMessage()));
     }
+  }
+
+  /** Takes commands until there are no more. Says whether none of a pipe or script was refused. */
+  private boolean converse(Debugger debugger, InputStream commands, Session session)
+      throws RefusedException {
+    if (script != null || !streams.interactive()) {
+      boolean begun = begin(debugger);
+      return batch(debugger, commands, session) && begun;
+    }
+    session.say(
+        "To follow a call: catch ipc, continue, step, reverse-step. Tab completes; see help.");
+    boolean begun = begin(debugger);
+    try {
+      Prompt.run(debugger, historyFile(), session::flush, session::interrupt);
+    } catch (IOException e) {
+      throw new RefusedException("the terminal", "cannot be used: " + InputFile.reason(e), "");
+    }
+    return begun;
   }
 
   /** Shows where the run stands at first, and says whether {@code --goto} could be followed. */

@@ -1,6 +1,7 @@
 package dev.capvm.cli;
 
 import dev.capvm.cli.run.Session;
+import dev.capvm.cli.run.Worker;
 import dev.capvm.common.file.AtomicFile;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
@@ -16,8 +17,8 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -41,13 +42,7 @@ final class DumpFlag {
   private List<DumpTrigger> triggers = new ArrayList<>();
 
   /** Starts to watch a kernel that has not run yet. Without the option, the result does nothing. */
-  Watch watch(Kernel kernel, Session session) throws RefusedException {
-    return watch(() -> kernel, kernel::observe, session);
-  }
-
-  /** The same for a run whose kernel is replaced whenever it goes backwards. */
-  Watch watch(Supplier<Kernel> kernel, Consumer<Observer> attach, Session session)
-      throws RefusedException {
+  Watch watch(Kernel kernel, Consumer<Observer> attach, Session session) throws RefusedException {
     Watch watch = new Watch(kernel, session);
     if (file != null) {
       try {
@@ -71,7 +66,7 @@ final class DumpFlag {
 
   /** The dump of one run. A failure to write it lets the run go on, and is raised at the end. */
   final class Watch implements Observer, AutoCloseable {
-    private final Supplier<Kernel> kernel;
+    private final Kernel kernel;
     private final Session session;
     private final DebugInfoCache programs = new DebugInfoCache();
 
@@ -80,7 +75,7 @@ final class DumpFlag {
 
     private @Nullable IOException failure;
 
-    private Watch(Supplier<Kernel> kernel, Session session) {
+    private Watch(Kernel kernel, Session session) {
       this.kernel = kernel;
       this.session = session;
     }
@@ -96,21 +91,24 @@ final class DumpFlag {
         return;
       }
       for (DumpTrigger trigger : triggers.isEmpty() ? List.of(DumpTrigger.ANY_CRASH) : triggers) {
-        trigger.occasion(kernel.get(), event, programs).ifPresent(this::write);
+        trigger.occasion(kernel, event, programs).ifPresent(this::write);
       }
       if (event instanceof Event.Exited && event.process().parentGuid() == null) {
         write("at halt"); // Init is still whole, and so is every process that it takes with it.
       }
     }
 
-    /** Whether a dump is asked for, and may be still to write. */
-    boolean needsMachine() {
-      return file != null;
-    }
-
-    /** Writes the dump unless something earlier has. */
-    void finish(Ending ending) {
-      if (ending instanceof Ending.Deadlock) {
+    /**
+     * Writes the dump unless something earlier has.
+     *
+     * @param ending null if the run was left in the middle of a step, where no state is whole
+     */
+    void finish(@Nullable Ending ending) {
+      if (ending == null) {
+        if (output != null) {
+          session.say(Worker.notWritten(Objects.requireNonNull(file)));
+        }
+      } else if (ending instanceof Ending.Deadlock) {
         write("at a deadlock");
       } else if (session.hasBrokenRule()) {
         write("at a broken rule");
@@ -125,7 +123,7 @@ final class DumpFlag {
       }
       try (AtomicFile started = output) {
         output = null;
-        Dump.write(Snapshot.of(kernel.get(), occasion), started);
+        Dump.write(Snapshot.of(kernel, occasion), started);
         session.say(Text.safe("capvm: wrote " + file + " " + occasion));
       } catch (IOException e) {
         failure = e;

@@ -2,8 +2,10 @@ package dev.capvm.cli;
 
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Attachment;
+import dev.capvm.cli.run.Cutoff;
 import dev.capvm.cli.run.KernelThread;
 import dev.capvm.cli.run.Session;
+import dev.capvm.cli.run.Worker;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.Engine;
@@ -12,7 +14,6 @@ import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
-import dev.capvm.kernel.event.Observer;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.FailureRecorder;
 import java.util.List;
@@ -72,11 +73,11 @@ final class RunCommand implements Callable<Integer> {
                 options ->
                     trace.attachTo(
                         needsSpare ? spare.attachTo(options) : recording.attachTo(options)));
-        DumpFlag.Watch dump = dumpFlag.watch(thread.kernel(), session)) {
+        DumpFlag.Watch dump = dumpFlag.watch(thread.kernel(), thread::observe, session)) {
       Kernel kernel = thread.kernel();
       Ending ending;
       try {
-        ending = thread.run(dump.needsMachine());
+        ending = thread.run();
       } catch (RuntimeException | AssertionError | StackOverflowError bug) {
         recording.finish(null, kernel.now());
         session.say(
@@ -86,9 +87,7 @@ final class RunCommand implements Callable<Integer> {
         trace.finish(null, kernel.now());
         throw bug;
       }
-      if (ending != null) {
-        dump.finish(ending);
-      }
+      dump.finish(ending);
       recording.finish(ending, kernel.now());
       trace.finish(ending, kernel.now());
       return ending == null ? new Ending.Interrupted() : ending;
@@ -104,15 +103,21 @@ final class RunCommand implements Callable<Integer> {
           "GDB can change a run in ways that no recording keeps",
           "record without --gdb, then run the recording with it");
     }
-    List<Observer> listeners =
-        trace.attachTo(new BootOptions(0, session.console(), List.of())).observers();
     try (GdbServer server = gdbFlag.listen();
-        Engine engine = GdbFlag.boot(plan, session, listeners);
-        DumpFlag.Watch dump = dumpFlag.watch(engine::kernel, engine::listen, session)) {
-      Ending ending = GdbFlag.serve(server, engine, target.file(), session);
-      dump.finish(ending);
-      trace.finish(ending, engine.kernel().now());
-      return ending;
+        Worker worker = new Worker(session)) {
+      Cutoff cutoff = worker.cutoff();
+      BootOptions traced = trace.attachTo(new BootOptions(0, session.console(), List.of()));
+      Engine engine =
+          GdbFlag.boot(plan, session, traced.observers().stream().map(cutoff::guard).toList());
+      worker.closeWith(engine::close);
+      try (DumpFlag.Watch dump =
+          dumpFlag.watch(engine.kernel(), watch -> engine.listen(cutoff.guard(watch)), session)) {
+        Ending ending =
+            worker.run(() -> GdbFlag.serve(server, engine, target.file(), session)).orElse(null);
+        dump.finish(ending);
+        trace.finish(ending, engine.kernel().now());
+        return ending == null ? new Ending.Interrupted() : ending;
+      }
     }
   }
 }

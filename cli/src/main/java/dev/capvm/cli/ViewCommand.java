@@ -3,6 +3,7 @@ package dev.capvm.cli;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Attachment;
 import dev.capvm.cli.run.Session;
+import dev.capvm.cli.run.Worker;
 import dev.capvm.common.ExitCodes;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.OutputFile;
@@ -66,28 +67,37 @@ final class ViewCommand implements Callable<Integer> {
     List<String> notes;
     try (OutputFile page = OutputFile.create(file, OutputFile.Access.DATA);
         Session session = new Session(streams);
-        Attachment recording = recordFlag.open(plan, session)) {
+        Attachment recording = recordFlag.open(plan, session);
+        Worker worker = new Worker(session)) {
       interrupts.onInterrupt(session::interrupt);
       timeout.applyTo(session);
-      try (BootPlan.Boot boot =
-          session.boot(plan, options -> recorder.attachTo(recording.attachTo(options)))) {
-        Ending ending = recorder.run(boot.kernel(), session::isStopped);
-        long clock = boot.kernel().now();
-        boot.checkEnding(ending);
-        recording.finish(ending, clock);
-        Timeline timeline = recorder.finish(boot, ending);
-        int status = session.finish(ending, plan.image());
-        notes = notes(plan, timeline, filter);
-        Page.Heading heading =
-            new Page.Heading(
-                Text.safe(name),
-                outcome(ending, status, clock),
-                debugCommand(plan),
-                debugArguments(),
-                notes);
-        Page.write(heading, timeline, catalog, page.stream());
-        page.commit();
+      BootPlan.Boot boot =
+          session.boot(
+              plan,
+              options -> recorder.attachTo(worker.cutoff().guard(recording.attachTo(options))));
+      worker.closeWith(boot::close);
+      Ending ending =
+          worker.run(() -> recorder.run(boot.kernel(), session::isStopped)).orElse(null);
+      long clock = boot.kernel().now();
+      if (ending == null) {
+        recording.finish(null, clock);
+        session.say(Worker.notWritten(file));
+        return session.finish(new Ending.Interrupted(), plan.image());
       }
+      boot.checkEnding(ending);
+      recording.finish(ending, clock);
+      Timeline timeline = recorder.finish(boot, ending);
+      int status = session.finish(ending, plan.image());
+      notes = notes(plan, timeline, filter);
+      Page.Heading heading =
+          new Page.Heading(
+              Text.safe(name),
+              outcome(ending, status, clock),
+              debugCommand(plan),
+              debugArguments(),
+              notes);
+      Page.write(heading, timeline, catalog, page.stream());
+      page.commit();
     } catch (IOException e) {
       throw new RefusedException(file, "cannot be written: " + InputFile.reason(e), "make room");
     }

@@ -81,8 +81,8 @@ class CrashTest {
     "clang, -O1 -gdwarf-5 -fno-optimize-sibling-calls, signal, store;leaf;aligned;handler;signalled;main signal",
     "clang, -O2 -gdwarf-4 -gdwarf64, signal, store;leaf;aligned;handler;signalled;main signal",
   })
-  void theReportADumpAndGdbAllLeadBackToMain(String cc, String flags, String way, String lines)
-      throws Exception {
+  void theReportADumpACoreAndALiveGdbAllLeadBackToMain(
+      String cc, String flags, String way, String lines) throws Exception {
     Path built = folder.resolve("variant");
     Path core = folder.resolve("core");
     if (cc.equals("clang")) {
@@ -101,15 +101,37 @@ class CrashTest {
     }
     List<String> expected = marked(lines.split(";", -1));
 
-    Cli run = capvm("run", built, "--dump", dump, "--", way);
+    GdbSession live =
+        GdbSession.of("continue; backtrace; continue", built, "--dump", dump, "--", way);
+    Cli run = live.run();
     capvm("inspect", dump, "core", "variant", "-o", core);
     String gdb = host("gdb -nx -batch -ex backtrace", built, core);
 
     assertThat(run.out() + run.err()).containsSubsequence("one\ntwo\n", "three", " died: ");
     assertThat(places(run.err())).as(run.err()).isEqualTo(expected);
     assertThat(places(capvm("inspect", dump, "backtrace").out())).isEqualTo(expected);
-    assertThat(places(gdb.substring(gdb.lastIndexOf("#0 ")))).as(gdb).isEqualTo(expected);
-    assertThat(gdb).doesNotContain("??").contains(run.status() == 134 ? "SIGABRT" : "SIGSEGV");
+    for (String said : List.of(gdb, live.said())) {
+      assertThat(places(said.substring(said.lastIndexOf("#0 ")))).as(said).isEqualTo(expected);
+      assertThat(said).doesNotContain("??").contains(run.status() == 134 ? "SIGABRT" : "SIGSEGV");
+    }
+  }
+
+  @Test
+  void theConsoleStopsAtAnAbortInBothDirectionsUntilCatchpointZeroIsDeleted() throws IOException {
+    String commands = "continue; continue; reverse-continue; goto start; delete 0; continue";
+    Path script = Files.writeString(folder.resolve("script"), commands.replace("; ", "\n"));
+
+    String[] said =
+        capvm("debug", program, "--script", script, "assert").err().split("\\(capvm\\) ", -1);
+
+    assertThat(List.of(said[1], said[3]))
+        .allSatisfy(
+            stop -> {
+              assertThat(stop).contains("catchpoint 0: crashes (pid 3) aborts");
+              assertThat(places(stop)).isEqualTo(marked("asserts", "main assert"));
+            });
+    assertThat(List.of(said[2], said[6]))
+        .allSatisfy(end -> assertThat(end).contains("status 134").doesNotContain("catchpoint"));
   }
 
   @Test

@@ -78,4 +78,12 @@ class DebugCommandTest {
             Stream.concat(Stream.of("debug"), Stream.of(args)).toArray());
     return new Cli(status, out.toString(UTF_8), err.toString(UTF_8));
   }
+
+  @Test
+  void aTimeOutEndsASessionThatWouldNotEndByItself() {
+    Cli session = debug("continue; ps", GUEST, "--timeout", "0.2", "spin");
+
+    assertThat(session.status()).isEqualTo(124);
+    assertThat(session.err()).contains("timed out after 0.2 s").doesNotContain("(capvm) ps");
+  }
 }

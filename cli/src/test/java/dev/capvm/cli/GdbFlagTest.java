@@ -1,20 +1,12 @@
 package dev.capvm.cli;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.capvm.cli.host.Streams;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.concurrent.CompletableFuture;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -82,25 +74,10 @@ class GdbFlagTest {
     assertThat(Cli.capvm("run", GUEST, "--gdb", 70_000).err()).contains("is not a port");
   }
 
-  /** Attaches with the very command that capvm prints. GDB's commands must reach a breakpoint. */
+  /** GDB's commands must reach a breakpoint. */
   private static Cli underGdb(String commands, Object... args) throws Exception {
-    ByteArrayOutputStream out = new ByteArrayOutputStream();
-    ByteArrayOutputStream err = new ByteArrayOutputStream();
-    Streams streams = new Streams(InputStream.nullInputStream(), out, err, false);
-    Object[] line =
-        Stream.concat(Stream.of("run", "--gdb", 0, "--timeout", 100), Stream.of(args)).toArray();
-    CompletableFuture<Integer> status =
-        CompletableFuture.supplyAsync(
-            () -> Cli.capvm(streams, line), task -> new Thread(task).start());
-    Matcher printed = Pattern.compile("(gdb .*127\\.0\\.0\\.1:\\d+')\n").matcher("");
-    while (!printed.reset(err.toString(UTF_8)).find()) {
-      assertThat(status).as(err.toString(UTF_8)).isNotDone();
-      Thread.sleep(5);
-    }
-    String attach =
-        printed.group(1) + " -nx -batch -ex '" + commands.replace("; ", "' -ex '") + "'";
-    Process gdb = new ProcessBuilder("sh", "-c", attach).redirectErrorStream(true).start();
-    assertThat(new String(gdb.getInputStream().readAllBytes(), UTF_8)).contains("Breakpoint 1, ");
-    return new Cli(status.join(), out.toString(UTF_8), err.toString(UTF_8));
+    GdbSession session = GdbSession.of(commands, args);
+    assertThat(session.said()).contains("Breakpoint 1, ");
+    return session.run();
   }
 }

@@ -13,6 +13,7 @@ const char *volatile bad_text = (char *)8;
 volatile int count;
 
 static inline __attribute__((always_inline)) void store(int value) {
+  count = value;     // A live GDB hides an inlined call that stands at its very first instruction.
   *nowhere = value;  // store
 }
 

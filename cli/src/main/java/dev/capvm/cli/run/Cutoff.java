@@ -5,26 +5,28 @@ import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.schema.abi.Console;
-import java.util.ArrayList;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Stands between a kernel and its console and observers. Once {@link #cut} has returned they hear
  * no more, so another thread can finish their files while the kernel is still in a step.
  */
-final class Cutoff {
+public final class Cutoff {
   private final Object lock = new Object();
 
   /** It is set before the lock is taken, or a busy kernel could keep the lock to itself. */
   private volatile boolean isCut;
 
-  BootOptions guard(BootOptions options) {
-    List<Observer> observers = new ArrayList<>();
-    for (Observer observer : options.observers()) {
-      observers.add(new GuardedObserver(observer));
-    }
-    return options.withConsole(new GuardedConsole(options.console())).withObservers(observers);
+  Cutoff() {}
+
+  public BootOptions guard(BootOptions options) {
+    return options
+        .withConsole(new GuardedConsole(options.console()))
+        .withObservers(options.observers().stream().map(this::guard).toList());
+  }
+
+  public Observer guard(Observer observer) {
+    return new GuardedObserver(observer);
   }
 
   void cut() {

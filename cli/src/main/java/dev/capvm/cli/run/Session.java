@@ -20,6 +20,8 @@ import dev.capvm.replay.BootPlan;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
@@ -48,7 +50,7 @@ public final class Session implements AutoCloseable {
   private final AtomicReference<@Nullable Stop> stop = new AtomicReference<>();
   private final CountDownLatch closed = new CountDownLatch(1);
   private volatile @Nullable Kernel kernel;
-  private volatile Runnable stopAction = () -> {};
+  private final List<Runnable> stopActions = new CopyOnWriteArrayList<>();
   private volatile boolean outputFailed;
   private volatile boolean isStoppedFromOutside;
   private volatile boolean isPastLimit;
@@ -115,10 +117,10 @@ public final class Session implements AutoCloseable {
   }
 
   /**
-   * Sets what else to call, from any thread, when the run must stop: a debugger has its own loop.
+   * Adds what else to call, from any thread, when the run must stop: a debugger has its own loop.
    */
   public void onStop(Runnable action) {
-    stopAction = action;
+    stopActions.add(action);
     if (isStopped()) {
       action.run();
     }
@@ -157,6 +159,11 @@ public final class Session implements AutoCloseable {
   /** Whether the run must end now, rather than at some point of its own virtual time. */
   boolean isStoppedFromOutside() {
     return isStoppedFromOutside;
+  }
+
+  /** Keeps the last report from looking at a kernel that another thread is still changing. */
+  void forgetMachine() {
+    kernel = null;
   }
 
   public boolean hasTimedOut() {
@@ -212,7 +219,7 @@ public final class Session implements AutoCloseable {
 
   private void interruptWith(Stop reason) {
     stop.compareAndSet(null, reason);
-    stopAction.run();
+    stopActions.forEach(Runnable::run);
     Kernel running = kernel;
     if (running != null) {
       running.interrupt();

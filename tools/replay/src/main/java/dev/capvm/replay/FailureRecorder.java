@@ -5,14 +5,12 @@ import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
 import dev.capvm.kernel.BootOptions;
-import dev.capvm.replay.recording.Recorder;
+import dev.capvm.replay.recording.ConsoleLog;
 import dev.capvm.replay.recording.Recording;
 import dev.capvm.replay.recording.RecordingFile;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Objects;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps what it takes to repeat a run, in case the kernel itself throws. That is only the console's
@@ -23,16 +21,20 @@ public final class FailureRecorder {
   private static final int HEAP_FRACTION = 16;
 
   private final BootPlan plan;
-  private @Nullable Recorder recorder;
+  private final ConsoleLog log;
 
   public FailureRecorder(BootPlan plan) {
+    this(plan, new ConsoleLog(Runtime.getRuntime().maxMemory() / HEAP_FRACTION));
+  }
+
+  /** For a run that keeps a log of its input anyway, and so needs no {@link #attachTo}. */
+  public FailureRecorder(BootPlan plan, ConsoleLog log) {
     this.plan = plan;
+    this.log = log;
   }
 
   public BootOptions attachTo(BootOptions options) {
-    long maxInput = Runtime.getRuntime().maxMemory() / HEAP_FRACTION;
-    recorder = new Recorder(options.console(), maxInput, () -> {});
-    return options.withConsole(recorder);
+    return options.withConsole(log.device(options.console()));
   }
 
   /**
@@ -40,14 +42,13 @@ public final class FailureRecorder {
    * only its owner can read. Returns a message that says where it is, or why there is none.
    */
   public String save(long clock) {
-    Recorder attached = Objects.requireNonNull(recorder);
-    if (!attached.hasAllInput()) {
+    if (!log.isComplete()) {
       return "capvm: the kernel failed, after too much input for a recording\n"
           + "  the same command with the same input repeats the failure";
     }
     try {
       Path file = Files.createTempFile("capvm-failure-", ".rec");
-      Recording recording = attached.finish(file, plan.subject(), plan.conditions(), null, clock);
+      Recording recording = Recording.ofFailure(plan.subject(), plan.conditions(), log, clock);
       try (OutputFile output = OutputFile.create(file, OutputFile.Access.SECRET)) {
         RecordingFile.write(recording, output.stream());
         output.commit();

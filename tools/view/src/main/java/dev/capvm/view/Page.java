@@ -2,6 +2,7 @@ package dev.capvm.view;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.capvm.common.Sha256;
 import dev.capvm.schema.dynamic.Catalog;
 import dev.capvm.view.timeline.Timeline;
 import java.io.BufferedWriter;
@@ -10,8 +11,6 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.OutputStreamWriter;
 import java.io.Writer;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.util.Base64;
 import java.util.HashSet;
 import java.util.List;
@@ -84,11 +83,7 @@ public final class Page {
   }
 
   private static String hash(String source) {
-    try {
-      byte[] digest = MessageDigest.getInstance("SHA-256").digest(source.getBytes(UTF_8));
-      return "'sha256-" + Base64.getEncoder().encodeToString(digest) + "'";
-    } catch (NoSuchAlgorithmException e) {
-      throw new IllegalStateException("every Java has SHA-256", e);
-    }
+    byte[] digest = Sha256.of(source.getBytes(UTF_8));
+    return "'sha256-" + Base64.getEncoder().encodeToString(digest) + "'";
   }
 }

@@ -54,13 +54,22 @@ final class BreakpointCommands {
   private final SortedMap<Integer, Entry> entries = new TreeMap<>();
   private int nextNumber;
 
-  /** Starts with catchpoint 0, on every fault. */
+  /** The other half of catchpoint 0. */
+  private final Point.Break aborts;
+
+  /** Starts with catchpoint 0, on every fault and abort. */
   BreakpointCommands(Engine engine, NameResolver names, Catalog catalog, Consumer<String> out) {
     this.engine = engine;
     this.names = names;
     this.catalog = catalog;
     this.out = out;
-    add(new Point.Catch(Event.Faulted.class::isInstance), "fault");
+    add(new Point.Catch(Event.Faulted.class::isInstance), "fault or abort");
+    aborts = Point.Break.onAbort(engine.programs());
+    engine.add(aborts);
+  }
+
+  boolean isOnAbort(Point point) {
+    return point.equals(aborts);
   }
 
   List<Command> commands() {
@@ -247,6 +256,9 @@ final class BreakpointCommands {
       doomed.add(Integer.valueOf(word));
     }
     doomed.forEach(number -> engine.remove(Objects.requireNonNull(entries.remove(number)).point));
+    if (doomed.contains(0)) {
+      engine.remove(aborts);
+    }
   }
 
   /** Whether an event stops a move that heeds points. */
@@ -257,6 +269,9 @@ final class BreakpointCommands {
 
   /** Such as "breakpoint 2". */
   String title(Point point) {
+    if (isOnAbort(point)) {
+      return "catchpoint 0";
+    }
     String kind =
         point instanceof Point.Break ? "break" : point instanceof Point.Watch ? "watch" : "catch";
     return entries.entrySet().stream()

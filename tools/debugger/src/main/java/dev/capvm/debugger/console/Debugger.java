@@ -19,6 +19,7 @@ public final class Debugger implements AutoCloseable {
   private final ExecutionCommands moves;
   private final Shell shell;
   private volatile boolean finished;
+  private volatile boolean executing;
 
   /**
    * Boots, and stops before the first instruction.
@@ -78,6 +79,7 @@ public final class Debugger implements AutoCloseable {
    */
   public boolean execute(String line, String place) {
     engine.forgetInterrupt();
+    executing = true;
     try {
       if (!finished) {
         shell.execute(line);
@@ -86,6 +88,8 @@ public final class Debugger implements AutoCloseable {
     } catch (DebugException e) {
       host.say(place + e.getMessage());
       return false;
+    } finally {
+      executing = false;
     }
   }
 
@@ -125,6 +129,11 @@ public final class Debugger implements AutoCloseable {
   /** Stops the move in progress. Any thread may call this. */
   public void interrupt() {
     engine.interrupt();
+  }
+
+  /** Whether a command has yet to notice an interrupt. Any thread may call this. */
+  boolean isSlowToStop() {
+    return executing && engine.isInterrupted();
   }
 
   /** Stops the move in progress, and takes no more commands. Any thread may call this. */

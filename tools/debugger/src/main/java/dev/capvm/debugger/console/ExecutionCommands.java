@@ -201,7 +201,7 @@ final class ExecutionCommands {
 
   private String describe(Stop stop) {
     if (stop instanceof Stop.Hit hit) {
-      return points.title(hit.point());
+      return points.title(hit.point()) + (points.isOnAbort(hit.point()) ? describeAbort(hit) : "");
     } else if (stop instanceof Stop.Touched touched) {
       return points.title(touched.point()) + ": " + describe(touched);
     } else if (stop instanceof Stop.Caught caught) {
@@ -220,6 +220,11 @@ final class ExecutionCommands {
       return "the guests wait for console input; give them a line with input TEXT, or eof";
     }
     return stop instanceof Stop.Interrupted ? "interrupted" : "";
+  }
+
+  private String describeAbort(Stop.Hit hit) {
+    GuestThread thread = Objects.requireNonNull(hit.thread().in(engine.kernel()));
+    return ": " + Reports.impendingAbort(engine.kernel(), thread, engine.programs());
   }
 
   private String describe(Event event) {

@@ -2,6 +2,8 @@ package dev.capvm.debugger.console;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import org.jline.reader.Candidate;
 import org.jline.reader.EndOfFileException;
 import org.jline.reader.LineReader;
@@ -16,15 +18,27 @@ import org.jspecify.annotations.Nullable;
 public final class Prompt {
   public static final String TEXT = "(capvm) ";
 
-  private Prompt() {}
+  private static final long PATIENCE_MILLIS = 250;
+
+  private final Debugger debugger;
+  private final Terminal terminal;
+  private final Runnable leave;
+  private volatile boolean hasOfferedToLeave;
+
+  private Prompt(Debugger debugger, Terminal terminal, Runnable leave) {
+    this.debugger = debugger;
+    this.terminal = terminal;
+    this.leave = leave;
+  }
 
   /**
    * Reads and carries out lines until the user leaves.
    *
    * @param history where lines are kept between sessions, if anywhere
    * @param flush waits until all output is on the terminal
+   * @param leave ends capvm, even while the kernel is in a long step
    */
-  public static void run(Debugger debugger, @Nullable Path history, Runnable flush)
+  public static void run(Debugger debugger, @Nullable Path history, Runnable flush, Runnable leave)
       throws IOException {
     try (Terminal terminal =
         TerminalBuilder.builder()
@@ -32,13 +46,8 @@ public final class Prompt {
             .systemOutput(TerminalBuilder.SystemOutput.SysErrOrSysOut)
             .dumb(true)
             .build()) {
-      terminal.handle(
-          Terminal.Signal.INT,
-          signal -> {
-            terminal.writer().println(); // After the ^C that the terminal has echoed.
-            terminal.flush();
-            debugger.interrupt();
-          });
+      Prompt prompt = new Prompt(debugger, terminal, leave);
+      terminal.handle(Terminal.Signal.INT, signal -> prompt.interrupt());
       LineReader reader = reader(debugger, terminal, history);
       String repeatable = "";
       while (!debugger.isFinished()) {
@@ -46,6 +55,7 @@ public final class Prompt {
         try {
           String typed = reader.readLine(TEXT);
           String line = typed.isBlank() ? repeatable : typed;
+          prompt.hasOfferedToLeave = false;
           repeatable = debugger.execute(line, "") && debugger.repeats(line) ? line : "";
         } catch (UserInterruptException e) {
           repeatable = ""; // Ctrl-C at the prompt drops the line.
@@ -53,6 +63,27 @@ public final class Prompt {
           return;
         }
       }
+    }
+  }
+
+  /** There is no machine to look at in the middle of a step, so the choice is to wait or leave. */
+  private void interrupt() {
+    terminal.writer().println(); // After the ^C that the terminal has echoed.
+    terminal.flush();
+    if (hasOfferedToLeave && debugger.isSlowToStop()) {
+      leave.run();
+      return;
+    }
+    debugger.interrupt();
+    CompletableFuture.delayedExecutor(PATIENCE_MILLIS, TimeUnit.MILLISECONDS, Runnable::run)
+        .execute(this::offerToLeave);
+  }
+
+  private void offerToLeave() {
+    if (debugger.isSlowToStop()) {
+      hasOfferedToLeave = true;
+      terminal.writer().println("stopping once a long request is done; Ctrl-C again leaves capvm");
+      terminal.flush();
     }
   }
 

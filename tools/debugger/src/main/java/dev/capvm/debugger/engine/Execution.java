@@ -16,6 +16,7 @@ import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.rules.Violation;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.LongFunction;
 import java.util.function.ObjLongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -59,8 +60,22 @@ final class Execution implements AutoCloseable {
   @NotCopied("checkpoints do not hold each other")
   private Runnable offerCheckpoint = () -> {};
 
-  /** Boots. The listener hears each event with its number, which counts from 1. */
-  Execution(BootPlan plan, ConsoleDevice console, Edits edits, ObjLongConsumer<Event> listener) {
+  @NotCopied("it is outside the machine")
+  private final LongFunction<String> recordFailure;
+
+  /**
+   * Boots.
+   *
+   * @param listener hears each event with its number, which counts from 1
+   * @param recordFailure gets the clock if the kernel throws, and says how to repeat that
+   */
+  Execution(
+      BootPlan plan,
+      ConsoleDevice console,
+      Edits edits,
+      ObjLongConsumer<Event> listener,
+      LongFunction<String> recordFailure) {
+    this.recordFailure = recordFailure;
     this.edits = edits;
     this.console = console;
     Observer observer =
@@ -103,7 +118,7 @@ final class Execution implements AutoCloseable {
     lastEvents.clear();
     objection = null;
     GuestThread thread = kernel.current();
-    Trap.Paused paused = thread == null ? kernel.step() : execute(thread, single, pauseAt);
+    Trap.Paused paused = thread == null ? stepKernel() : execute(thread, single, pauseAt);
     for (int i = 0; i < lastEvents.size(); i++) {
       activity.notice(lastEvents.get(i));
     }
@@ -118,6 +133,14 @@ final class Execution implements AutoCloseable {
       offerCheckpoint.run();
     }
     return paused;
+  }
+
+  private Trap.@Nullable Paused stepKernel() {
+    try {
+      return kernel.step();
+    } catch (RuntimeException | AssertionError | StackOverflowError bug) {
+      throw new KernelFailure(recordFailure.apply(kernel.now()), bug);
+    }
   }
 
   /**
@@ -157,7 +180,7 @@ final class Execution implements AutoCloseable {
     Usage usage = thread.process().usage();
     long start = kernel.now();
     long used = usage.cpuNanoseconds();
-    Trap.Paused paused = kernel.step();
+    Trap.Paused paused = stepKernel();
     long ran = usage.cpuNanoseconds() - used;
     if (ran > 0) {
       activity.executed(new ExecutedInstruction(ThreadId.of(thread), traps, start + ran));

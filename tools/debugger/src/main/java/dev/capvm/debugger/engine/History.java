@@ -1,5 +1,6 @@
 package dev.capvm.debugger.engine;
 
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.process.GuestThread;
@@ -7,6 +8,7 @@ import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.machine.Probes;
 import dev.capvm.replay.BootPlan;
+import dev.capvm.replay.FailureRecorder;
 import dev.capvm.replay.recording.ConsoleLog;
 import dev.capvm.schema.abi.Console;
 import java.util.ArrayList;
@@ -78,7 +80,18 @@ final class History {
   }
 
   private Execution execute() {
-    return new Execution(plan, log.device(live), edits, this::hear);
+    return new Execution(plan, log.device(live), edits, this::hear, this::recordFailure);
+  }
+
+  /** Says how to repeat a run whose kernel has thrown, and writes a recording if that takes one. */
+  private String recordFailure(long clock) {
+    String how =
+        plan.replayFile() == null
+            ? new FailureRecorder(plan, log).save(clock)
+            : Text.safe("capvm: the kernel failed; " + plan.replayFile() + " repeats it");
+    return edits.get(0) == null
+        ? how
+        : how + "\n  the debugger changed this run, so you may have to make those changes again";
   }
 
   /** Refuses to go back if the run could not be repeated. */

@@ -1,6 +1,8 @@
 package dev.capvm.debugger.engine;
 
 import dev.capvm.common.text.Text;
+import dev.capvm.inspect.code.DebugInfoCache;
+import dev.capvm.inspect.code.Symbols;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.memory.Layout;
@@ -18,6 +20,15 @@ public sealed interface Point {
     /** At one address of one process. */
     public static Break at(int pid, long address) {
       return new Break(process -> process.pid() == pid ? List.of(address) : List.of());
+    }
+
+    /** At {@code abort} in every process. To the kernel that is an exit, which comes too late. */
+    public static Break onAbort(DebugInfoCache programs) {
+      return new Break(
+          process ->
+              programs.of(process).symbols().named("abort").stream()
+                  .map(Symbols.Symbol::address)
+                  .toList());
     }
   }
 

@@ -35,6 +35,9 @@ final class PointMonitor implements AutoCloseable {
   /** The address spaces that have probes. Each gets them just before it first runs. */
   private final Map<PageTable, Map<Long, List<Point.Break>>> armed = new HashMap<>();
 
+  /** The last two of those, since a run mostly goes to and fro between a client and a server. */
+  private final @Nullable PageTable[] recentlyArmed = new PageTable[2];
+
   private int placed;
   private int watched;
   private List<Stop> stops = List.of();
@@ -58,7 +61,7 @@ final class PointMonitor implements AutoCloseable {
   List<Stop> step(boolean single, long pauseAt) {
     GuestThread thread = run.kernel().current();
     if (thread != null && !(breaks.isEmpty() && watches.isEmpty())) {
-      arm(thread.process());
+      armOnce(thread);
     }
     Trap.Paused paused = run.step(single, pauseAt);
     stops = List.of();
@@ -138,6 +141,15 @@ final class PointMonitor implements AutoCloseable {
         && Long.compareUnsigned(paused.address() - watch.address(), watch.length()) < 0;
   }
 
+  private void armOnce(GuestThread thread) {
+    PageTable table = thread.context().pageTable();
+    if (!table.equals(recentlyArmed[0]) && !table.equals(recentlyArmed[1])) {
+      arm(thread.process());
+      recentlyArmed[1] = recentlyArmed[0];
+      recentlyArmed[0] = table;
+    }
+  }
+
   private Map<Long, List<Point.Break>> arm(GuestProcess process) {
     PageTable table = process.space().pager().table();
     Map<Long, List<Point.Break>> places = armed.get(table);
@@ -181,6 +193,7 @@ final class PointMonitor implements AutoCloseable {
   public void close() {
     run.clearProbes();
     armed.clear();
+    Arrays.fill(recentlyArmed, null);
     placed = 0;
     watched = 0;
   }

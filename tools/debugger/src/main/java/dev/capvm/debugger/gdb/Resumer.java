@@ -29,6 +29,7 @@ final class Resumer {
   // GDB's numbers, which are not all Linux's.
   private static final int SIGINT = 2;
   private static final int SIGTRAP = 5;
+  private static final int SIGABRT = 6;
   private static final int SIGKILL = 9;
   private static final int SIGSYS = 12;
   private static final int SIGSTOP = 17;
@@ -43,6 +44,7 @@ final class Resumer {
   private final Point.Catch lifeCycle = new Point.Catch(Resumer::concernsGdb);
 
   private final Point.Catch faults;
+  private final Point.Break aborts;
 
   /** The thread of the last stop that the user saw. */
   private ThreadId shown;
@@ -67,6 +69,8 @@ final class Resumer {
             event ->
                 event instanceof Event.Faulted && inferiors.find(event.process().pid()) != null);
     engine.add(faults);
+    aborts = Point.Break.onAbort(engine.programs());
+    engine.add(aborts);
   }
 
   private static boolean concernsGdb(Event event) {
@@ -261,7 +265,12 @@ final class Resumer {
         stops.stream().sorted(Comparator.comparing(Stop.Hit.class::isInstance)).toList();
     for (Stop stop : ordered) {
       if (stop instanceof Stop.Hit hit && mayReport(hit.thread(), only)) {
-        return stopAt(SIGTRAP, hit.thread(), "swbreak:;");
+        boolean isAwaited =
+            stops.stream()
+                .anyMatch(other -> other instanceof Stop.Hit it && !it.point().equals(aborts));
+        return isAwaited
+            ? stopAt(SIGTRAP, hit.thread(), "swbreak:;")
+            : stopAt(SIGABRT, hit.thread(), "");
       } else if (stop instanceof Stop.Touched touched && mayReport(witness(touched), only)) {
         Point.Watch watch = touched.point();
         String kind =
@@ -345,5 +354,6 @@ final class Resumer {
   /** Takes this class's points out of the engine. */
   void close() {
     engine.remove(faults);
+    engine.remove(aborts);
   }
 }

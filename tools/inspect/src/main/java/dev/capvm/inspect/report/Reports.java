@@ -1,5 +1,6 @@
 package dev.capvm.inspect.report;
 
+import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.DebugInfoCache;
 import dev.capvm.inspect.trace.Catalogs;
 import dev.capvm.kernel.Ending;
@@ -7,9 +8,11 @@ import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Wait;
+import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.schema.abi.AbiSchemas;
 import dev.capvm.schema.dynamic.Catalog;
 import dev.capvm.schema.model.SchemaException;
+import java.util.ArrayList;
 import java.util.List;
 
 /** The reports of faults and deadlocks. None ends in a newline. */
@@ -24,6 +27,15 @@ public final class Reports {
   /** The same, for a debugger that has stopped there. */
   public static String impendingFault(Kernel kernel, Event.Faulted event) {
     return Crash.of(kernel, event, new DebugInfoCache()).orElseThrow().report("faults");
+  }
+
+  /** The like for a thread that is about to enter {@code abort}. */
+  public static String impendingAbort(Kernel kernel, GuestThread thread, DebugInfoCache programs) {
+    List<String> lines =
+        new ArrayList<>(List.of(Text.process(thread.process().info()) + " aborts"));
+    lines.addAll(StackSummary.of(programs.of(thread.process()), thread, true));
+    lines.addAll(WaitingCallers.of(kernel, thread, programs));
+    return String.join("\n  ", lines);
   }
 
   /** Names methods by the image's schemas, or by capvm's own if those are damaged. */

@@ -114,7 +114,7 @@ final class ProcessViews {
                 .orElse(
                     process.state() == ProcessState.STOPPED
                         ? "waits for its parent to resume it"
-                        : waits.isEmpty() ? "" : "waits for " + summary(waits));
+                        : waits.isEmpty() ? "" : verb(waits) + summary(waits));
     return identity(process.info(), process.state())
         .add("threads", process.threads())
         .data("cpu_ns", counters.cpuNanoseconds())
@@ -128,6 +128,10 @@ final class ProcessViews {
         .data("dies_with_parent", process.diesWithParent())
         .data("waits", waits.stream().map(Waiting::row).toList())
         .cell("detail", detail);
+  }
+
+  private static String verb(List<Waiting> waits) {
+    return waits.stream().allMatch(Waiting::isIdle) ? "idle, ready for " : "waits for ";
   }
 
   private static Optional<Event.Faulted> faultOf(Query query, ProcessEntry process) {
@@ -250,7 +254,12 @@ final class ProcessViews {
 
   /** One reason why a thread is blocked. */
   private record Waiting(
-      int thread, String what, @Nullable String method, List<Integer> peers, String text) {
+      int thread,
+      String what,
+      @Nullable String method,
+      List<Integer> peers,
+      String text,
+      boolean isIdle) {
     Row row() {
       return new Row()
           .data("thread", thread)
@@ -265,7 +274,7 @@ final class ProcessViews {
       return Stream.empty();
     } else if (thread.operations().isEmpty()) {
       String what = "a completion, with nothing outstanding";
-      return Stream.of(new Waiting(thread.id(), what, null, List.of(), what));
+      return Stream.of(new Waiting(thread.id(), what, null, List.of(), what, false));
     }
     return thread.operations().stream()
         .map(
@@ -281,7 +290,13 @@ final class ProcessViews {
                   (peers.isEmpty() ? "" : peers + ": ")
                       + operation.what()
                       + (method == null ? "" : " (" + method + ")");
-              return new Waiting(thread.id(), operation.what(), method, operation.peers(), text);
+              return new Waiting(
+                  thread.id(),
+                  operation.what(),
+                  method,
+                  operation.peers(),
+                  text,
+                  entry.opcode() == Submission.RECV);
             });
   }
 

@@ -79,9 +79,10 @@ final class RingView {
     for (ThreadEntry.Operation operation : thread.operations()) {
       Submission entry = operation.submission();
       String call = describe(entry);
+      String verb = entry.opcode() == Submission.RECV ? "ready for " : "waits for ";
       sink.accept(
           row(thread, "pending", entry.userData(), entry)
-              .add("detail", (call.isEmpty() ? "" : call + " ") + "waits for " + operation.what()));
+              .add("detail", (call.isEmpty() ? "" : call + " ") + verb + operation.what()));
     }
     for (Submission entry : ring.submitted()) {
       sink.accept(row(thread, "submitted", entry.userData(), entry).add("detail", describe(entry)));

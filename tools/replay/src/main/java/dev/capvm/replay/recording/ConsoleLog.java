@@ -35,7 +35,7 @@ public final class ConsoleLog {
   }
 
   /** A log that keeps less than {@link #MAX_BYTES}, if {@code maxBytes} is less. */
-  ConsoleLog(long maxBytes) {
+  public ConsoleLog(long maxBytes) {
     this.maxBytes = Math.min(maxBytes, MAX_BYTES);
   }
 

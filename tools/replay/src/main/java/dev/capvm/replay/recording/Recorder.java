@@ -17,7 +17,7 @@ public final class Recorder implements ConsoleDevice, Observer {
   /** At this many, every other sync point goes, so that a long run keeps them evenly spread. */
   static final int MAX_SYNC_POINTS = 4096;
 
-  private final ConsoleLog log;
+  private final ConsoleLog log = new ConsoleLog();
   private final ConsoleDevice console;
   private final Runnable whenFull;
   private final Fingerprint fingerprint = new Fingerprint();
@@ -26,12 +26,6 @@ public final class Recorder implements ConsoleDevice, Observer {
 
   /** {@code whenFull} is called when there is more input than {@link #finish} will accept. */
   public Recorder(ConsoleDevice live, Runnable whenFull) {
-    this(live, ConsoleLog.MAX_BYTES, whenFull);
-  }
-
-  /** The same, with a lower limit on the input. */
-  public Recorder(ConsoleDevice live, long maxInputBytes, Runnable whenFull) {
-    this.log = new ConsoleLog(maxInputBytes);
     this.console = log.device(live);
     this.whenFull = whenFull;
   }
@@ -68,10 +62,6 @@ public final class Recorder implements ConsoleDevice, Observer {
         syncPoints.removeIf(point -> point.calls() % stride != 0);
       }
     }
-  }
-
-  public boolean hasAllInput() {
-    return log.isComplete();
   }
 
   /**

@@ -1,13 +1,12 @@
 package dev.capvm.replay.recording;
 
+import dev.capvm.common.Sha256;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.service.ConsoleDevice.Terminals;
 import dev.capvm.replay.conditions.Conditions;
 import java.nio.file.Path;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
@@ -66,6 +65,14 @@ public final class Recording {
     this.ending = ending;
   }
 
+  /** That of a run whose kernel threw at {@code clock}. It has only the input, and no checks. */
+  public static Recording ofFailure(
+      Subject subject, Conditions conditions, ConsoleLog log, long clock) {
+    SyncPoint last = new SyncPoint(0, clock, 0, 0, 0);
+    return new Recording(
+        hash(subject.image()), subject, conditions, log.inputs(), List.of(), last, MID_STEP);
+  }
+
   public Conditions conditions() {
     return conditions;
   }
@@ -101,11 +108,7 @@ public final class Recording {
 
   /** The SHA-256 of an image, in hexadecimal. */
   public static String hash(BootImage image) {
-    try {
-      return HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(image.bytes()));
-    } catch (NoSuchAlgorithmException e) {
-      throw new IllegalStateException("every Java has SHA-256", e);
-    }
+    return HexFormat.of().formatHex(Sha256.of(image.bytes()));
   }
 
   static String describe(Ending ending) {

@@ -1,0 +1,37 @@
+package dev.capvm.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.capvm.cli.host.Streams;
+import java.io.ByteArrayOutputStream;
+import java.io.InputStream;
+import java.util.concurrent.CompletableFuture;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** A run under a real GDB, and all that GDB said. */
+record GdbSession(Cli run, String said) {
+  /** Attaches with the very command that capvm prints. Semicolons separate GDB's commands. */
+  static GdbSession of(String commands, Object... args) throws Exception {
+    ByteArrayOutputStream out = new ByteArrayOutputStream();
+    ByteArrayOutputStream err = new ByteArrayOutputStream();
+    Streams streams = new Streams(InputStream.nullInputStream(), out, err, false);
+    Object[] line =
+        Stream.concat(Stream.of("run", "--gdb", 0, "--timeout", 100), Stream.of(args)).toArray();
+    CompletableFuture<Integer> status =
+        CompletableFuture.supplyAsync(
+            () -> Cli.capvm(streams, line), task -> new Thread(task).start());
+    Matcher printed = Pattern.compile("(gdb .*127\\.0\\.0\\.1:\\d+')\n").matcher("");
+    while (!printed.reset(err.toString(UTF_8)).find()) {
+      assertThat(status).as(err.toString(UTF_8)).isNotDone();
+      Thread.sleep(5);
+    }
+    String attach =
+        printed.group(1) + " -nx -batch -ex '" + commands.replace("; ", "' -ex '") + "'";
+    Process gdb = new ProcessBuilder("sh", "-c", attach).redirectErrorStream(true).start();
+    String said = new String(gdb.getInputStream().readAllBytes(), UTF_8);
+    return new GdbSession(new Cli(status.join(), out.toString(UTF_8), err.toString(UTF_8)), said);
+  }
+}
