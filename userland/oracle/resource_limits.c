@@ -8,7 +8,9 @@ static void limit(int resource, rlim_t soft, rlim_t hard) {
 }
 
 static long map(size_t size) {
-  return mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) == MAP_FAILED ? -1 : 0;
+  return mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) == MAP_FAILED
+             ? -1
+             : 0;
 }
 
 int main(void) {

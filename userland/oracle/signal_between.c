@@ -9,8 +9,10 @@ static void remember(int signal, siginfo_t *info, void *context) {
   seen[count++ % 8] = *info;
 }
 
-static void catch(int signal) {
-  sigaction(signal, &(struct sigaction){.sa_sigaction = remember, .sa_flags = SA_SIGINFO | SA_RESTART}, NULL);
+static void catch (int signal) {
+  sigaction(signal,
+            &(struct sigaction){.sa_sigaction = remember, .sa_flags = SA_SIGINFO | SA_RESTART},
+            NULL);
 }
 
 static void mask(int how, int signal) {
@@ -22,8 +24,8 @@ static void mask(int how, int signal) {
 
 int main(void) {
   pid_t spinner, sibling;
-  catch(SIGUSR1);
-  catch(SIGRTMIN);
+  catch (SIGUSR1);
+  catch (SIGRTMIN);
   IN_CHILD(spinner) {
     while (!count) continue;
     exit(seen[0].si_pid != getppid() && seen[0].si_code == SI_USER ? 7 : 1);
@@ -43,11 +45,12 @@ int main(void) {
   printf("three of a standard signal arrive as %d\n", count);
   mask(SIG_UNBLOCK, SIGRTMIN);
   for (int i = 1; i < count; i++) {
-    printf("queued %d, code %d, from the child %d\n", seen[i].si_value.sival_int, seen[i].si_code, seen[i].si_pid == sibling);
+    printf("queued %d, code %d, from the child %d\n", seen[i].si_value.sival_int, seen[i].si_code,
+           seen[i].si_pid == sibling);
   }
 
   count = 0;
-  catch(SIGCHLD);
+  catch (SIGCHLD);
   IN_CHILD(sibling) exit(5);
   while (!count) continue;
   printf("SIGCHLD: code %d, status %d\n", seen[0].si_code, seen[0].si_status);

@@ -45,13 +45,15 @@ int main(void) {
   sigaddset(&set, SIGALRM);
   sigprocmask(SIG_BLOCK, &set, NULL);
   timer_t timer;
-  struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGALRM, .sigev_value = {77}};
+  struct sigevent event = {
+      .sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGALRM, .sigev_value = {77}};
   SHOW(timer_create(CLOCK_MONOTONIC, &event, &timer));
   SHOW(timer_settime(timer, 0, &(struct itimerspec){{0, 1000000}, {0, 1000000}}, NULL));
   usleep(20000);
   siginfo_t info;
   SHOW(sigwaitinfo(&set, &info));
-  printf("code %d, value %d, overran %d\n", info.si_code, info.si_value.sival_int, timer_getoverrun(timer) > 5);
+  printf("code %d, value %d, overran %d\n", info.si_code, info.si_value.sival_int,
+         timer_getoverrun(timer) > 5);
   struct signalfd_siginfo record;
   SHOW(read(signalfd(-1, &set, 0), &record, sizeof record));
   SHOW(record.ssi_int);

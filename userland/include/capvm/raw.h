@@ -117,7 +117,8 @@ CAP_STATIC_ASSERT(sizeof(cap_submission) == 64 && sizeof(cap_completion) == 32 &
 
 // Ends the process at once.
 static inline CAP_NORETURN void cap_exit(int code) {
-  __asm__ volatile("syscall"
+  // The second instruction keeps the place after the syscall in this function, for a backtrace.
+  __asm__ volatile("syscall; ud2"
                    :
                    : "a"(capvm_SYSCALL_EXIT), "D"((int64_t)code)
                    : "rcx", "r11", "memory");

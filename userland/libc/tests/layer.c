@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 #include <sys/random.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <time.h>
 
 #include "check.h"
@@ -113,6 +114,35 @@ static void terminal(void) {
   assert(write(1, "third\n", 6) == 6);
 }
 
+static volatile sig_atomic_t caught;
+static void catch (int signal) { caught = signal; }
+static void touch(void *address) { *(volatile char *)address = 1; }
+
+static void native_faults_work_beside_signals(void) {
+  char *page = mmap(NULL, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  signal(SIGALRM, catch);
+  alarm(1);
+  assert(cap_try_access(page, 1, touch, page) == CAP_BAD_ADDRESS);
+  CAP_CHECK(Timer_sleep(cap_need("timer", Timer_ID), 2000000000));
+  assert(caught == SIGALRM);
+  FAILS(write(1, page, 1), EFAULT);
+}
+
+// Runs with no frames, and so with no table that its children share.
+static void children_get_the_default_action(void) {
+  int status;
+  signal(SIGTERM, catch);
+  pid_t child = fork();
+  while (!child) pause();
+  assert(!kill(child, SIGSTOP) && waitpid(child, &status, WUNTRACED) == child &&
+         WIFSTOPPED(status));
+  assert(!kill(child, SIGCONT) && waitpid(child, &status, WCONTINUED) == child &&
+         WIFCONTINUED(status));
+  assert(!kill(child, SIGTERM) && wait(&status) == child && WTERMSIG(status) == SIGTERM);
+  if (!(child = vfork())) _exit(kill(getppid(), SIGTERM) && errno == EPERM ? 3 : 4);
+  assert(wait(&status) == child && WEXITSTATUS(status) == 3);
+}
+
 static void aborts(void) { abort(); }
 
 static void *descend(void *above) {
@@ -144,6 +174,8 @@ int main(int argc, char **argv) {
   RUN_CASE(stubs_work_beside_stdio)
   RUN_CASE(output_precedes_a_read)
   RUN_CASE(terminal)
+  RUN_CASE(native_faults_work_beside_signals)
+  RUN_CASE(children_get_the_default_action)
   RUN_CASE(aborts)
   RUN_CASE(overflows)
   RUN_CASE(overflows_in_a_thread)

@@ -29,6 +29,7 @@ class LayerTest {
         "modes_count",
         "descriptors_run_out",
         "exec_survives_a_released_grant",
+        "native_faults_work_beside_signals",
         "stubs_work_beside_stdio"
       })
   void aLoneProgramKeepsTheDocumentedRules(String name) {
@@ -65,6 +66,20 @@ class LayerTest {
             "pipe2: EINVAL, a pipe has no packet mode",
             "syscall 9999: ENOSYS",
             "Console.write");
+  }
+
+  @Test
+  void withoutSharedMemoryAParentStillControlsItsChildren() throws IOException {
+    String keys =
+        """
+        main = true
+        [service.caps]
+        console = 'kernel:console'
+        control = 'kernel:control'
+        memory = 'kernel:memory'
+        spawner = 'kernel:spawner'
+        """;
+    Systems.assertPasses(Systems.write(folder, "layer", keys), "children_get_the_default_action");
   }
 
   @Test
