@@ -45,13 +45,15 @@ enum SocketFamily {
   unix @1;
   ipv4 @2;
   ipv6 @3;
-  other @4;  # One that no socket has, which calls refuse as Linux would.
+  other @4;    # One that no socket has, which calls refuse as Linux would.
+  netlink @5;  # Datagrams that only answer Linux's requests to list interfaces and addresses.
 }
 
 enum SocketKind {
   stream @0;    # TCP, or a Unix stream.
   datagram @1;  # UDP, or Unix datagrams.
   sequence @2;  # A Unix connection that keeps the bounds of its messages.
+  lite @3;      # UDP-Lite, which is UDP with ports of its own.
 }
 
 struct SocketAddress {
@@ -65,7 +67,7 @@ struct SocketAddress {
 
   node @3 :UInt64;
   # With a path: the id of the node that `Directory.makeNode` made there. The id finds the socket,
-  # and the path is only reported.
+  # and the path is only reported. For netlink: the socket's number, or zero for the service.
 }
 
 struct Stall {
@@ -81,6 +83,14 @@ struct Stall {
 struct PassedFile {
   file @0 :File;
   tag @1 :UInt64;  # Whatever the sender wants the receiver to know about it.
+}
+
+struct DatagramHeader {
+  # What a sender of UDP may choose, and what a receiver gets if its options ask for it.
+
+  hopLimit @0 :Int16 = -1;      # Only over IPv6, as is the next.
+  trafficClass @1 :Int16 = -1;
+  local @2 :SocketAddress;      # The host to send from, or that it was sent to.
 }
 
 enum SocketOption {
@@ -107,22 +117,30 @@ enum SocketOption {
   urgentInline @18;
   passProcess @19;  # Has `receive` give the sender's process.
   ipv6Only @20;
+  reportErrors @21;  # Has a UDP socket hear of refusals even if it is not connected.
+  reportErrors6 @22;
+  reportLocal @23;  # These four ask for the parts of a DatagramHeader.
+  reportLocal6 @24;
+  reportHopLimit @25;
+  reportTrafficClass @26;
+  hopLimit @27;
+  trafficClass @28;
+  sendCoverage @29;  # UDP-Lite drops a datagram whose checksum covers less than the receiver asks.
+  receiveCoverage @30;
 
   # The rest are kept, but change nothing where no packet is ever delayed, routed or lost.
-  keepAlive @21;
-  dontRoute @22;
-  priority @23;
-  typeOfService @24;
-  timeToLive @25;
-  trafficClass @26;
-  hopLimit @27;
-  noDelay @28;
-  cork @29;
-  quickAck @30;
-  keepIdle @31;
-  keepInterval @32;
-  keepCount @33;
-  userTimeout @34;
+  keepAlive @31;
+  dontRoute @32;
+  priority @33;
+  typeOfService @34;
+  timeToLive @35;
+  noDelay @36;
+  cork @37;
+  quickAck @38;
+  keepIdle @39;
+  keepInterval @40;
+  keepCount @41;
+  userTimeout @42;
 }
 
 interface Network {
@@ -152,16 +170,18 @@ interface Socket extends(File) {
   # address of the family `none` ends an association.
 
   send @4 (data :Data, more :Bool, to :SocketAddress, files :List(PassedFile), urgent :Bool,
-           dontWait :Bool, process :UInt32)
-      -> (error :SocketError, stall :Stall, sent :UInt32, kind :SocketKind);
+           dontWait :Bool, continuing :Bool, process :UInt32, header :DatagramHeader)
+      -> (error :SocketError, stall :Stall, sent :UInt32);
   # A stream may take only a part. `more` says that the caller had more than fits a call, which is
-  # too long for a datagram. With `urgent`, the last byte goes out of band.
+  # too long for a datagram. With `urgent`, the last byte goes out of band. `continuing` says that
+  # the caller has moved some data already, so a pending error should be kept for its next call.
 
-  receive @5 (maxBytes :UInt32, peek :Bool, urgent :Bool, dontWait :Bool)
+  receive @5 (maxBytes :UInt32, peek :Bool, urgent :Bool, dontWait :Bool, continuing :Bool)
       -> (error :SocketError, stall :Stall, data :Data, size :UInt32, from :SocketAddress,
-          files :List(PassedFile), process :Int64 = -1, kind :SocketKind, boundary :Bool);
+          files :List(PassedFile), process :Int64 = -1, header :DatagramHeader, boundary :Bool);
   # `size` is that of the whole datagram, of which the rest is lost. From a stream, empty data means
-  # the end, and `boundary` that what follows should not be joined to this.
+  # the end, and `boundary` that what follows should not be joined to this. A peek also gives a
+  # `Stall`, if more may come.
 
   shutdown @6 (receiving :Bool, sending :Bool) -> (error :SocketError);
 

@@ -113,7 +113,7 @@ static uint32_t below(uint32_t bound) { return (uint32_t)rand() % bound; }
 static void random_address(SocketAddress_builder address) {
   static const uint8_t hosts[][120] = {{0}, {127, 0, 0, 1}, {[15] = 1}, {'/', 'a'}, {0, 'a'}};
   static const uint8_t sizes[] = {0, 2, 4, 4, 16, 16, 120};
-  SocketAddress_set_family(address, below(6));
+  SocketAddress_set_family(address, below(7));
   SocketAddress_set_bytes(address, hosts[below(5)], sizes[below(sizeof sizes)]);
   SocketAddress_set_port(address, (uint16_t)below(2));
   SocketAddress_set_node(address, below(2));
@@ -157,8 +157,8 @@ static void random_request(cap_id *slot, cap_id *other) {
       break;
     }
     case 8:
-      CAP_CHECK(below(2) ? Socket_setOption(*slot, below(40), (int64_t)below(4) - 1, NULL)
-                         : Socket_getOption(*slot, below(40), NULL, NULL));
+      CAP_CHECK(below(2) ? Socket_setOption(*slot, below(48), (int64_t)below(4) - 1, NULL)
+                         : Socket_getOption(*slot, below(48), NULL, NULL));
       return;
     default:
       if (below(4)) {
@@ -185,7 +185,7 @@ static void random_requests_are_survived(void) {
     } else if (!*other && other != slot) {
       CAP_CHECK(Network_pair(network(), below(4), 1, NULL, slot, other));
     } else {
-      CAP_CHECK(Network_open(network(), below(5), below(4), NULL, slot));
+      CAP_CHECK(Network_open(network(), below(7), below(5), NULL, slot));
     }
   }
   for (int i = 0; i < 8; i++) {

@@ -11,6 +11,8 @@ bool address_read(SocketAddress given, address *result) {
     cap_copy_bytes(result->name.bytes, bytes.bytes, bytes.size);
     result->name.size = (uint8_t)bytes.size;
     result->name.node = SocketAddress_get_node(given);
+  } else if (result->family == SocketFamily_NETLINK) {
+    result->name.node = SocketAddress_get_node(given);
   } else if (result->family == SocketFamily_IPV4 || result->family == SocketFamily_IPV6) {
     ip_address *ip = &result->ip;
     size_t size = result->family == SocketFamily_IPV4 ? IPV4_BYTES : sizeof ip->host;
@@ -33,6 +35,11 @@ void address_write_unix(SocketAddress_builder to, const unix_name *name) {
   SocketAddress_set_family(to, SocketFamily_UNIX);
   SocketAddress_set_bytes(to, name->bytes, name->size);
   SocketAddress_set_node(to, name->node);
+}
+
+void address_write_netlink(SocketAddress_builder to, uint64_t number) {
+  SocketAddress_set_family(to, SocketFamily_NETLINK);
+  SocketAddress_set_node(to, number);
 }
 
 void address_write_peer(SocketAddress_builder to, const socket *self) {

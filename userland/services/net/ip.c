@@ -34,7 +34,7 @@ void ip_clear_host(ip_address *ip, SocketFamily family) {
   set_host(ip, family == SocketFamily_IPV4 ? &any_v4 : &any_v6);
 }
 
-static bool is_loopback(const ip_address *ip) {
+bool ip_is_loopback(const ip_address *ip) {
   return ip_is_v4(ip) ? ip->host[12] == 127 : same_host(ip, &loopback_v6);
 }
 
@@ -59,12 +59,13 @@ static bool both_have(const socket *a, const socket *b, SocketOption option) {
   return a->options[option] && b->options[option];
 }
 
-bool ip_port_is_taken(const socket *self, const ip_address *local, bool may_share) {
-  for (socket *at = names_first_on_port(self->kind, local->port); at; at = names_next_on_port(at)) {
+bool ip_port_is_taken(const socket *self, const ip_address *local) {
+  for (socket *at = names_first_on_port(self->protocol, local->port); at;
+       at = names_next_on_port(at)) {
     if (at == self || !(covers(self, local, &at->local) || ip_receives_at(at, local))) continue;
     bool shares = both_have(self, at, SocketOption_REUSE_PORT) ||
                   (both_have(self, at, SocketOption_REUSE_ADDRESS) && at->state != LISTENING);
-    if (!may_share || !shares) return true;
+    if (!shares) return true;
   }
   return false;
 }
@@ -75,7 +76,7 @@ SocketError ip_ensure_port(socket *self, uint16_t avoided) {
   for (uint32_t tries = 0; !self->named; tries++) {
     if (tries == AUTOMATIC_PORTS) return SocketError_ADDRESS_IN_USE;
     uint16_t port = (uint16_t)(FIRST_AUTOMATIC_PORT + turn++ % AUTOMATIC_PORTS);
-    if (port == avoided || names_first_on_port(self->kind, port)) continue;
+    if (port == avoided || names_first_on_port(self->protocol, port)) continue;
     self->local.port = port;
     names_add(self);
   }
@@ -94,9 +95,10 @@ SocketError ip_bind(socket *self, const address *local) {
   SocketError error = check_family(self, local);
   if (error) return error;
   if (ip_is_v4(ip) && self->options[SocketOption_IPV6_ONLY]) return SocketError_INVALID;
-  if (!ip_is_any(ip) && !is_loopback(ip) && !is_for_many(ip)) return SocketError_ADDRESS_NOT_LOCAL;
+  if (!ip_is_any(ip) && !ip_is_loopback(ip) && !is_for_many(ip))
+    return SocketError_ADDRESS_NOT_LOCAL;
   if (self->named || self->state != UNCONNECTED) return SocketError_INVALID;
-  if (ip->port && ip_port_is_taken(self, ip, true)) return SocketError_ADDRESS_IN_USE;
+  if (ip->port && ip_port_is_taken(self, ip)) return SocketError_ADDRESS_IN_USE;
   if (ip->port) {
     self->local.port = ip->port;
     names_add(self);
@@ -122,17 +124,17 @@ SocketError ip_route(const socket *self, const address *to, ip_address *source,
   if (ip_is_any(destination)) {
     bool is_v4 = is_bound_to_v4 || ip_is_v4(destination);
     set_host(destination, is_v4 ? &loopback_v4 : &loopback_v6);
-    if (is_bound_to_v4 && is_loopback(source)) set_host(destination, source);
+    if (is_bound_to_v4 && ip_is_loopback(source)) set_host(destination, source);
   }
   bool is_v4 = ip_is_v4(destination);
   if (is_v4 && self->options[SocketOption_IPV6_ONLY]) return SocketError_UNREACHABLE;
   if (!is_v4 && is_bound_to_v4) return SocketError_WRONG_FAMILY;
-  if (!is_loopback(destination)) return SocketError_UNREACHABLE;
+  if (!ip_is_loopback(destination)) return SocketError_UNREACHABLE;
   if (ip_is_broadcast(destination)) {
     if (self->kind == SocketKind_STREAM) return SocketError_UNREACHABLE;
     if (!self->options[SocketOption_BROADCAST]) return SocketError_DENIED;
   }
-  if (!is_loopback(source) || ip_is_broadcast(source)) {
+  if (!ip_is_loopback(source) || ip_is_broadcast(source) || is_bound_to_v4 != is_v4) {
     set_host(source, is_v4 ? &loopback_v4 : &loopback_v6);
   }
   return SocketError_NONE;
@@ -148,8 +150,9 @@ static int score(const socket *self, const ip_address *source, const ip_address 
 }
 
 // Among equals the newest wins, except that those which share the port divide the sources.
-socket *ip_find_receiver(SocketKind kind, const ip_address *source, const ip_address *destination) {
-  socket *first = names_first_on_port(kind, destination->port), *best = NULL;
+socket *ip_find_receiver(const protocol *rules, const ip_address *source,
+                         const ip_address *destination) {
+  socket *first = names_first_on_port(rules, destination->port), *best = NULL;
   int best_score = 0;
   uint32_t equals = 0;
   for (socket *at = first; at; at = names_next_on_port(at)) {

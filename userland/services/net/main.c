@@ -15,15 +15,24 @@ static cap_id open_socket(const protocol *rules, SocketFamily family, SocketKind
   return lent;
 }
 
+// Gives null if the family has no such kind.
+static const protocol *protocol_of(SocketFamily family, SocketKind kind) {
+  if (family == SocketFamily_UNIX) return kind <= SocketKind_SEQUENCE ? &unix_protocol : NULL;
+  if (family == SocketFamily_NETLINK) return kind == SocketKind_DATAGRAM ? &netlink_protocol : NULL;
+  if (kind == SocketKind_DATAGRAM) return &udp_protocol;
+  if (kind == SocketKind_LITE) return &udp_lite_protocol;
+  return kind == SocketKind_STREAM ? &tcp_protocol : NULL;
+}
+
 static SocketError open(SocketFamily family, SocketKind kind, cap_id *lent) {
-  bool is_unix = family == SocketFamily_UNIX;
-  if (!is_unix && family != SocketFamily_IPV4 && family != SocketFamily_IPV6) {
+  if (family == SocketFamily_NONE || family == SocketFamily_OTHER ||
+      family > SocketFamily_NETLINK) {
     return SocketError_WRONG_FAMILY;
   }
-  if (kind > (is_unix ? SocketKind_SEQUENCE : SocketKind_DATAGRAM)) return SocketError_WRONG_KIND;
-  const protocol *ip_protocol = kind == SocketKind_STREAM ? &tcp_protocol : &udp_protocol;
+  const protocol *rules = protocol_of(family, kind);
+  if (!rules) return SocketError_WRONG_KIND;
   socket *made;
-  *lent = open_socket(is_unix ? &unix_protocol : ip_protocol, family, kind, &made);
+  *lent = open_socket(rules, family, kind == SocketKind_LITE ? SocketKind_DATAGRAM : kind, &made);
   return *lent ? SocketError_NONE : SocketError_TOO_MANY_OPEN;
 }
 

@@ -48,17 +48,17 @@ socket *names_find_unix(const unix_name *name, SocketKind kind) {
   return at;
 }
 
-static socket *find_on_port(socket *at, SocketKind kind, uint16_t port) {
-  while (at && (at->family == SocketFamily_UNIX || at->kind != kind || at->local.port != port)) {
+static socket *find_on_port(socket *at, const protocol *rules, uint16_t port) {
+  while (at && (at->protocol != rules || at->local.port != port)) {
     at = at->next_named;
   }
   return at;
 }
 
-socket *names_first_on_port(SocketKind kind, uint16_t port) {
-  return find_on_port(buckets[port % BUCKETS], kind, port);
+socket *names_first_on_port(const protocol *rules, uint16_t port) {
+  return find_on_port(buckets[port % BUCKETS], rules, port);
 }
 
 socket *names_next_on_port(const socket *previous) {
-  return find_on_port(previous->next_named, previous->kind, previous->local.port);
+  return find_on_port(previous->next_named, previous->protocol, previous->local.port);
 }

@@ -2,7 +2,7 @@
 //
 // Sending puts data straight into the receiver's queue, so nothing is ever in flight. Nothing here
 // waits for a client either: a call that would block says so, and the client watches and retries.
-// The three protocols differ in many small ways, and each has a file that follows Linux's rules.
+// The protocols differ in many small ways, and each has a file that follows Linux's rules.
 #ifndef NET_H
 #define NET_H
 
@@ -45,6 +45,12 @@ typedef struct {
   uint64_t tag;
 } passed_file;
 
+// The header of a UDP datagram.
+typedef struct {
+  ip_address source, destination;
+  int16_t hop_limit, traffic_class;
+} udp_header;
+
 // What a client asks to send.
 typedef struct {
   cap_data data;
@@ -52,13 +58,15 @@ typedef struct {
   const address *to;  // Null if it gave none.
   PassedFile_list files;
   uint32_t process;
+  const address *from;               // Only for UDP, as are the rest. It may be null.
+  int16_t hop_limit, traffic_class;  // Negative for those of the socket.
 } outgoing;
 
 // A datagram, or a piece of a stream.
 typedef struct packet {
   struct packet *next;
   socket *sender;  // A Unix socket, which pays for the packet until it is read.
-  ip_address source;
+  udp_header header;
   uint32_t process;
   uint32_t cost;
   uint32_t start, end, capacity;  // The bytes before `start` have been read.
@@ -73,7 +81,7 @@ typedef struct {
   uint32_t count;
 } socket_line;
 
-// What differs between Unix sockets, TCP and UDP.
+// What differs between the protocols.
 typedef struct {
   SocketError (*bind)(socket *self, const address *local);
   SocketError (*listen)(socket *self, uint32_t process);
@@ -142,10 +150,16 @@ struct socket {
 
 static inline uint64_t smaller(uint64_t a, uint64_t b) { return a < b ? a : b; }
 
-// unix.c, tcp.c and udp.c
+// unix.c, tcp.c, udp.c and netlink.c
 
-extern const protocol unix_protocol, tcp_protocol, udp_protocol;
+extern const protocol unix_protocol, tcp_protocol, udp_protocol, udp_lite_protocol,
+    netlink_protocol;
 
+static inline bool is_udp(const socket *self) {
+  return self->protocol == &udp_protocol || self->protocol == &udp_lite_protocol;
+}
+
+void udp_describe(const socket *self, const udp_header *header, DatagramHeader_builder to);
 void unix_join(socket *first, socket *second, uint32_t process);
 
 // sockets.c
@@ -186,29 +200,32 @@ void queue_clear(socket *self);
 void names_add(socket *self);  // Under its Unix name, or its local port.
 void names_remove(socket *self);
 socket *names_find_unix(const unix_name *name, SocketKind kind);
-socket *names_first_on_port(SocketKind kind, uint16_t port);
+socket *names_first_on_port(const protocol *rules, uint16_t port);
 socket *names_next_on_port(const socket *previous);
 
 // ip.c
 
 bool ip_is_v4(const ip_address *ip);
 bool ip_is_any(const ip_address *ip);
+bool ip_is_loopback(const ip_address *ip);
 bool ip_is_broadcast(const ip_address *ip);
 bool ip_equal(const ip_address *a, const ip_address *b);
 void ip_clear_host(ip_address *ip, SocketFamily family);
 bool ip_receives_at(const socket *self, const ip_address *destination);
-bool ip_port_is_taken(const socket *self, const ip_address *local, bool may_share);
+bool ip_port_is_taken(const socket *self, const ip_address *local);
 SocketError ip_bind(socket *self, const address *local);
 SocketError ip_ensure_port(socket *self, uint16_t avoided);
 SocketError ip_route(const socket *self, const address *to, ip_address *source,
                      ip_address *destination);
-socket *ip_find_receiver(SocketKind kind, const ip_address *source, const ip_address *destination);
+socket *ip_find_receiver(const protocol *rules, const ip_address *source,
+                         const ip_address *destination);
 
 // addresses.c
 
 bool address_read(SocketAddress given, address *result);  // False if it is malformed.
 void address_write_ip(SocketAddress_builder to, SocketFamily family, const ip_address *ip);
 void address_write_unix(SocketAddress_builder to, const unix_name *name);
+void address_write_netlink(SocketAddress_builder to, uint64_t number);
 void address_write_peer(SocketAddress_builder to, const socket *self);
 
 // options.c
@@ -219,14 +236,14 @@ SocketError options_set(socket *self, SocketOption option, int64_t value);
 
 // transfer.c
 
-void stall_describe(Stall_builder stall, const socket *self, bool waits, uint16_t events);
+void stall_describe(Stall_builder stall, socket *self, bool waits, uint16_t events);
 bool socket_waits(const socket *self, bool dont_wait);
 cap_status on_send(cap_request *, Socket_send_params, Socket_send_results_builder);
 cap_status on_receive(cap_request *, Socket_receive_params, Socket_receive_results_builder);
 cap_status on_read(cap_request *, File_read_params, File_read_results_builder);
 cap_status on_write(cap_request *, File_write_params, File_write_results_builder);
 
-// interface.c
+// socket_calls.c
 
 // Gives a capability for the reply in hand, or zero if too many are open. The socket closes when
 // the last copy is gone.

@@ -6,7 +6,7 @@
 #define SMALLEST_RECEIVE_BUFFER_BYTES 2304
 #define LARGEST_REQUESTED_BUFFER_BYTES (4 << 20)
 
-typedef enum { FOR_ALL, FOR_UNIX, FOR_IP, FOR_IPV6, FOR_TCP } option_scope;
+typedef enum { FOR_ALL, FOR_UNIX, FOR_IP, FOR_IPV6, FOR_TCP, FOR_LITE } option_scope;
 
 // An option that has no range is a flag.
 static const struct {
@@ -21,6 +21,14 @@ static const struct {
     [SocketOption_LINGER_SECONDS] = {FOR_ALL, 0, INT32_MIN, INT32_MAX},
     [SocketOption_PASS_PROCESS] = {.scope = FOR_UNIX},
     [SocketOption_IPV6_ONLY] = {.scope = FOR_IPV6},
+    [SocketOption_REPORT_ERRORS] = {.scope = FOR_IP},
+    [SocketOption_REPORT_ERRORS6] = {.scope = FOR_IPV6},
+    [SocketOption_REPORT_LOCAL] = {.scope = FOR_IP},
+    [SocketOption_REPORT_LOCAL6] = {.scope = FOR_IPV6},
+    [SocketOption_REPORT_HOP_LIMIT] = {.scope = FOR_IPV6},
+    [SocketOption_REPORT_TRAFFIC_CLASS] = {.scope = FOR_IPV6},
+    [SocketOption_SEND_COVERAGE] = {FOR_LITE, 0, INT32_MIN, INT32_MAX},
+    [SocketOption_RECEIVE_COVERAGE] = {FOR_LITE, 0, INT32_MIN, INT32_MAX},
     [SocketOption_PRIORITY] = {FOR_ALL, 0, 0, INT32_MAX},
     [SocketOption_TYPE_OF_SERVICE] = {FOR_IP, 0, INT32_MIN, INT32_MAX},
     [SocketOption_TIME_TO_LIVE] = {FOR_IP, 64, -1, 255},
@@ -35,9 +43,7 @@ static const struct {
     [SocketOption_USER_TIMEOUT] = {FOR_TCP, 0, 0, INT32_MAX},
 };
 
-static bool is_tcp(const socket *self) {
-  return self->family != SocketFamily_UNIX && self->kind == SocketKind_STREAM;
-}
+static bool is_tcp(const socket *self) { return self->protocol == &tcp_protocol; }
 
 void options_init(socket *self) {
   for (int i = 0; i < OPTION_COUNT; i++) self->options[i] = rules[i].usual;
@@ -52,9 +58,10 @@ static SocketError check_scope(const socket *self, SocketOption option, bool set
   bool is_unix = self->family == SocketFamily_UNIX;
   const bool within[] = {[FOR_ALL] = true,
                          [FOR_UNIX] = is_unix,
-                         [FOR_IP] = !is_unix,
+                         [FOR_IP] = !is_unix && self->family != SocketFamily_NETLINK,
                          [FOR_IPV6] = self->family == SocketFamily_IPV6,
-                         [FOR_TCP] = is_tcp(self)};
+                         [FOR_TCP] = is_tcp(self),
+                         [FOR_LITE] = self->protocol == &udp_lite_protocol};
   if (within[rules[option].scope]) return SocketError_NONE;
   bool is_unsupported =
       is_unix || rules[option].scope == FOR_UNIX || (!setting && self->family == SocketFamily_IPV4);
@@ -81,7 +88,7 @@ SocketError options_get(socket *self, SocketOption option, int64_t *value) {
       *value = self->family;
       break;
     case SocketOption_KIND:
-      *value = self->kind;
+      *value = self->protocol == &udp_lite_protocol ? SocketKind_LITE : self->kind;
       break;
     case SocketOption_ERROR:
       *value = socket_take_error(self);
@@ -120,6 +127,9 @@ static int64_t adjust(const socket *self, SocketOption option, int64_t value) {
       return buffer_size(value, SMALLEST_RECEIVE_BUFFER_BYTES);
     case SocketOption_RECEIVE_LOW_WATER:
       return value < 0 ? INT32_MAX : value ?: 1;
+    case SocketOption_SEND_COVERAGE:
+    case SocketOption_RECEIVE_COVERAGE:
+      return !value ? 0 : value < 8 ? 8 : (int64_t)smaller((uint64_t)value, UINT16_MAX);
     case SocketOption_TYPE_OF_SERVICE:
       return value & (is_tcp(self) ? 0xfc : 0xff);  // TCP keeps the congestion bits to itself.
     default:

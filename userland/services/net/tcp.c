@@ -81,6 +81,7 @@ static void admit(socket *listener, socket *caller) {
   end->send_buffer_chosen = listener->send_buffer_chosen;
   end->local = caller->remote;
   end->remote = caller->local;
+  end->host_chosen = true;
   end->connect_call = OUTCOME_GIVEN;
   names_add(end);
   establish(end, caller);
@@ -101,7 +102,8 @@ static void admit_callers(socket *listener) {
 static SocketError listen(socket *self, uint32_t process) {
   (void)process;
   if (self->connect_call != NOT_ASKED) return SocketError_INVALID;
-  if (self->named && ip_port_is_taken(self, &self->local, true)) return SocketError_ADDRESS_IN_USE;
+  bool is_new = self->state != LISTENING && self->named;
+  if (is_new && ip_port_is_taken(self, &self->local)) return SocketError_ADDRESS_IN_USE;
   SocketError error = ip_ensure_port(self, 0);
   if (error) return error;
   self->state = LISTENING;
@@ -135,7 +137,7 @@ static void disconnect(socket *self) {
 }
 
 static bool connection_exists(const ip_address *source, const ip_address *destination) {
-  socket *at = names_first_on_port(SocketKind_STREAM, source->port);
+  socket *at = names_first_on_port(&tcp_protocol, source->port);
   for (; at; at = names_next_on_port(at)) {
     bool is_active = at->state == CONNECTING || at->state == CONNECTED;
     if (is_active && ip_equal(&at->local, source) && ip_equal(&at->remote, destination))
@@ -157,7 +159,7 @@ static SocketError start_connecting(socket *self, const address *to) {
   self->receiving_shut = self->sending_shut = false;
   self->state = CONNECTING;
   self->connect_call = OUTCOME_DUE;
-  socket *listener = ip_find_receiver(SocketKind_STREAM, &source, &destination);
+  socket *listener = ip_find_receiver(&tcp_protocol, &source, &destination);
   if (listener) {
     self->called = listener;
     line_add(&listener->callers, self);

@@ -5,23 +5,32 @@ bool socket_waits(const socket *self, bool dont_wait) {
   return !dont_wait && !(self->flags & FLAG_NON_BLOCKING);
 }
 
-void stall_describe(Stall_builder stall, const socket *self, bool waits, uint16_t events) {
+void stall_describe(Stall_builder stall, socket *self, bool waits, uint16_t events) {
   SocketOption timeout =
       events & EVENT_WRITABLE ? SocketOption_SEND_TIMEOUT : SocketOption_RECEIVE_TIMEOUT;
   Stall_set_wait(stall, waits);
   Stall_set_events(stall, events);
-  Stall_set_serial(stall, self->serial);
+  // The serial matters only if the events hold already. Without it, a client's watches are alike.
+  bool holds = self->protocol->events(self) & (events | EVENT_ERROR | EVENT_HUNG_UP);
+  Stall_set_serial(stall, holds ? self->serial : 0);
   Stall_set_timeout(stall, (uint64_t)self->options[timeout]);
 }
 
 static SocketError send(socket *self, Socket_send_params params, uint32_t *sent) {
-  address to;
+  address to, from;
+  DatagramHeader header = Socket_send_params_get_header(params);
   outgoing message = {.data = Socket_send_params_get_data(params),
                       .more = Socket_send_params_get_more(params),
                       .urgent = Socket_send_params_get_urgent(params),
                       .to = Socket_send_params_has_to(params) ? &to : NULL,
                       .files = Socket_send_params_get_files(params),
-                      .process = Socket_send_params_get_process(params)};
+                      .process = Socket_send_params_get_process(params),
+                      .from = DatagramHeader_has_local(header) ? &from : NULL,
+                      .hop_limit = DatagramHeader_get_hopLimit(header),
+                      .traffic_class = DatagramHeader_get_trafficClass(header)};
+  if (message.from && !address_read(DatagramHeader_get_local(header), &from))
+    return SocketError_INVALID;
+  if (self->error && Socket_send_params_get_continuing(params)) return self->error;
   if (message.to && !address_read(Socket_send_params_get_to(params), &to)) {
     return SocketError_INVALID;
   }
@@ -44,7 +53,6 @@ cap_status on_send(cap_request *request, Socket_send_params params,
   }
   Socket_send_results_set_error(results, error);
   Socket_send_results_set_sent(results, sent);
-  Socket_send_results_set_kind(results, self->kind);
   return CAP_OK;
 }
 
@@ -55,8 +63,11 @@ static void describe_origin(const socket *self, const packet *from,
   }
   if (from->sender && from->sender->name.size) {
     address_write_unix(Socket_receive_results_init_from(results), &from->sender->name);
-  } else if (!from->sender && self->kind == SocketKind_DATAGRAM) {
-    address_write_ip(Socket_receive_results_init_from(results), self->family, &from->source);
+  } else if (self->protocol == &netlink_protocol) {
+    address_write_netlink(Socket_receive_results_init_from(results), 0);
+  } else if (is_udp(self)) {
+    address_write_ip(Socket_receive_results_init_from(results), self->family, &from->header.source);
+    udp_describe(self, &from->header, Socket_receive_results_init_header(results));
   }
 }
 
@@ -125,10 +136,12 @@ static SocketError receive(socket *self, Socket_receive_params params,
   uint32_t max_bytes = Socket_receive_params_get_maxBytes(params);
   bool peek = Socket_receive_params_get_peek(params);
   bool waits = socket_waits(self, Socket_receive_params_get_dontWait(params));
-  bool is_udp = self->protocol == &udp_protocol;  // Which pays no heed to the flag.
-  if (Socket_receive_params_get_urgent(params) && !is_udp) {
+  // UDP pays no heed to the flag.
+  if (Socket_receive_params_get_urgent(params) && !is_udp(self)) {
     return receive_urgent(self, max_bytes, peek, results);
   }
+  bool is_continuing = Socket_receive_params_get_continuing(params);
+  if (is_continuing && self->error && !queue_readable_bytes(self)) return self->error;
   SocketError error = self->protocol->check_receive(self, waits);
   if (error == SocketError_WOULD_BLOCK) {
     if (!peek) queue_skip_urgent(self);
@@ -149,9 +162,7 @@ static SocketError receive(socket *self, Socket_receive_params params,
 
 cap_status on_receive(cap_request *request, Socket_receive_params params,
                       Socket_receive_results_builder results) {
-  socket *self = request->context;
-  Socket_receive_results_set_error(results, receive(self, params, results));
-  Socket_receive_results_set_kind(results, self->kind);
+  Socket_receive_results_set_error(results, receive(request->context, params, results));
   return CAP_OK;
 }
 
@@ -200,7 +211,8 @@ cap_status on_read(cap_request *request, File_read_params params,
 }
 
 static FileError write(socket *self, File_write_params params, uint32_t *written) {
-  outgoing message = {.data = File_write_params_get_data(params)};
+  outgoing message = {
+      .data = File_write_params_get_data(params), .hop_limit = -1, .traffic_class = -1};
   if (File_write_params_get_at(params) >= 0) return FileError_NOT_SEEKABLE;
   if (message.data.size > MAX_FILE_DATA_BYTES) return FileError_MESSAGE_TOO_LONG;
   return as_file_error(self->protocol->send(self, &message, written));

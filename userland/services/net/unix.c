@@ -92,8 +92,12 @@ static SocketError listen(socket *self, uint32_t process) {
   return SocketError_NONE;
 }
 
+static bool is_name(const address *given) {
+  return given->family == SocketFamily_UNIX && given->name.size;
+}
+
 static SocketError find(const socket *self, const address *to, socket **found) {
-  if (to->family != SocketFamily_UNIX || !to->name.size) return SocketError_INVALID;
+  if (!is_name(to)) return SocketError_INVALID;
   if (!(*found = names_find_unix(&to->name, self->kind))) return SocketError_CONNECTION_REFUSED;
   return (*found)->kind == self->kind ? SocketError_NONE : SocketError_WRONG_KIND;
 }
@@ -111,7 +115,7 @@ static void change_peer(socket *self, socket *peer) {
   if (former && former != peer && self->first_packet) {
     queue_clear(self);
     wake_stalled(self);
-    if (former->peer == self) {
+    if (former != self && former->peer == self) {
       former->error = SocketError_CONNECTION_RESET;
       socket_changed(former);
     }
@@ -179,7 +183,7 @@ static SocketError send_to_stream(socket *self, const outgoing *message, uint32_
 static SocketError find_receiver(socket *self, const outgoing *message, socket **receiver) {
   bool is_sequence = self->kind == SocketKind_SEQUENCE;
   if (message->to && !is_sequence) return find(self, message->to, receiver);
-  *receiver = self->peer;
+  if (!(*receiver = self->peer)) return SocketError_NOT_CONNECTED;
   if (is_sequence || !self->peer->closed) return SocketError_NONE;
   change_peer(self, NULL);
   return SocketError_CONNECTION_REFUSED;
@@ -189,7 +193,8 @@ static SocketError send_message(socket *self, const outgoing *message, uint32_t 
   bool is_sequence = self->kind == SocketKind_SEQUENCE;
   if (is_sequence && self->error) return socket_take_error(self);
   if (message->urgent) return SocketError_NOT_SUPPORTED;
-  if (!self->peer && (is_sequence || !message->to)) return SocketError_NOT_CONNECTED;
+  if (is_sequence && !self->peer) return SocketError_NOT_CONNECTED;
+  if (!is_sequence && message->to && !is_name(message->to)) return SocketError_INVALID;
   bind_if_passing_process(self);
   if (message->more || message->data.size > send_buffer(self) - 32) {
     return SocketError_MESSAGE_TOO_LONG;

@@ -70,8 +70,6 @@ long sys_ioctl(int fd, unsigned request, void *argument) {
   TRY(descriptor_get(fd, &target));
   int value;
   switch (request) {
-    case FIONREAD:
-      return count_unread(target, argument);
     case FIONBIO:
       TRY(GET_USER(&value, argument));
       return description_set_flags(
@@ -80,6 +78,8 @@ long sys_ioctl(int fd, unsigned request, void *argument) {
     case FIONCLEX:
       return control_descriptor(fd, F_SETFD, request == FIOCLEX);
     default:
+      if (target->methods->control) return target->methods->control(target, request, argument);
+      if (request == FIONREAD) return count_unread(target, argument);
       return control_terminal(target, request, argument);
   }
 }

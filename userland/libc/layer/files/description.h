@@ -37,6 +37,12 @@ typedef struct {
   long (*read)(description *self, transfer *buffers, off_t at);
   long (*write)(description *self, transfer *buffers, off_t at);
 
+  // Stands for both of those, for a kind that has rules of its own for waiting and for signals.
+  long (*move_all)(description *self, transfer *buffers, bool writing);
+
+  // Answers the requests of `ioctl` that are not about the descriptor or its flags.
+  long (*control)(description *self, unsigned request, void *argument);
+
   long (*seek)(description *self, off_t offset, int whence);
 
   // As `served_events`. Without it, a description is always ready, and epoll refuses it.

@@ -52,6 +52,15 @@ static long place(description *added, long lowest, int flags) {
 
 long descriptor_add(description *added, int flags) { return place(added, 0, flags); }
 
+bool descriptors_are_full(void) {
+  if (descriptors_end < limit()) return false;
+  LOCKED;
+  for (long fd = 0; fd < limit(); fd++) {
+    if (!descriptors[fd].open) return false;
+  }
+  return true;
+}
+
 long descriptor_add_pair(description *first, description *second, int flags, int *numbers) {
   LOCKED;
   int fds[2];

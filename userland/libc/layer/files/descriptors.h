@@ -24,6 +24,8 @@ long descriptor_get(int fd, description **result);
 // want of memory, even if it fails. Of the flags, only O_CLOEXEC counts.
 long descriptor_add(description *added, int flags);
 
+bool descriptors_are_full(void);
+
 // Adds two, and gives the program their numbers.
 long descriptor_add_pair(description *first, description *second, int flags, int *numbers);
 

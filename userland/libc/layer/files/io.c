@@ -40,6 +40,7 @@ long move_bytes(description *target, transfer *buffers, off_t at, bool writing) 
   const description_methods *methods = target->methods;
   if (at != AT_POSITION && !methods->seek) return -ESPIPE;
   if (!description_allows(target, writing)) return -EBADF;
+  if (methods->move_all) return methods->move_all(target, buffers, writing);
   long (*move)(description *, transfer *, off_t) = writing ? methods->write : methods->read;
   if (!move || (at != AT_POSITION && buffers->total > (size_t)(INT64_MAX - at))) return -EINVAL;
   if (writing) TRY(limit_size(target, buffers, at));

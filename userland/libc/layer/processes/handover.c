@@ -9,6 +9,7 @@
 #include "processes/children.h"
 #include "processes/vfork.h"
 #include "signals/timers.h"
+#include "sockets/connections.h"
 
 #define NUMBER_BYTES 18
 
@@ -34,7 +35,7 @@ static const description_methods *methods_of(description_kind kind) {
   static const description_methods *const methods[] = {
       [INPUT] = &console_methods,  [OUTPUT] = &console_methods, [ERROR] = &console_methods,
       [RANDOM] = &random_methods,  [STORED] = &stored_methods,  [PIPE] = &stream_methods,
-      [COUNTER] = &stream_methods, [SOCKET] = &stream_methods,  [SIGNALS] = &signals_methods};
+      [COUNTER] = &stream_methods, [SOCKET] = &socket_methods,  [SIGNALS] = &signals_methods};
   return kind < sizeof methods / sizeof *methods ? methods[kind] : NULL;
 }
 

@@ -1,7 +1,11 @@
 package dev.capvm.tests.libc;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.capvm.api.Capvm;
 import java.io.IOException;
 import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -30,6 +34,15 @@ class NetworkTest {
       manager = "kernel:manager"
       requests = { endpoint = "Network" }
       """;
+
+  @Test
+  void twoServicesTalkOnlyIfBothHoldTheSameNetwork() {
+    assertThat(Capvm.of(Host.ROOT.resolve("images/network.toml")).run().stdout().lines())
+        .containsExactlyInAnyOrder(
+            "Alice hears \"Hello, Alice!\"",
+            "Bob: Connection refused",
+            "Carol: Operation not permitted");
+  }
 
   @ParameterizedTest(name = "{0}")
   @ValueSource(

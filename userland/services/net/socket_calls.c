@@ -86,6 +86,8 @@ static cap_status on_address(cap_request *request, Socket_address_params params,
     address_write_peer(to, self);
   } else if (self->family == SocketFamily_UNIX) {
     address_write_unix(to, &self->name);
+  } else if (self->family == SocketFamily_NETLINK) {
+    address_write_netlink(to, self->id);
   } else {
     address_write_ip(to, self->family, &self->local);
   }
