@@ -12,7 +12,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 
 /** The tests of one package of Go's standard library, as {@code go test -c} builds them. */
 final class GoPackage implements Trial {
@@ -36,7 +35,6 @@ final class GoPackage implements Trial {
 
   private final String path;
   private final Path binary;
-  private final List<Path> inputs = new ArrayList<>();
 
   /** The cases that the run in progress was asked for. */
   private final List<String> left = new ArrayList<>();
@@ -65,13 +63,6 @@ final class GoPackage implements Trial {
     if (!Files.exists(binary)) {
       build();
     }
-    // The tests read their package's sources and its testdata from the working directory.
-    inputs.clear();
-    inputs.add(binary);
-    try (Stream<Path> files =
-        Files.list(Path.of(output(GO, "env", "GOROOT").strip(), "src", path))) {
-      inputs.addAll(files.sorted().toList());
-    }
     left.clear();
     left.addAll(output(binary.toString(), "-test.list=^(Test|Example|Fuzz)").lines().toList());
     return running(".");
@@ -80,20 +71,22 @@ final class GoPackage implements Trial {
   private void build() throws IOException {
     Files.createDirectories(binary.getParent());
     Path partial = Path.of(binary + ".new");
-    output("env", "CGO_ENABLED=0", GO, "test", "-c", "-vet=off", "-o", partial.toString(), path);
+    // Debian leaves out the archive of time zones that the tests of time read, so they embed it.
+    String tags = path.equals("time") ? "-tags=timetzdata" : "-tags=";
+    output("env", "CGO_ENABLED=0", GO, "test", "-c", "-vet=off", tags, "-o=" + partial, path);
     Files.move(partial, binary, StandardCopyOption.ATOMIC_MOVE);
   }
 
-  private Command running(String cases) {
-    return new Command(
-        List.of(
-            "./" + binary.getFileName(),
-            "-test.short",
-            "-test.v",
-            "-test.timeout=10m",
-            "-test.run=" + cases),
-        List.copyOf(inputs),
-        HOST_FILES);
+  /** The tests expect to start among their package's sources, and read those of its neighbours. */
+  private Command running(String cases) throws IOException {
+    Path sources = Path.of(output(GO, "env", "GOROOT").strip(), "src").toRealPath();
+    List<String> hostFiles = new ArrayList<>(HOST_FILES);
+    hostFiles.add(sources.resolve(Path.of(path).getName(0)).toString());
+    hostFiles.add(sources.resolve("testdata").toString());
+    String script =
+        "tests=$PWD/%s; cd %s && exec $tests -test.short -test.v -test.timeout=10m -test.run='%s'"
+            .formatted(binary.getFileName(), sources.resolve(path), cases);
+    return new Command(List.of("/bin/sh", "-c", script), List.of(binary), hostFiles);
   }
 
   @Override
@@ -105,7 +98,7 @@ final class GoPackage implements Trial {
 
   /** A panic ends the process. It is put down to the case that ran last, which is left out. */
   @Override
-  public Optional<Command> resume(String output) {
+  public Optional<Command> resume(String output) throws IOException {
     List<String> running = names(RUNNING, output);
     if (FINISHED.matcher(output).find() || running.isEmpty()) {
       return Optional.empty();

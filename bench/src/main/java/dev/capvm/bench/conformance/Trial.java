@@ -16,7 +16,7 @@ interface Trial {
   Map<String, String> passed(String output);
 
   /** If a case ended the run that gave this output, a command that goes on after that case. */
-  default Optional<Command> resume(String output) {
+  default Optional<Command> resume(String output) throws IOException {
     return Optional.empty();
   }
 }
