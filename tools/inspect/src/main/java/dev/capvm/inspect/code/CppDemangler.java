@@ -59,41 +59,41 @@ final class CppDemangler {
           'd',
           "std::iostream");
 
-  private static final Map<String, String> LITERAL_SUFFIXES =
+  /** A constructor has its class's name, so there the abbreviations are written out. */
+  private static final Map<String, String> WRITTEN_OUT =
       Map.of(
-          "int",
-          "",
-          "unsigned int",
-          "u",
-          "long",
-          "l",
-          "unsigned long",
-          "ul",
-          "long long",
-          "ll",
-          "unsigned long long",
-          "ull");
-
-  /** Each is a code, the number of operands, and the spelling. */
-  private static final List<String> OPERATORS =
-      List.of(
-          ("nw3 new|na3 new[]|dl1 delete|da1 delete[]|aw1 co_await|ps1+|ng1-|ad1&|de1*|co1~|pl2+|"
-                  + "mi2-|ml2*|dv2/|rm2%|an2&|eo2^|aS2=|pL2+=|mI2-=|mL2*=|dV2/=|rM2%=|aN2&=|eO2^=|"
-                  + "ls2<<|rs2>>|lS2<<=|rS2>>=|eq2==|ne2!=|lt2<|gt2>|le2<=|ge2>=|ss2<=>|nt1!|"
-                  + "aa2&&|pp1++|mm1--|cm2,|pm2->*|pt2->|cl2()|ix2[]|qu3?|dt2.|sz1sizeof |"
-                  + "or2\\||oR2\\|=|oo2\\|\\|")
-              .split("(?<!\\\\)\\|", -1));
+          "std::string", "std::basic_string<char, std::char_traits<char>, std::allocator<char> >",
+          "std::istream", "std::basic_istream<char, std::char_traits<char> >",
+          "std::ostream", "std::basic_ostream<char, std::char_traits<char> >",
+          "std::iostream", "std::basic_iostream<char, std::char_traits<char> >");
 
   /** The most types that one list may have, with its packs expanded. */
   private static final int MAX_LIST = 256;
 
   private final MangledName in;
-  private final List<CppType> substitutions = new ArrayList<>();
+  private final CppExpressions expressions;
+  private final List<Substitution> substitutions = new ArrayList<>();
 
   /** Those of the function being read, to which its signature refers by number. */
   private List<CppType> templateArguments = List.of();
 
   private boolean isInLambdaSignature;
+
+  /** How often a template's parameter has been read, by which a type is known to depend on one. */
+  private int parametersRead;
+
+  private boolean isRereading;
+
+  /**
+   * What a later part of the name may refer back to.
+   *
+   * @param start where it is spelled if it depends on a template's parameters, and otherwise -1.
+   *     Those go by number, so the same spelling means another type in another function's signature
+   */
+  private record Substitution(CppType type, int start) {}
+
+  /** A place to go back to, where the grammar leaves a choice. */
+  record Mark(int position, int substitutions) {}
 
   /**
    * A name as read.
@@ -104,6 +104,7 @@ final class CppDemangler {
 
   private CppDemangler(String mangled) {
     in = new MangledName(mangled, "_Z".length());
+    expressions = new CppExpressions(in, this);
   }
 
   /** Throws a {@link RuntimeException} if not even the name before the parameters is sound. */
@@ -122,6 +123,23 @@ final class CppDemangler {
 
   private String encoding() {
     return in.nested(() -> in.peek() == 'T' || in.peek() == 'G' ? special() : entity());
+  }
+
+  /** The name of another function or variable, within this one. */
+  String innerEncoding() {
+    List<CppType> outer = templateArguments;
+    String entity = encoding();
+    templateArguments = outer;
+    return entity;
+  }
+
+  Mark mark() {
+    return new Mark(in.position, substitutions.size());
+  }
+
+  void returnTo(Mark mark) {
+    in.position = mark.position;
+    substitutions.subList(mark.substitutions, substitutions.size()).clear();
   }
 
   private String entity() {
@@ -145,14 +163,34 @@ final class CppDemangler {
       case "TH" -> "TLS init function for " + name(true).text;
       case "TW" -> "TLS wrapper function for " + name(true).text;
       case "GV" -> "guard variable for " + name(true).text;
+      case "GR" -> {
+        String name = name(true).text;
+        yield "reference temporary #" + index(36) + " for " + name;
+      }
+      case "GT" -> (in.next() == 'n' ? "non-" : "") + "transaction clone for " + encoding();
+      case "TC" -> {
+        CppType whole = type();
+        in.takeUntil('_');
+        yield "construction vtable for " + type() + "-in-" + whole;
+      }
       case "Th", "Tv" -> {
-        for (int offsets = code.equals("Th") ? 1 : 2; offsets > 0; offsets--) {
-          in.takeUntil('_');
-        }
+        skipOffset(code.charAt(1));
         yield (code.equals("Th") ? "non-" : "") + "virtual thunk to " + encoding();
+      }
+      case "Tc" -> {
+        skipOffset(in.next());
+        skipOffset(in.next());
+        yield "covariant return thunk to " + encoding();
       }
       default -> throw new IllegalArgumentException("unknown special name");
     };
+  }
+
+  /** How a thunk adjusts a pointer: by one number, or if it is virtual by two. */
+  private void skipOffset(char kind) {
+    for (int numbers = kind == 'h' ? 1 : 2; numbers > 0; numbers--) {
+      in.takeUntil('_');
+    }
   }
 
   private String parameters() {
@@ -172,7 +210,7 @@ final class CppDemangler {
     return in.eat("R") ? " &" : in.eat("O") ? " &&" : "";
   }
 
-  private String qualifiers() {
+  String qualifiers() {
     String restrict = in.eat("r") ? " restrict" : "";
     String isVolatile = in.eat("V") ? " volatile" : "";
     return (in.eat("K") ? " const" : "") + isVolatile + restrict;
@@ -207,7 +245,10 @@ final class CppDemangler {
         text = withArguments(text, isEntity);
       } else if (first == 'S' || first == 'T') {
         text = (first == 'S' ? substitution() : templateParameter()).toString();
+      } else if (first == 'D' && (in.peek(1) == 't' || in.peek(1) == 'T')) {
+        text = compoundType().toString();
       } else {
+        text = first == 'C' || first == 'D' ? WRITTEN_OUT.getOrDefault(text, text) : text;
         isUntyped = first == 'C' || first == 'D' || (first == 'c' && in.peek(1) == 'v');
         text = in.spend((text.isEmpty() ? "" : text + "::") + unqualifiedName(text));
       }
@@ -220,6 +261,9 @@ final class CppDemangler {
 
   private Name localName(boolean isEntity) {
     List<CppType> outer = templateArguments;
+    int outerParametersRead = parametersRead;
+    boolean wasInLambdaSignature = isInLambdaSignature;
+    isInLambdaSignature = false;
     String function = encoding();
     in.expect("E");
     if (in.eat("d")) {
@@ -232,10 +276,12 @@ final class CppDemangler {
       in.take(2);
     }
     templateArguments = isEntity ? templateArguments : outer;
+    parametersRead = outerParametersRead; // Those were the enclosing function's.
+    isInLambdaSignature = wasInLambdaSignature;
     return new Name(function + "::" + inner.text, inner.qualifiers, inner.hasReturnType);
   }
 
-  private String unqualifiedName(String scope) {
+  String unqualifiedName(String scope) {
     StringBuilder text = new StringBuilder(bareName(scope));
     while (in.eat("B")) {
       text.append("[abi:").append(identifier()).append(']');
@@ -267,16 +313,7 @@ final class CppDemangler {
       }
       return (code.startsWith("D") ? "~" : "") + Names.lastPart(scope);
     }
-    return "operator" + operator().substring(3);
-  }
-
-  private String operator() {
-    String code = in.take(2);
-    return OPERATORS.stream()
-        .filter(entry -> entry.startsWith(code))
-        .findFirst()
-        .orElseThrow()
-        .replace("\\", "");
+    return "operator" + expressions.operator();
   }
 
   private String identifier() {
@@ -285,13 +322,19 @@ final class CppDemangler {
   }
 
   /** A number that ends in an underscore, and is left out if it is the first. */
-  private int index(int radix) {
+  int index(int radix) {
     String digits = in.takeUntil('_');
     return digits.isEmpty() ? 0 : Integer.parseUnsignedInt(digits, radix) + 1;
   }
 
   private CppType remember(CppType type) {
-    substitutions.add(type);
+    return remember(type, -1);
+  }
+
+  private CppType remember(CppType type, int start) {
+    if (!isRereading) {
+      substitutions.add(new Substitution(type, start));
+    }
     return type;
   }
 
@@ -300,20 +343,29 @@ final class CppDemangler {
     if (ABBREVIATIONS.containsKey(in.peek())) {
       return CppType.of(Objects.requireNonNull(ABBREVIATIONS.get(in.next())));
     }
-    // A generic lambda's parameter is spelled as a template's, and so may stand for one later.
-    CppType known = substitutions.get(index(36));
-    return !isInLambdaSignature && known.left().matches("auto:\\d+")
-        ? templateArguments.get(Integer.parseInt(known.left().substring("auto:".length())) - 1)
-        : known;
+    Substitution known = substitutions.get(index(36));
+    return known.start < 0 ? known.type : reread(known.start);
   }
 
-  private CppType templateParameter() {
+  private CppType reread(int start) {
+    int resume = in.position;
+    boolean was = isRereading;
+    isRereading = true;
+    in.position = start;
+    CppType type = in.peek() == 'T' ? templateParameter() : type();
+    in.position = resume;
+    isRereading = was;
+    return type;
+  }
+
+  CppType templateParameter() {
     in.expect("T");
     int index = index(10);
+    parametersRead++;
     return isInLambdaSignature ? CppType.of("auto:" + (index + 1)) : templateArguments.get(index);
   }
 
-  private String withArguments(String template, boolean isEntity) {
+  String withArguments(String template, boolean isEntity) {
     in.expect("I");
     List<CppType> arguments = untilEnd(this::argument);
     templateArguments = isEntity ? arguments : templateArguments;
@@ -325,7 +377,7 @@ final class CppDemangler {
             + (text.endsWith(">") ? " >" : ">"));
   }
 
-  private List<CppType> untilEnd(Supplier<CppType> element) {
+  List<CppType> untilEnd(Supplier<CppType> element) {
     List<CppType> list = new ArrayList<>();
     while (!in.eat("E")) {
       require(list.size() < MAX_LIST);
@@ -338,26 +390,37 @@ final class CppDemangler {
     if (in.eat("J") || in.eat("I")) {
       return CppType.packOf(untilEnd(this::argument));
     } else if (in.eat("X")) {
-      return CppType.packOf(untilEnd(this::expression));
+      return CppType.packOf(untilEnd(expressions::expression));
     }
-    return in.peek() == 'L' ? expression() : type();
+    return in.peek() == 'L' ? expressions.expression() : type();
   }
 
-  private CppType type() {
+  CppType type() {
     return in.nested(this::anyType);
   }
 
   private CppType anyType() {
+    int start = in.position;
+    int readBefore = parametersRead;
     char first = in.peek();
+    CppType type;
     if (first >= 'a' && first <= 'z' && !BUILT_IN.get(first - 'a').isEmpty()) {
       return CppType.of(BUILT_IN.get(in.next() - 'a'));
     } else if (first == 'D' && BUILT_IN_AFTER_D.containsKey(in.peek(1))) {
       return CppType.of(Objects.requireNonNull(BUILT_IN_AFTER_D.get(in.take(2).charAt(1))));
+    } else if (in.eat("DF")) {
+      return CppType.of("_Float" + in.takeUntil('_'));
     } else if (first == 'T' || (first == 'S' && in.peek(1) != 't')) {
-      CppType known = first == 'T' ? remember(templateParameter()) : substitution();
-      return in.peek() == 'I' ? remember(CppType.of(withArguments(known.left(), false))) : known;
+      CppType known = first == 'T' ? remember(templateParameter(), start) : substitution();
+      if (in.peek() != 'I') {
+        return known;
+      }
+      type = CppType.of(withArguments(known.left(), false));
+    } else {
+      type = compoundType();
     }
-    return remember(compoundType());
+    // Rereading takes a parameter alone, so one with arguments of its own is kept as it is.
+    return remember(type, parametersRead == readBefore || first == 'T' ? -1 : start);
   }
 
   private CppType compoundType() {
@@ -373,14 +436,14 @@ final class CppDemangler {
       String mark = " " + type() + "::*";
       return type().pointer(mark);
     } else if (in.eat("A")) {
-      String size = in.atDigit() || in.peek() == '_' ? "" : expression().toString();
+      String size = in.atDigit() || in.peek() == '_' ? "" : expressions.expression().toString();
       String bounds = " [" + size + in.takeUntil('_') + "]";
       CppType element = type();
       return CppType.of(element.left(), bounds + element.right().stripLeading());
     } else if (in.eat("Dp")) {
       return type();
     } else if (in.eat("Dt") || in.eat("DT")) {
-      return CppType.of("decltype (" + CppType.join(untilEnd(this::expression)) + ")");
+      return CppType.of("decltype (" + CppType.join(untilEnd(expressions::expression)) + ")");
     } else if (in.eat("Dv")) {
       String size = in.takeUntil('_');
       return CppType.of(type() + " __vector(" + size + ")");
@@ -398,40 +461,5 @@ final class CppDemangler {
     String rest = parameters() + qualifiers + referenceQualifier() + exceptions;
     in.expect("E");
     return CppType.of(result.left() + (result.right().isEmpty() ? " " : ""), rest + result.right());
-  }
-
-  /** Only the kinds that the arguments of a template often have. */
-  private CppType expression() {
-    if (in.eat("L")) {
-      return CppType.of(literal());
-    } else if (in.peek() == 'T') {
-      return templateParameter();
-    } else if (in.eat("sp")) {
-      return in.nested(this::expression);
-    }
-    String operator = operator();
-    require(operator.charAt(2) != '3' && !operator.startsWith("cl"));
-    String first = in.nested(this::expression).toString();
-    return CppType.of(
-        operator.charAt(2) == '1'
-            ? operator.substring(3) + first
-            : "(" + first + ")" + operator.substring(3) + "(" + in.nested(this::expression) + ")");
-  }
-
-  private String literal() {
-    if (in.eat("_Z")) {
-      List<CppType> outer = templateArguments;
-      String entity = encoding();
-      templateArguments = outer;
-      in.expect("E");
-      return entity;
-    }
-    String type = type().toString();
-    String value = (in.eat("n") ? "-" : "") + in.takeUntil('E');
-    if (type.equals("bool")) {
-      return value.equals("0") ? "false" : "true";
-    }
-    String suffix = LITERAL_SUFFIXES.get(type);
-    return suffix == null ? "(" + type + ")" + value : value + suffix;
   }
 }

@@ -25,6 +25,12 @@ class NamesTest {
       _ZZ4mainE5count main::count
       _Z1hILi3ELb1EEvv.cold h<3, true>().cold
       _ZThn8_N1B1fEv non-virtual thunk to B::f()
+      _ZTCSt9strstream0_Si construction vtable for std::istream-in-std::strstream
+      _ZNSoD1Ev std::basic_ostream<char, std::char_traits<char> >::~basic_ostream()
+      _Z3addIidEDTplfp_fp0_ET_T0_ add<int, double>(int, double)
+      _Z1fIiEvT_DTclsr1A1gfp_EE f<int>(int, decltype (A::g({parm#1})))
+      _Z1fIiEv1BIXntsr3std1CIT_EE5valueEES1_ f<int>(B<!std::C<int>::value>, int)
+      _Z1gIZ1fIiEvT_EUlS1_E_EvS1_ g<f<int>(int)::{lambda(auto:1)#1}>(f<int>(int)::{lambda(auto:1)#1})
       _ZN4core3ptr23drop_in_place$LT$u8$GT$17h0123456789abcdefE core::ptr::drop_in_place<u8>
       _RNvMCs1_3appNtB2_3Box3put <app::Box>::put
       _RINvCs1_3app2goTlRShEEB2_ app::go::<(i32, &[u8])>
