@@ -6,10 +6,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.Gson;
-import com.google.gson.GsonBuilder;
-import com.google.gson.JsonElement;
-import com.google.gson.JsonObject;
-import com.google.gson.Strictness;
 import dev.capvm.cli.host.Streams;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -30,8 +26,6 @@ class TraceTest {
   static final Path SYSTEM = ROOT.resolve("images/system.toml");
   static final List<String> HOSTILE_NAMES =
       List.of("a;b#c\nend", "<b>&amp;\"'`$$x$$", "\033[2J\u202e%%{init}\ufffe", "wrap:@{x}->>p1");
-
-  private static final Gson STRICT = new GsonBuilder().setStrictness(Strictness.STRICT).create();
 
   @TempDir Path folder;
 
@@ -70,33 +64,6 @@ class TraceTest {
     assertThat(program).hasSameBinaryContentAs(GUEST);
   }
 
-  @Test
-  void chromeArrowsRunForwardsFromOneSliceToAnother() throws IOException {
-    List<JsonObject> events = chromeEvents(trace("t.json", ExploreTest.RACE, "--shuffle"));
-    List<JsonObject> starts = events.stream().filter(event -> has(event, "ph", "s")).toList();
-    assertThat(starts).as("eight calls and their replies").hasSize(16);
-    for (JsonObject start : starts) {
-      String id = start.get("id").getAsString();
-      JsonObject end = only(events.stream().filter(e -> has(e, "ph", "f") && has(e, "id", id)));
-      assertThat(end.get("ts").getAsDouble()).isGreaterThan(start.get("ts").getAsDouble());
-      assertThat(end.get("pid")).isNotEqualTo(start.get("pid"));
-      for (JsonObject side : List.of(start, end)) {
-        // DevTools binds an arrow's end to the first other event that agrees in these four.
-        assertThat(events)
-            .filteredOn(other -> !has(other, "ph", "s") && !has(other, "ph", "f"))
-            .filteredOn(
-                other ->
-                    Stream.of("cat", "pid", "tid", "ts")
-                        .allMatch(key -> side.get(key).equals(other.get(key))))
-            .first()
-            .matches(slice -> has(slice, "ph", "X"));
-      }
-    }
-    assertThat(events.stream().filter(event -> has(event, "ph", "b")).map(e -> e.get("id2")))
-        .containsExactlyInAnyOrderElementsOf(
-            events.stream().filter(event -> has(event, "ph", "e")).map(e -> e.get("id2")).toList());
-  }
-
   @ParameterizedTest
   @CsvSource({
     "memory, 60, 139, fault",
@@ -108,7 +75,7 @@ class TraceTest {
     Path file = folder.resolve("t.json");
     Cli run = capvm("run", Cli.PROBE, "--trace", file, "--timeout", seconds, "--", mode);
     assertThat(run.status()).isEqualTo(status);
-    assertThat(chromeEvents(Files.readString(file))).anyMatch(e -> has(e, "name", event));
+    assertThat(eventNames(file)).contains(event);
   }
 
   @Test
@@ -128,7 +95,7 @@ class TraceTest {
             .execute("run", Cli.PROBE.toString(), "--trace", file.toString(), "--", "spin");
     interrupts.commandFinished();
     assertThat(status).isEqualTo(130);
-    assertThat(chromeEvents(Files.readString(file))).anyMatch(e -> has(e, "name", "Console.write"));
+    assertThat(eventNames(file)).contains("Console.write");
   }
 
   private String trace(String name, Object... args) throws IOException {
@@ -138,24 +105,14 @@ class TraceTest {
     return Files.readString(file, UTF_8);
   }
 
-  private static List<JsonObject> chromeEvents(String document) {
-    return parse(document).getAsJsonArray("traceEvents").asList().stream()
-        .map(JsonElement::getAsJsonObject)
-        .toList();
-  }
+  record Named(String name) {}
 
-  private static JsonObject parse(String json) {
-    return STRICT.fromJson(json, JsonObject.class);
-  }
+  record Document(List<Named> traceEvents) {}
 
-  private static boolean has(JsonObject object, String name, String value) {
-    return object.has(name) && object.get(name).getAsString().equals(value);
-  }
-
-  private static JsonObject only(Stream<JsonObject> matches) {
-    List<JsonObject> all = matches.toList();
-    assertThat(all).hasSize(1);
-    return all.get(0);
+  /** Reading them fails unless the file is a whole document. */
+  private static Stream<String> eventNames(Path file) throws IOException {
+    return new Gson()
+        .fromJson(Files.readString(file), Document.class).traceEvents.stream().map(Named::name);
   }
 
   @Test

@@ -102,17 +102,18 @@ final class ChromeWriter implements TraceWriter {
     Place server = writeReceipt(exchange);
     Place caller = caller(exchange, end.time());
     String method = formatter.method(exchange.call());
-    mark(method + " ends", caller);
-    beginArguments(line);
-    writeOutcome(exchange);
-    json.endObject().endObject();
-    span("e", exchange, end.time());
-    // If the server died, or the caller did, no reply was sent.
+    // If the server died, or the caller did, no reply was sent. If one was, it is written first,
+    // because DevTools points an arrow the way that its marks follow each other in the file.
     if (server != null && wasAnswered(exchange)) {
       Place reply = new Place(server.process, server.thread, end.time() - 1);
       mark("reply to " + method, reply).endObject();
       arrow("reply", 2 * exchange.call().call() + 1, reply, caller);
     }
+    mark(method + " ends", caller);
+    beginArguments(line);
+    writeOutcome(exchange);
+    json.endObject().endObject();
+    span("e", exchange, end.time());
   }
 
   private boolean wasAnswered(TracedCall exchange) {

@@ -131,7 +131,40 @@ class TraceTest {
                         .formatted(label)));
   }
 
-  /** The whole trace of a run, in the format that a file of this name would have. */
+  @Test
+  void chromeArrowsRunForwardsFromOneSliceToAnother() throws Exception {
+    List<JsonObject> events =
+        chromeEvents(trace("t.json", Guests.ROOT.resolve("images/race.toml")));
+    List<JsonObject> starts = events.stream().filter(event -> has(event, "ph", "s")).toList();
+    assertThat(starts).as("eight calls and their replies").hasSize(16);
+    for (JsonObject start : starts) {
+      String id = start.get("id").getAsString();
+      JsonObject end = only(events.stream().filter(e -> has(e, "ph", "f") && has(e, "id", id)));
+      assertThat(end.get("ts").getAsDouble()).isGreaterThan(start.get("ts").getAsDouble());
+      assertThat(end.get("pid")).isNotEqualTo(start.get("pid"));
+      // DevTools draws it from whichever of its slices comes first in the file.
+      assertThat(sliceOf(start, events)).isLessThan(sliceOf(end, events));
+    }
+    assertThat(events.stream().filter(event -> has(event, "ph", "b")).map(e -> e.get("id2")))
+        .containsExactlyInAnyOrderElementsOf(
+            events.stream().filter(event -> has(event, "ph", "e")).map(e -> e.get("id2")).toList());
+  }
+
+  /** DevTools binds an arrow's end to the first other event that agrees in four fields. */
+  private static int sliceOf(JsonObject side, List<JsonObject> events) {
+    JsonObject slice =
+        events.stream()
+            .filter(other -> !has(other, "ph", "s") && !has(other, "ph", "f"))
+            .filter(
+                other ->
+                    Stream.of("cat", "pid", "tid", "ts")
+                        .allMatch(key -> side.get(key).equals(other.get(key))))
+            .findFirst()
+            .orElseThrow();
+    assertThat(has(slice, "ph", "X")).isTrue();
+    return events.indexOf(slice);
+  }
+
   @Test
   void theHoldersOfOnePidAreToldApart() throws Exception {
     Path lineage = Guests.lineage(folder);
@@ -146,6 +179,7 @@ class TraceTest {
         .doesNotHaveDuplicates();
   }
 
+  /** The whole trace of a run, in the format that a file of this name would have. */
   private static String trace(String name, Path target, String... args) throws Exception {
     return trace(name, Guests.load(target, args), List.of(), List.of());
   }
