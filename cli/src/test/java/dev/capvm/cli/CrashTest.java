@@ -77,7 +77,7 @@ class CrashTest {
     "gcc, -O2 -gz -gdwarf64, signal, store;leaf;aligned;handler;signalled;main signal",
     "gcc, -O2 -gdwarf-4 -gz=zlib-gnu -static-pie, libc, in_libc;main libc",
     "gcc, -O1 -fno-asynchronous-unwind-tables, assert, asserts;main assert",
-    "gcc, -O0, handled, on_fault;in_libc;main libc",
+    "gcc, '-O0 -Wl,--compress-debug-sections=zstd', handled, on_fault;in_libc;main libc",
     "clang, -O1 -gdwarf-5 -fno-optimize-sibling-calls, signal, store;leaf;aligned;handler;signalled;main signal",
     "clang, -O2 -gdwarf-4 -gdwarf64, signal, store;leaf;aligned;handler;signalled;main signal",
   })

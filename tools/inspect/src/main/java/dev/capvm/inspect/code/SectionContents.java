@@ -1,5 +1,7 @@
 package dev.capvm.inspect.code;
 
+import com.github.luben.zstd.Zstd;
+import com.github.luben.zstd.ZstdException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.HashMap;
@@ -17,6 +19,7 @@ final class SectionContents {
   private static final int MAX_INFLATED_BYTES = 64 << 20;
   private static final int FLAG_COMPRESSED = 0x800;
   private static final int ZLIB = 1;
+  private static final int ZSTD = 2;
   private static final int HEADER_BYTES = 24;
 
   /** The older way, {@code -gz=zlib-gnu}, renames a section and has a header of its own. */
@@ -53,7 +56,9 @@ final class SectionContents {
     if (section.packing != Packing.PLAIN) {
       try {
         section = new Section(Packing.PLAIN, inflate(name, section));
-      } catch (DataFormatException | IndexOutOfBoundsException damaged) {
+      } catch (DataFormatException
+          | IndexOutOfBoundsException
+          | NegativeArraySizeException damaged) {
         complain(name + " is damaged");
         section = ABSENT;
       }
@@ -68,8 +73,9 @@ final class SectionContents {
         section.bytes.slice().order(isGnu ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN);
     long size = packed.getLong(isGnu ? 4 : 8);
     int start = isGnu ? GNU_HEADER_BYTES : HEADER_BYTES;
-    if (!isGnu && packed.getInt(0) != ZLIB) {
-      complain(name + " is not compressed with zlib; build with -gz=zlib");
+    int method = isGnu ? ZLIB : packed.getInt(0);
+    if (method != ZLIB && method != ZSTD) {
+      complain(name + " is compressed with neither zlib nor zstd");
       return ABSENT.bytes;
     }
     if (size < 0 || size > unspentBytes) {
@@ -77,16 +83,38 @@ final class SectionContents {
       return ABSENT.bytes;
     }
     unspentBytes -= (int) size;
-    ByteBuffer plain = ByteBuffer.allocate((int) size);
-    Inflater inflater = new Inflater();
+    byte[] input = new byte[packed.limit() - start];
+    packed.get(start, input);
+    byte[] plain = new byte[(int) size];
     try {
-      inflater.setInput(packed.slice(start, packed.limit() - start));
-      if (inflater.inflate(plain) != size) {
+      if ((method == ZLIB ? unpackZlib(input, plain) : ZstdStream.unpack(input, plain)) != size) {
         throw new DataFormatException();
       }
-      return plain.flip();
+    } catch (LinkageError e) {
+      complain("the zstd library cannot be loaded from the temporary folder; build with -gz=zlib");
+      return ABSENT.bytes;
+    }
+    return ByteBuffer.wrap(plain);
+  }
+
+  private static int unpackZlib(byte[] input, byte[] plain) throws DataFormatException {
+    Inflater inflater = new Inflater();
+    try {
+      inflater.setInput(input);
+      return inflater.inflate(plain);
     } finally {
       inflater.end();
+    }
+  }
+
+  /** A class of its own, so that only a program that needs the library loads it. */
+  private static final class ZstdStream {
+    static long unpack(byte[] input, byte[] plain) throws DataFormatException {
+      try {
+        return Zstd.decompress(plain, input);
+      } catch (ZstdException damaged) {
+        throw new DataFormatException(damaged.getMessage());
+      }
     }
   }
 

@@ -1,8 +1,10 @@
 package dev.capvm.inspect.code;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatRuntimeException;
 
+import com.github.luben.zstd.Zstd;
 import dev.capvm.inspect.Guests;
 import dev.capvm.machine.Register;
 import java.io.IOException;
@@ -86,5 +88,20 @@ class DamagedTablesTest {
 
     assertThat(sections.reader(".debug_line").hasMore()).isFalse();
     assertThat(sections.problem().orElseThrow()).contains("more than 64 MiB");
+  }
+
+  @Property(tries = 100, seed = "15")
+  void aDamagedZstdSectionIsReadWholeOrComplainedOf(@ForAll long seed) {
+    Random random = new Random(seed);
+    byte[] plain = "a line table ".repeat(300).getBytes(UTF_8);
+    byte[] packed = Zstd.compress(plain);
+    ByteBuffer bytes = ByteBuffer.allocate(24 + packed.length).order(ByteOrder.LITTLE_ENDIAN);
+    bytes.putInt(0, 2).putLong(8, plain.length).put(24, packed);
+    bytes.put(random.nextInt(bytes.limit()), (byte) random.nextInt());
+    bytes.limit(random.nextInt(4) == 0 ? random.nextInt(bytes.limit()) : bytes.limit());
+    SectionContents sections = new SectionContents();
+    sections.add(".debug_line", 0x800, bytes);
+
+    assertThat(sections.reader(".debug_line").hasMore()).isEqualTo(sections.problem().isEmpty());
   }
 }
