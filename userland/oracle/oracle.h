@@ -39,6 +39,11 @@ static inline void show_wait(pid_t pid, int options) {
   fflush(stdout);
 }
 
+// Permissions mean nothing to root, so a test that runs as root stops being it.
+static inline void become_ordinary_user(void) {
+  if (!getuid() && (chown(".", 65534, 65534) || setgid(65534) || setuid(65534))) abort();
+}
+
 static inline void make_file(const char *path, const char *text) {
   FILE *file = fopen(path, "w");
   if (!file || fputs(text, file) < 0 || fclose(file)) abort();

@@ -63,6 +63,8 @@ enum FileError {
   connectionRefused @23;
   messageTooLong @24;
   needsAddress @25;
+
+  foreign @26;  # The path leads to what the client must serve itself. See `Directory.expand`.
 }
 
 enum FileKind {
@@ -86,6 +88,7 @@ struct FileStatus {
   accessed @7 :Int64;
   changed @8 :Int64;   # When it or its status last changed.
   device @9 :UInt32;   # For a device: Linux's number for it.
+  readOnly @10 :Bool;  # Whether a write through this Directory would give `readOnly`.
 }
 
 interface Directory {
@@ -110,7 +113,7 @@ interface Directory {
   # Less authority, to hand on. It is read-only too if this one is.
 
   pipe @6 () -> (error :FileError, reader :File, writer :File);
-  # A pipe holds 64 KiB. A write of up to 4 KiB is never split.
+  # A pipe holds 64 KiB at first. A write of up to 4 KiB is never split.
 
   linkStatus @7 (path :Text) -> (error :FileError, status :FileStatus);
   # As `status`, but does not follow a link that is the last name.
@@ -135,6 +138,14 @@ interface Directory {
 
   timer @15 () -> (error :FileError, file :File);
   # A counter that cannot be written, and that `File.setTimer` makes count, as Linux's timerfd.
+
+  expand @16 (path :Text) -> (error :FileError, path :Text);
+  # The same path with no links, `.` or `..`. What lies in /proc, and /dev/random, /dev/urandom and
+  # /dev/tty, depend on who asks, so each client serves them itself. After `foreign`, this says which
+  # of those the path means.
+
+  nameFile @17 (file :File, path :Text) -> (error :FileError);
+  # Gives a first name to a file that `openUnnamed` made without `openExclusive`.
 }
 
 interface File {
@@ -204,6 +215,12 @@ interface File {
       -> (error :FileError, delay :UInt64, period :UInt64);
   # Gives what is left of a timer's setting. With `change`, it then clears the count and takes the new
   # one, where a delay of zero stops it. All are in nanoseconds.
+
+  peek @19 (maxBytes :UInt32) -> (error :FileError, data :Data);
+  # Reads from a pipe, and leaves the data there.
+
+  setCapacity @20 (bytes :UInt32) -> (error :FileError, bytes :UInt32);
+  # Rounds up to a power of two from 4 KiB to 1 MiB, and lets a pipe hold that. Zero only asks.
 
   enum Origin {
     start @0;

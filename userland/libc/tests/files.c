@@ -112,7 +112,7 @@ static void a_dead_reader_takes_no_data(void) {
 
 // Sends every method messages that are well framed, with random values and some random pointers.
 static void random_requests_are_survived(void) {
-  enum { HELD = 12, FILE_METHODS = 19, DIRECTORY_METHODS = 17, WAIT = 10, WATCH = 13 };
+  enum { HELD = 12, FILE_METHODS = 21, DIRECTORY_METHODS = 19, WAIT = 10, WATCH = 13 };
   static const char *const paths[] = {"a", "b", "a/b", "a/b/c", "..", "/", "a/..", "tmp", "b/", ""};
   static const uint64_t numbers[] = {0, 1, 2, 7, 0x1ff0007, 8192, INT64_MAX, 1ul << 63, -1ul};
   cap_received held[HELD] = {{root(), Directory_ID}};

@@ -9,9 +9,11 @@ typedef struct served {
   void *context;
   size_t request_bytes;
   struct served *next;  // Among those with a request, or the spares.
+  struct served *older, *newer;
   cap_word requests[];
 } served;
 
+static served *newest;
 static uint32_t served_count, most_served;
 static cap_word replies[LARGEST_REQUEST_BYTES / 8];
 
@@ -58,6 +60,10 @@ static served *open(cap_id endpoint, const endpoint_plan *plan) {
   served *self = served_count < most_served ? allocate(plan->request_bytes) : NULL;
   if (!self) return NULL;
   served_count++;
+  self->older = newest;
+  self->newer = NULL;
+  if (newest) newest->newer = self;
+  newest = self;
   self->endpoint = endpoint;
   self->close = plan->close;
   self->context = plan->service.context;
@@ -70,6 +76,8 @@ static served *open(cap_id endpoint, const endpoint_plan *plan) {
 static void close(served *self) {
   if (self->close) self->close(self->context);
   if (self->endpoint) cap_release(self->endpoint);
+  *(self->newer ? &self->newer->older : &newest) = self->older;
+  if (self->older) self->older->newer = self->newer;
   deallocate(self);
   served_count--;
 }
@@ -100,6 +108,16 @@ cap_id endpoints_lend(endpoint_plan plan) {
     self->close = NULL;
   }
   return 0;
+}
+
+void *endpoints_recognize(cap_id client) {
+  for (const served *at = client ? newest : NULL; at; at = at->older) {
+    Endpoint_Kind kind;
+    if (!Endpoint_recognize(at->endpoint, client, &kind, NULL) && kind == Endpoint_Kind_CLIENT) {
+      return at->context;
+    }
+  }
+  return NULL;
 }
 
 // Closes every endpoint whose clients are gone, before any request is served. A client that has

@@ -28,6 +28,10 @@ cap_id endpoints_lend(endpoint_plan plan);
 // Has a capability released once the reply in hand has copied it, and returns it.
 cap_id release_after_reply(cap_id cap);
 
+// The context of the endpoint that a capability is a client of, or null if that is not one of
+// these.
+void *endpoints_recognize(cap_id client);
+
 // Waits for a request for at most this long, and closes what has no clients. Returns false once
 // nothing is left to serve.
 bool endpoints_wait(uint64_t timeout_ns);

@@ -27,7 +27,7 @@ static uint32_t links_of(node *file) {
   return packaged_load(file) ? 1 : 2 + file->directory.subdirectories;
 }
 
-void describe_status(node *file, FileStatus_builder status) {
+void describe_status(scope within, node *file, FileStatus_builder status) {
   FileStatus_set_kind(status, file->kind);
   FileStatus_set_id(status, file->id);
   FileStatus_set_size(status, size_of(file));
@@ -37,7 +37,11 @@ void describe_status(node *file, FileStatus_builder status) {
   FileStatus_set_accessed(status, file->accessed);
   FileStatus_set_modified(status, file->modified);
   FileStatus_set_changed(status, file->changed);
-  if (file->kind == FileKind_DEVICE) FileStatus_set_device(status, file->device);
+  if (file->kind == FileKind_DEVICE) {
+    FileStatus_set_device(status, file->device);
+  } else {
+    FileStatus_set_readOnly(status, within.read_only || (file->fixed && !is_directory(file)));
+  }
 }
 
 static void describe_entry(File_Entry_builder listed, const char *name, const node *file,

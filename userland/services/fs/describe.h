@@ -4,7 +4,7 @@
 
 #include "handle.h"
 
-void describe_status(node *file, FileStatus_builder status);
+void describe_status(scope within, node *file, FileStatus_builder status);
 FileError describe_entries(handle *self, File_list_results_builder results);
 
 #endif

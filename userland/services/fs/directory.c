@@ -40,7 +40,8 @@ static cap_status on_status(cap_request *request, Directory_status_params params
   place at;
   FileError error = find(request, Directory_status_params_get_path(params), FOLLOW, &at);
   Directory_status_results_set_error(results, error);
-  if (!error) describe_status(at.file, Directory_status_results_init_status(results));
+  if (!error)
+    describe_status(scope_of(request), at.file, Directory_status_results_init_status(results));
   return CAP_OK;
 }
 
@@ -50,7 +51,8 @@ static cap_status on_link_status(cap_request *request, Directory_linkStatus_para
   FileError error =
       find(request, Directory_linkStatus_params_get_path(params), FOLLOW_IF_SLASH, &at);
   Directory_linkStatus_results_set_error(results, error);
-  if (!error) describe_status(at.file, Directory_linkStatus_results_init_status(results));
+  if (!error)
+    describe_status(scope_of(request), at.file, Directory_linkStatus_results_init_status(results));
   return CAP_OK;
 }
 
@@ -61,6 +63,16 @@ static cap_status on_read_link(cap_request *request, Directory_readLink_params p
   if (!error && at.file->kind != FileKind_LINK) error = FileError_INVALID;
   Directory_readLink_results_set_error(results, error);
   if (!error) Directory_readLink_results_set_target(results, at.file->target);
+  return CAP_OK;
+}
+
+static cap_status on_expand(cap_request *request, Directory_expand_params params,
+                            Directory_expand_results_builder results) {
+  char path[MAX_PATH_BYTES + 1] = "";
+  FileError error =
+      path_expand(scope_of(request).top, Directory_expand_params_get_path(params), path);
+  Directory_expand_results_set_error(results, error);
+  if (!error) Directory_expand_results_set_path(results, path);
   return CAP_OK;
 }
 
@@ -103,6 +115,16 @@ static cap_status on_add_name(cap_request *request, Directory_addName_params par
     error = naming_add(scope_of(request), Directory_addName_params_get_to(params), from.file);
   }
   Directory_addName_results_set_error(results, error);
+  return CAP_OK;
+}
+
+static cap_status on_name_file(cap_request *request, Directory_nameFile_params params,
+                               Directory_nameFile_results_builder results) {
+  const handle *given = endpoints_recognize(Directory_nameFile_params_get_file(params));
+  node *file = given && given->file->may_be_named ? given->file : NULL;
+  const char *path = Directory_nameFile_params_get_path(params);
+  Directory_nameFile_results_set_error(
+      results, file ? naming_add(scope_of(request), path, file) : FileError_NOT_FOUND);
   return CAP_OK;
 }
 
@@ -213,4 +235,6 @@ const Directory_handlers directory_handlers = {
     .usage = on_usage,
     .counter = on_counter,
     .timer = on_timer,
+    .expand = on_expand,
+    .nameFile = on_name_file,
 };

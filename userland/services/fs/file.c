@@ -7,19 +7,46 @@
 #include "io.h"
 #include "locks.h"
 #include "opening.h"
+#include "pipe.h"
 #include "readiness.h"
 
 // What a reply to `read` takes beside its data.
 #define READ_OVERHEAD_BYTES 64
 
+// Never more than the reply can deliver, as what is read from a pipe is gone.
+static size_t size_to_read(const cap_request *request, uint32_t wanted) {
+  return smaller(wanted, smaller(request->results_size - READ_OVERHEAD_BYTES, MAX_FILE_DATA_BYTES));
+}
+
 static cap_status on_read(cap_request *request, File_read_params params,
                           File_read_results_builder results) {
   handle *self = request->context;
-  // Never more than the reply can deliver, as what is read from a pipe is gone.
-  size_t room = smaller(request->results_size - READ_OVERHEAD_BYTES, MAX_FILE_DATA_BYTES);
-  size_t size = smaller(File_read_params_get_maxBytes(params), room);
+  size_t size = size_to_read(request, File_read_params_get_maxBytes(params));
   File_read_results_set_error(results,
                               io_read(self, size, File_read_params_get_at(params), results));
+  readiness_wake(self->file);
+  return CAP_OK;
+}
+
+static cap_status on_peek(cap_request *request, File_peek_params params,
+                          File_peek_results_builder results) {
+  const handle *self = request->context;
+  size_t size = size_to_read(request, File_peek_params_get_maxBytes(params));
+  FileError error = !(self->access & OPEN_READ) ? FileError_NOT_OPEN_FOR
+                    : is_pipe_end(self)         ? pipe_measure(self, &size)
+                                                : FileError_INVALID;
+  File_peek_results_set_error(results, error);
+  if (!error) pipe_copy(self, File_peek_results_init_data(results, size), size);
+  return CAP_OK;
+}
+
+static cap_status on_set_capacity(cap_request *request, File_setCapacity_params params,
+                                  File_setCapacity_results_builder results) {
+  handle *self = request->context;
+  uint32_t bytes = File_setCapacity_params_get_bytes(params);
+  File_setCapacity_results_set_error(
+      results, is_pipe_end(self) ? pipe_set_capacity(self, &bytes) : FileError_INVALID);
+  File_setCapacity_results_set_bytes(results, bytes);
   readiness_wake(self->file);
   return CAP_OK;
 }
@@ -48,7 +75,7 @@ static cap_status on_seek(cap_request *request, File_seek_params params,
 
 static cap_status on_status(cap_request *request, File_status_results_builder results) {
   const handle *self = request->context;
-  describe_status(self->file, File_status_results_init_status(results));
+  describe_status(self->within, self->file, File_status_results_init_status(results));
   return CAP_OK;
 }
 
@@ -62,9 +89,11 @@ static cap_status on_resize(cap_request *request, File_resize_params params,
   return CAP_OK;
 }
 
-// If it succeeds, the caller must go on to make the change.
-static FileError begin_status_change(const handle *self) {
-  if (self->within.read_only || self->file->fixed) return FileError_READ_ONLY;
+// If it succeeds, the caller must go on to make the change. A fixed directory's times can be set,
+// as every new name in it changes them anyway.
+static FileError begin_status_change(const handle *self, bool of_time) {
+  bool is_fixed = self->file->fixed && !(of_time && is_directory(self->file));
+  if (self->within.read_only || is_fixed) return FileError_READ_ONLY;
   node_status_changed(self->file);
   return FileError_NONE;
 }
@@ -73,7 +102,7 @@ static cap_status on_set_mode(cap_request *request, File_setMode_params params,
                               File_setMode_results_builder results) {
   handle *self = request->context;
   FileError error =
-      self->file->kind == FileKind_LINK ? FileError_INVALID : begin_status_change(self);
+      self->file->kind == FileKind_LINK ? FileError_INVALID : begin_status_change(self, false);
   if (!error) self->file->mode = File_setMode_params_get_mode(params) & 07777;
   File_setMode_results_set_error(results, error);
   return CAP_OK;
@@ -82,7 +111,7 @@ static cap_status on_set_mode(cap_request *request, File_setMode_params params,
 static cap_status on_set_modified(cap_request *request, File_setModified_params params,
                                   File_setModified_results_builder results) {
   handle *self = request->context;
-  FileError error = begin_status_change(self);
+  FileError error = begin_status_change(self, true);
   if (!error) self->file->modified = File_setModified_params_get_modified(params);
   File_setModified_results_set_error(results, error);
   return CAP_OK;
@@ -91,7 +120,7 @@ static cap_status on_set_modified(cap_request *request, File_setModified_params 
 static cap_status on_set_accessed(cap_request *request, File_setAccessed_params params,
                                   File_setAccessed_results_builder results) {
   handle *self = request->context;
-  FileError error = begin_status_change(self);
+  FileError error = begin_status_change(self, true);
   if (!error) self->file->accessed = File_setAccessed_params_get_accessed(params);
   File_setAccessed_results_set_error(results, error);
   return CAP_OK;
@@ -230,4 +259,6 @@ const File_handlers file_handlers = {
     .package = on_package,
     .reopen = on_reopen,
     .setTimer = on_set_timer,
+    .peek = on_peek,
+    .setCapacity = on_set_capacity,
 };

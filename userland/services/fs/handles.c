@@ -13,10 +13,6 @@
 static const Directory_handlers *directory_handlers;
 static const File_handlers *file_handlers;
 
-static bool is_pipe_end(const handle *self) {
-  return self->file->kind == FileKind_PIPE && self->access;
-}
-
 static handle *open_handle(handle model) {
   handle *self = malloc(sizeof *self);
   if (!self) return NULL;

@@ -15,17 +15,46 @@
 // Each open file keeps a RECV pending, and a service may by default have 1024 calls outstanding.
 #define USUAL_MOST_OPEN 1000
 
-// Adds a node that stays, unless the image has put something there, and returns what is there.
-static node *install(node *directory, const char *name, FileKind kind, uint16_t mode,
-                     uint32_t device) {
-  if (!is_directory(directory)) return directory;
-  if (packaged_load(directory)) cap_die("out of memory");
-  entry *there = entry_find(directory, name);
-  if (there) return there->file;
-  if (!(there = entry_add_new(directory, name, kind, mode))) cap_die("out of memory");
-  there->file->fixed = true;
-  if (device) there->file->device = device;
-  return there->file;
+// What a Unix program expects to find, each after its directory.
+static const struct standard_file {
+  const char *path;
+  FileKind kind;
+  uint16_t mode;
+  uint32_t device;
+  bool is_foreign;
+  const char *target;
+} standard_files[] = {
+    {"/tmp", FileKind_DIRECTORY, .mode = 01777},
+    {"/proc", FileKind_DIRECTORY, 0555, .is_foreign = true},
+    {"/dev", FileKind_DIRECTORY, .mode = 0755},
+    {"/dev/shm", FileKind_DIRECTORY, .mode = 01777},
+    {"/dev/null", FileKind_DEVICE, 0666, .device = DEVICE_NULL},
+    {"/dev/zero", FileKind_DEVICE, 0666, .device = DEVICE_ZERO},
+    {"/dev/full", FileKind_DEVICE, 0666, .device = DEVICE_FULL},
+    {"/dev/random", FileKind_DEVICE, 0666, DEVICE_RANDOM, .is_foreign = true},
+    {"/dev/urandom", FileKind_DEVICE, 0666, DEVICE_URANDOM, .is_foreign = true},
+    {"/dev/tty", FileKind_DEVICE, 0666, DEVICE_TTY, .is_foreign = true},
+    {"/dev/fd", FileKind_LINK, 0777, .target = "/proc/self/fd"},
+    {"/dev/stdin", FileKind_LINK, 0777, .target = "/proc/self/fd/0"},
+    {"/dev/stdout", FileKind_LINK, 0777, .target = "/proc/self/fd/1"},
+    {"/dev/stderr", FileKind_LINK, 0777, .target = "/proc/self/fd/2"},
+};
+
+// Whatever the image has at that path stays instead.
+static void install(node *root, const struct standard_file *wanted) {
+  place at;
+  if (path_resolve(root, wanted->path, NEVER_FOLLOW, &at)) return;
+  if (at.file) {
+    if (is_directory(at.file) && wanted->mode == 01777) at.file->mode = wanted->mode;
+    return;
+  }
+  entry *added = entry_add_new(at.parent, at.name, wanted->kind, wanted->mode);
+  if (!added) cap_die("out of memory");
+  node *file = added->file;
+  file->fixed = true;
+  file->is_foreign = wanted->is_foreign;
+  if (wanted->device) file->device = wanted->device;
+  if (wanted->target && !(file->target = strdup(wanted->target))) cap_die("out of memory");
 }
 
 int main(int argc, char **argv) {
@@ -40,13 +69,9 @@ int main(int argc, char **argv) {
   root->names = 1;
   root->fixed = true;
   packaged_attach(root);
-  node *temporary = install(root, "tmp", FileKind_DIRECTORY, 01777, 0);
-  if (is_directory(temporary)) temporary->mode = 01777;
-  node *devices = install(root, "dev", FileKind_DIRECTORY, 0755, 0);
-  install(devices, "null", FileKind_DEVICE, 0666, DEVICE_NULL);
-  install(devices, "zero", FileKind_DEVICE, 0666, DEVICE_ZERO);
-  install(devices, "full", FileKind_DEVICE, 0666, DEVICE_FULL);
-  install(devices, "shm", FileKind_DIRECTORY, 01777, 0);
+  for (size_t i = 0; i < sizeof standard_files / sizeof *standard_files; i++) {
+    install(root, &standard_files[i]);
+  }
   serve(requests, root, (uint32_t)most_open, &directory_handlers, &file_handlers);
   return 0;
 }

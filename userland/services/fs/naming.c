@@ -51,6 +51,7 @@ FileError naming_add(scope within, const char *path, node *file) {
   if (error || (error = naming_may_change(within, at.parent))) return error;
   if (is_directory(file) || file->fixed) return FileError_NOT_PERMITTED;
   if (!entry_add(at.parent, at.name, file)) return FileError_NO_SPACE;
+  file->may_be_named = false;
   node_status_changed(file);
   node_was_written(at.parent);
   return FileError_NONE;

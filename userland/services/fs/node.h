@@ -17,13 +17,18 @@
 #define DEVICE_NULL 0x103
 #define DEVICE_ZERO 0x105
 #define DEVICE_FULL 0x107
+#define DEVICE_RANDOM 0x108
+#define DEVICE_URANDOM 0x109
+#define DEVICE_TTY 0x500
 
 // It lives while an entry or a handle refers to it.
 typedef struct node {
   uint64_t id;
   FileKind kind;
   uint16_t mode;
-  bool fixed;  // It can be neither changed, moved nor removed.
+  bool fixed;         // It can be neither changed, moved nor removed.
+  bool is_foreign;    // It only holds the place of what each client serves itself.
+  bool may_be_named;  // It was made without a name, and has had none yet.
   uint32_t references;
   uint32_t names;
   int64_t accessed, modified, changed;

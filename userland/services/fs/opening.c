@@ -21,6 +21,7 @@ static FileError may_open(scope within, const node *file, uint8_t flags) {
   FileError error =
       node_permits(file, (flags & OPEN_READ ? MAY_READ : 0) | (writes ? MAY_WRITE : 0));
   if (error) return error;
+  if (file->is_foreign && !is_directory(file) && flags & ACCESS) return FileError_FOREIGN;
   return file->kind == FileKind_SOCKET && flags & ACCESS ? FileError_NO_DEVICE : FileError_NONE;
 }
 
@@ -55,6 +56,7 @@ static FileError open_temporary(scope within, const node *directory, uint8_t fla
   if (error) return error;
   node *file = node_new(FileKind_REGULAR, mode);
   if (!file) return FileError_NO_SPACE;
+  file->may_be_named = !(flags & OPEN_EXCLUSIVE);
   *cap = open_unnamed(within, file, flags & ACCESS);
   node_drop(file);
   return *cap ? FileError_NONE : FileError_TOO_MANY_OPEN;
@@ -67,10 +69,12 @@ FileError open_path(scope within, const char *path, uint8_t flags, uint16_t mode
   if (flags & OPEN_UNNAMED && !(flags & OPEN_WRITE)) return FileError_INVALID;
   bool stops_at_link = flags & OPEN_NO_FOLLOW || (creates && flags & OPEN_EXCLUSIVE);
   place at;
-  FileError error = (creates ? path_resolve : path_find)(
-      within.top, path, stops_at_link ? FOLLOW_IF_SLASH : FOLLOW, &at);
+  FileError error =
+      creates
+          ? path_resolve(within.top, path, stops_at_link ? NEVER_FOLLOW : FOLLOW_UNLESS_SLASH, &at)
+          : path_find(within.top, path, stops_at_link ? FOLLOW_IF_SLASH : FOLLOW, &at);
   if (error) return error;
-  if (creates && at.has_trailing_slash) return FileError_IS_DIRECTORY;
+  if (creates && at.has_trailing_slash && at.ending == ENDS_IN_NAME) return FileError_IS_DIRECTORY;
   *kind = FileKind_REGULAR;
   if (flags & OPEN_UNNAMED) return open_temporary(within, at.file, flags, mode, file);
   if (!at.file) return open_new(within, &at, flags, mode, file);

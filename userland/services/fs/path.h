@@ -17,8 +17,9 @@ typedef struct {
 // What to do with a link that is the last name.
 typedef enum {
   FOLLOW,
-  FOLLOW_IF_SLASH,  // As `lstat` does.
-  NEVER_FOLLOW,     // For a call that adds or removes the name itself.
+  FOLLOW_UNLESS_SLASH,  // As `open` does if it may create the file.
+  FOLLOW_IF_SLASH,      // As `lstat` does.
+  NEVER_FOLLOW,         // For a call that adds or removes the name itself.
 } following;
 
 // No path leads out of `top`. With NEVER_FOLLOW, the caller must heed a trailing slash itself.
@@ -26,6 +27,9 @@ FileError path_resolve(node *top, const char *path, following last, place *resul
 
 // The same for a file that must be there.
 FileError path_find(node *top, const char *path, following last, place *result);
+
+// Answers `Directory.expand`.
+FileError path_expand(node *top, const char *path, char result[MAX_PATH_BYTES + 1]);
 
 // The path from `top` to a file that was found through `name`.
 FileError path_of(const node *top, const node *file, const entry *name,

@@ -1,6 +1,7 @@
 #include "pipe.h"
 
-#define PIPE_BYTES 65536
+#define FIRST_CAPACITY 65536
+#define MAX_CAPACITY (1 << 20)
 #define UNSPLIT_BYTES 4096
 
 typedef struct {
@@ -12,7 +13,8 @@ typedef struct pipe {
   side readers, writers;
   size_t start;
   size_t length;
-  uint8_t bytes[PIPE_BYTES];
+  size_t capacity;
+  uint8_t bytes[];
 } pipe;
 
 static const side *other_side(const handle *end) {
@@ -24,9 +26,15 @@ static void join(side *joined, uint64_t *serial_of_peers) {
   if (!joined->open++) ++*serial_of_peers;
 }
 
+static pipe *pipe_new(size_t capacity) {
+  pipe *self = calloc(1, sizeof(pipe) + capacity);
+  if (self) self->capacity = capacity;
+  return self;
+}
+
 bool pipe_open(handle *end) {
   node *file = end->file;
-  if (!file->pipe && !(file->pipe = calloc(1, sizeof(pipe)))) return false;
+  if (!file->pipe && !(file->pipe = pipe_new(FIRST_CAPACITY))) return false;
   if (end->access & OPEN_READ) join(&file->pipe->readers, &file->write_serial);
   if (end->access & OPEN_WRITE) join(&file->pipe->writers, &file->read_serial);
   end->peers_seen = other_side(end)->ever_opened - other_side(end)->open;
@@ -45,7 +53,7 @@ void pipe_close(handle *end) {
 
 size_t pipe_length(const node *file) { return file->pipe ? file->pipe->length : 0; }
 
-static bool has_room(const pipe *self) { return PIPE_BYTES - self->length >= UNSPLIT_BYTES; }
+static bool has_room(const pipe *self) { return self->capacity - self->length >= UNSPLIT_BYTES; }
 
 uint16_t pipe_events(const handle *end) {
   const pipe *self = end->file->pipe;
@@ -62,17 +70,46 @@ uint16_t pipe_events(const handle *end) {
   return events;
 }
 
-FileError pipe_read(handle *end, size_t size, File_read_results_builder results) {
-  pipe *self = end->file->pipe;
-  if (size && !self->length && self->writers.open) return FileError_WOULD_BLOCK;
-  size = smaller(size, self->length);
-  uint8_t *to = File_read_results_init_data(results, size);
-  size_t first = smaller(size, PIPE_BYTES - self->start);
+FileError pipe_set_capacity(handle *end, uint32_t *bytes) {
+  pipe *old = end->file->pipe;
+  if (*bytes > MAX_CAPACITY) return FileError_NOT_PERMITTED;
+  size_t capacity = *bytes ? UNSPLIT_BYTES : old->capacity;
+  while (capacity < *bytes) capacity *= 2;
+  *bytes = (uint32_t)capacity;
+  if (capacity == old->capacity) return FileError_NONE;
+  if (capacity < old->length) return FileError_BUSY;
+  pipe *fresh = pipe_new(capacity);
+  if (!fresh) return FileError_NO_SPACE;
+  *fresh = (pipe){old->readers, old->writers, .length = old->length, .capacity = capacity};
+  pipe_copy(end, fresh->bytes, old->length);
+  free(old);
+  end->file->pipe = fresh;
+  end->file->write_serial++;
+  return FileError_NONE;
+}
+
+FileError pipe_measure(const handle *end, size_t *size) {
+  const pipe *self = end->file->pipe;
+  if (*size && !self->length && self->writers.open) return FileError_WOULD_BLOCK;
+  *size = smaller(*size, self->length);
+  return FileError_NONE;
+}
+
+void pipe_copy(const handle *end, uint8_t *to, size_t size) {
+  const pipe *self = end->file->pipe;
+  size_t first = smaller(size, self->capacity - self->start);
   cap_copy_bytes(to, self->bytes + self->start, first);
   cap_copy_bytes(to + first, self->bytes, size - first);
+}
+
+FileError pipe_read(handle *end, size_t size, File_read_results_builder results) {
+  pipe *self = end->file->pipe;
+  FileError error = pipe_measure(end, &size);
+  if (error) return error;
+  pipe_copy(end, File_read_results_init_data(results, size), size);
   bool had_room = has_room(self);
   self->length -= size;
-  self->start = self->length ? (self->start + size) % PIPE_BYTES : 0;
+  self->start = self->length ? (self->start + size) % self->capacity : 0;
   if (!had_room && has_room(self)) end->file->write_serial++;
   return FileError_NONE;
 }
@@ -81,11 +118,11 @@ FileError pipe_write(handle *end, cap_data data, uint32_t *written) {
   pipe *self = end->file->pipe;
   if (!data.size) return FileError_NONE;
   if (!self->readers.open) return FileError_BROKEN_PIPE;
-  size_t room = PIPE_BYTES - self->length;
+  size_t room = self->capacity - self->length;
   if (room < data.size && !has_room(self)) return FileError_WOULD_BLOCK;
   size_t size = smaller(data.size, room);
-  size_t tail = (self->start + self->length) % PIPE_BYTES;
-  size_t first = smaller(size, PIPE_BYTES - tail);
+  size_t tail = (self->start + self->length) % self->capacity;
+  size_t first = smaller(size, self->capacity - tail);
   cap_copy_bytes(self->bytes + tail, data.bytes, first);
   cap_copy_bytes(self->bytes, data.bytes + first, size - first);
   self->length += size;

@@ -5,7 +5,7 @@
 
 uint16_t readiness_events(const handle *file) {
   if (file->file->kind == FileKind_COUNTER) return counter_events(file->file);
-  if (file->file->kind == FileKind_PIPE && file->access) return pipe_events(file);
+  if (is_pipe_end(file)) return pipe_events(file);
   return EVENT_READABLE | EVENT_WRITABLE;
 }
 

@@ -54,6 +54,7 @@ long file_errno_of(cap_status status, const FileError *error) {
       [FileError_CONNECTION_REFUSED] = ECONNREFUSED,
       [FileError_MESSAGE_TOO_LONG] = EMSGSIZE,
       [FileError_NEEDS_ADDRESS] = EDESTADDRREQ,
+      [FileError_FOREIGN] = EXDEV,
   };
   TRY(errno_of(status));
   return *error < sizeof numbers ? -numbers[*error] : -EIO;

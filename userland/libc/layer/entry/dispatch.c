@@ -17,6 +17,7 @@
 #include "files/open.h"
 #include "files/poll.h"
 #include "files/signalfd.h"
+#include "files/splice.h"
 #include "memory/map.h"
 #include "memory/remap.h"
 #include "processes/children.h"
@@ -70,6 +71,8 @@ long dispatch(cap_fault *registers) {
     case SYS_lseek:           return sys_lseek(a.i, b.n, c.i);
     case SYS_sendfile:        return sys_sendfile(a.i, b.i, c.p, d.n);
     case SYS_copy_file_range: return sys_copy_file_range(a.i, b.p, c.i, d.p, e.n, f.i);
+    case SYS_splice:          return sys_splice(a.i, b.p, c.i, d.p, e.n, f.i);
+    case SYS_tee:             return sys_tee(a.i, b.i, c.n, d.i);
     case SYS_getdents64:      return sys_getdents64(a.i, b.p, (unsigned)c.i);
     case SYS_getrandom:       return sys_getrandom(a.p, b.n, c.i);
     case SYS_fadvise64:       return sys_fadvise(a.i, c.n, d.i);

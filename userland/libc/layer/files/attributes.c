@@ -15,13 +15,23 @@
 #define PATH_FLAGS (AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH)
 #define AT_NO_AUTOMOUNT 0x800
 
-static long served_status(const char *path, bool follows, struct stat *result) {
+// What `access` needs to know beside `struct stat`.
+typedef struct {
+  struct stat status;
+  bool is_read_only;
+} facts;
+
+static facts facts_of(FileStatus status) {
+  return (facts){stat_of(status), FileStatus_get_readOnly(status)};
+}
+
+static long served_facts(const char *path, bool follows, facts *result) {
   CAP_CALL(call, PATH_MAX + MESSAGE_OVERHEAD_BYTES, 0);
   if (!follows) {
     Directory_linkStatus_params_set_path(Directory_linkStatus_begin(&call, caps.root), path);
     Directory_linkStatus_results results;
     cap_status status = Directory_linkStatus_await(&call, &results);
-    *result = stat_of(Directory_linkStatus_results_get_status(results));
+    *result = facts_of(Directory_linkStatus_results_get_status(results));
     // A server of release 0.1 has no links.
     if (status != CAP_UNIMPLEMENTED) {
       return file_errno_of(status, &(FileError){Directory_linkStatus_results_get_error(results)});
@@ -30,7 +40,7 @@ static long served_status(const char *path, bool follows, struct stat *result) {
   Directory_status_params_set_path(Directory_status_begin(&call, caps.root), path);
   Directory_status_results results;
   cap_status status = Directory_status_await(&call, &results);
-  *result = stat_of(Directory_status_results_get_status(results));
+  *result = facts_of(Directory_status_results_get_status(results));
   return file_errno_of(status, &(FileError){Directory_status_results_get_error(results)});
 }
 
@@ -40,21 +50,39 @@ static long find_subject(int base, const char *path, int flags, place *result) {
   return descriptor_get_any(base, &result->open);
 }
 
-long status_at(int base, const char *path, int flags, struct stat *result) {
-  PLACE(where);
-  TRY(find_subject(base, path, flags, &where));
-  if (where.kind == OWN_LINK) {
-    *result = own_stat(S_IFLNK | 0777, EPOLL + 1, (off_t)strlen(where.path));
+static long facts_of_place(place *where, bool follows, facts *result) {
+  if (where->kind == IN_DIRECTORY && caps.root) {
+    long outcome = served_facts(where->path, follows, result);
+    if (outcome == -EXDEV) {
+      TRY(find_foreign_place(where->path, follows, where));
+      if (where->kind == IN_DIRECTORY) return served_facts(where->path, follows, result);
+    } else if (outcome != -ENOENT || !caps.program) {
+      return outcome;
+    }
+  }
+  result->is_read_only = false;
+  if (where->kind == OWN_LINK) {
+    result->status = own_stat(S_IFLNK | 0777, EPOLL + 1, (off_t)strlen(where->path));
     return 0;
   }
-  if (where.kind == IN_DIRECTORY && caps.root) {
-    long outcome = served_status(where.path, !(flags & AT_SYMLINK_NOFOLLOW), result);
-    if (outcome != -ENOENT || !caps.program) return outcome;
+  if (!where->open) TRY(open_place(where, O_PATH, 0, &where->open));
+  return description_status(where->open, &result->status);
+}
+
+static long facts_at(int base, const char *path, int flags, facts *result) {
+  PLACE(where);
+  TRY(find_subject(base, path, flags, &where));
+  return facts_of_place(&where, !(flags & AT_SYMLINK_NOFOLLOW), result);
+}
+
+long status_at(int base, const char *path, int flags, struct stat *result) {
+  facts found;
+  TRY(facts_at(base, path, flags, &found));
+  *result = found.status;
+  // A service gives the bytes that wait in a pipe or a socket as its size.
+  if (S_ISFIFO(result->st_mode) || S_ISSOCK(result->st_mode)) {
+    result->st_size = result->st_blocks = 0;
   }
-  if (!where.open) TRY(open_place(&where, O_PATH, 0, &where.open));
-  TRY(description_status(where.open, result));
-  // The service gives the bytes that wait in a pipe or a socket as its size.
-  if (where.open->kind >= PIPE && where.open->file) result->st_size = result->st_blocks = 0;
   return 0;
 }
 
@@ -127,9 +155,10 @@ long sys_statfs(int base, const char *path, void *result) {
 
 long sys_faccessat(int base, const char *path, int mode, int flags) {
   if (mode & ~(R_OK | W_OK | X_OK) || flags & ~(PATH_FLAGS | AT_EACCESS)) return -EINVAL;
-  struct stat status;
-  TRY(status_at(base, path, flags, &status));
-  return ((int)status.st_mode >> 6 & mode) == mode ? 0 : -EACCES;
+  facts found;
+  TRY(facts_at(base, path, flags, &found));
+  if (mode & W_OK && found.is_read_only) return -EROFS;
+  return ((int)found.status.st_mode >> 6 & mode) == mode ? 0 : -EACCES;
 }
 
 // Leaves in `result->open` the File that a change applies to.
@@ -142,18 +171,33 @@ static long open_subject(int base, const char *path, int flags, int open_flags, 
   return 0;
 }
 
+static long require_served(const description *target) {
+  return target->file ? 0 : refuse(EPERM, "only the files of a Directory have a status to change");
+}
+
+static long set_mode(const description *target, mode_t mode) {
+  TRY(require_served(target));
+  FileError error;
+  return file_errno_of(File_setMode(target->file, mode & 07777, &error), &error);
+}
+
 long sys_chmod(int base, const char *path, mode_t mode, int flags) {
   PLACE(where);
   TRY(open_subject(base, path, flags, O_PATH, &where));
-  FileError error;
-  return file_errno_of(File_setMode(where.open->file, mode & 07777, &error), &error);
+  return set_mode(where.open, mode);
 }
 
 long sys_chown(int base, const char *path, uid_t user, gid_t group, int flags) {
   PLACE(where);
   TRY(open_subject(base, path, flags, O_PATH, &where));
   bool same = (user == USER_ID || user == (uid_t)-1) && (group == USER_ID || group == (gid_t)-1);
-  return same ? 0 : -EPERM;
+  if (!same) return -EPERM;
+  struct stat status;
+  TRY(description_status(where.open, &status));
+  if (where.open->kind != STORED || !S_ISREG(status.st_mode)) return 0;
+  // Even if the owner stays, a program stops running as its owner.
+  return set_mode(where.open,
+                  status.st_mode & ~(S_ISUID | (status.st_mode & S_IXGRP ? S_ISGID : 0)));
 }
 
 static long resize(description *file, off_t size) {
@@ -178,12 +222,12 @@ long sys_fallocate(int fd, int mode, off_t offset, off_t size) {
   struct stat status;
   TRY(descriptor_get(fd, &file));
   if (offset < 0 || size <= 0) return -EINVAL;
-  if (mode) return refuse(EOPNOTSUPP, "only its plain mode is known");
+  if (mode & ~FALLOC_FL_KEEP_SIZE) return refuse(EOPNOTSUPP, "it cannot remove or move bytes");
   if (!description_allows(file, true)) return -EBADF;
   TRY(description_status(file, &status));
   if (!S_ISREG(status.st_mode)) return file->kind == PIPE ? -ESPIPE : -ENODEV;
   if (size > INT64_MAX - offset) return -EFBIG;
-  return offset + size > status.st_size ? resize(file, offset + size) : 0;
+  return !mode && offset + size > status.st_size ? resize(file, offset + size) : 0;
 }
 
 long sys_utimensat(int base, const char *path, const struct timespec *wanted, int flags) {
@@ -200,6 +244,7 @@ long sys_utimensat(int base, const char *path, const struct timespec *wanted, in
     if (times[i].tv_nsec != UTIME_OMIT && (unsigned long)times[i].tv_nsec >= NANOSECONDS)
       return -EINVAL;
   }
+  TRY(require_served(where.open));
   FileError error;
   cap_id file = where.open->file;
   if (times[0].tv_nsec != UTIME_OMIT) {

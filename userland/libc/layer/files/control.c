@@ -10,14 +10,19 @@
 #include "files/locks.h"
 #include "files/status.h"
 
-#define PIPE_BYTES 65536
-
 static long control_descriptor(int fd, int command, long argument) {
   LOCKED;
   if (fd < 0 || fd >= MAX_DESCRIPTORS || !descriptors[fd].open) return -EBADF;
   if (command == F_GETFD) return descriptors[fd].closes_on_exec;
   descriptors[fd].closes_on_exec = argument & FD_CLOEXEC;
   return 0;
+}
+
+// Zero only asks.
+static long set_capacity(const description *pipe, uint32_t bytes) {
+  FileError error;
+  TRY(file_errno_of(File_setCapacity(pipe->file, bytes, &error, &bytes), &error));
+  return bytes;
 }
 
 long sys_fcntl(int fd, int command, long argument) {
@@ -42,10 +47,8 @@ long sys_fcntl(int fd, int command, long argument) {
     case F_GETPIPE_SZ:
     case F_SETPIPE_SZ:
       if (target->kind != PIPE) return -EBADF;
-      // The size that is set may be larger than was asked for.
-      return command == F_GETPIPE_SZ || argument <= PIPE_BYTES
-                 ? PIPE_BYTES
-                 : refuse(EPERM, "a pipe holds 64 KiB");
+      if (command == F_SETPIPE_SZ && (int)argument < 0) return -EINVAL;
+      return set_capacity(target, command == F_GETPIPE_SZ ? 0 : MAX((uint32_t)argument, 1));
     default:
       return refuse(EINVAL, "the command is unknown");
   }

@@ -7,6 +7,9 @@
 extern const description_methods console_methods;  // For INPUT, OUTPUT and ERROR.
 extern const description_methods random_methods;
 
+// The position of a RANDOM description is the minor number of its device.
+enum { RANDOM_MINOR = 8, URANDOM_MINOR };
+
 bool is_terminal(const description *target);
 
 // Answers a request that only a terminal knows.

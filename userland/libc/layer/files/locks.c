@@ -4,19 +4,30 @@
 #include <unistd.h>
 
 #include "base/user.h"
-#include "waiting/wait.h"
+#include "waiting/watches.h"
 
 #define THE_FILE_ITSELF 0
-#define END_OF_ALL UINT64_MAX
+#define ANY_EVENT 0xffff
+
+// The two kinds of lock never meet on Linux, so `flock` takes a byte that `fcntl` cannot name.
+#define END_OF_ALL ((uint64_t)1 << 63)
+#define FLOCK_BYTE END_OF_ALL
 
 static long take(cap_id file, uint32_t owner, File_Lock kind, uint64_t start, uint64_t end,
                  bool wait) {
-  for (;;) {
+  for (uint64_t serial = 0;;) {
     FileError error;
     long result = file_errno_of(
         File_lock(file, owner, kind, start, end, false, &error, NULL, NULL, NULL, NULL), &error);
     if (result != -EAGAIN || !wait) return result == -ENOSPC ? -ENOLCK : result;
-    this_thread()->must_poll = true;
+    // The serial rises whenever a lock is given up. A server of release 0.1 has none.
+    uint64_t tried_at = serial;
+    if (File_watch(file, 0, 0, false, NULL, &serial) != CAP_OK) {
+      this_thread()->must_poll = true;
+    } else if (serial != tried_at) {
+      continue;
+    }
+    watch_file(file, ANY_EVENT, serial);
     TRY(wait_until(NO_DEADLINE));
   }
 }
@@ -33,7 +44,7 @@ static long describe_obstacle(cap_id file, uint32_t owner, File_Lock kind, uint6
   }
   *range = (struct flock){.l_type = kind == File_Lock_SHARED ? F_RDLCK : F_WRLCK,
                           .l_start = (off_t)start,
-                          .l_len = end == END_OF_ALL ? 0 : (off_t)(end - start),
+                          .l_len = end >= END_OF_ALL ? 0 : (off_t)(end - start),
                           .l_pid = holder ? (int)holder : -1};
   return 0;
 }
@@ -89,7 +100,12 @@ long lock_whole(description *target, int operation) {
   File_Lock kind = type == LOCK_UN   ? File_Lock_NONE
                    : type == LOCK_SH ? File_Lock_SHARED
                                      : File_Lock_EXCLUSIVE;
-  return take(target->file, THE_FILE_ITSELF, kind, 0, END_OF_ALL, !(operation & LOCK_NB));
+  long result = take(target->file, THE_FILE_ITSELF, kind, FLOCK_BYTE, FLOCK_BYTE + 1, false);
+  if (result != -EAGAIN) return result;
+  // A shared lock that cannot become exclusive is lost, or two holders could wait for each other.
+  TRY(take(target->file, THE_FILE_ITSELF, File_Lock_NONE, FLOCK_BYTE, FLOCK_BYTE + 1, false));
+  return take(target->file, THE_FILE_ITSELF, kind, FLOCK_BYTE, FLOCK_BYTE + 1,
+              !(operation & LOCK_NB));
 }
 
 void unlock_file(description *target, int pid) {

@@ -12,7 +12,10 @@ static uint16_t new_mode(mode_t mode) { return mode & 07777 & ~process.umask; }
 // Finds a name that is to be made.
 static long find_free_name(int base, const char *path, place *result) {
   long outcome = find_name(base, path, result);
-  return outcome == -EACCES ? -EEXIST : outcome;
+  if (outcome != -EACCES || result->kind == IN_DIRECTORY) return outcome;
+  HELD(there);
+  if (result->kind == OWN_FILE) TRY(open_place(result, O_PATH, 0, &there));
+  return -EEXIST;
 }
 
 long sys_mkdirat(int base, const char *path, mode_t mode) {
@@ -67,13 +70,16 @@ long sys_linkat(int from_base, const char *from, int to_base, const char *to, in
   TRY(find_place(from_base, from, (flags & AT_EMPTY_PATH) | (follows ? 0 : AT_SYMLINK_NOFOLLOW),
                  &old));
   TRY(find_free_name(to_base, to, &new));
+  FileError error;
   if (old.kind == OPEN_FILE && old.open->kind == STORED) {
-    if (locate_file(old.open->file, old.path, NULL))
-      return refuse(ENOENT, "the file has no name left");
+    if (locate_file(old.open->file, old.path, NULL)) {
+      return file_errno_of(
+          Directory_nameFile(caps.root, cap_copy(old.open->file), new.path, &error), &error);
+    }
+    follows = false;
   } else if (old.kind != IN_DIRECTORY) {
     return -EXDEV;
   }
-  FileError error;
   return file_errno_of(Directory_addName(caps.root, old.path, new.path, follows, &error), &error);
 }
 
@@ -87,9 +93,18 @@ long sys_symlinkat(const char *target, int base, const char *path) {
   return file_errno_of(Directory_makeLink(caps.root, where.path, text, &error), &error);
 }
 
-static long read_served_link(const char *path, char target[PATH_MAX]) {
+static long read_link(const place *where, char target[PATH_MAX]) {
+  if (where->kind == OWN_LINK) {
+    strcpy(target, where->path);
+    return 0;
+  }
+  if (where->kind == OWN_FILE || !caps.root) {
+    HELD(file);
+    TRY(open_place(where, O_PATH, 0, &file));
+    return -EINVAL;
+  }
   FileError error;
-  cap_status status = Directory_readLink(caps.root, path, &error, target, PATH_MAX);
+  cap_status status = Directory_readLink(caps.root, where->path, &error, target, PATH_MAX);
   return status == CAP_UNIMPLEMENTED ? -EINVAL : file_errno_of(status, &error);
 }
 
@@ -101,16 +116,12 @@ long sys_readlinkat(int base, const char *path, char *to, int size) {
   if (is_empty && (where.kind != OPEN_FILE || !where.open->file)) return -ENOENT;
   if (is_empty) TRY(locate_file(where.open->file, where.path, NULL));
   char target[PATH_MAX];
-  if (where.kind == OWN_LINK) {
-    strcpy(target, where.path);
-  } else if (where.kind == OWN_FILE || !caps.root) {
-    HELD(file);
-    TRY(open_place(&where, O_PATH, 0, &file));
-    return -EINVAL;
-  } else {
-    long result = read_served_link(where.path, target);
-    TRY(is_empty && result == -EINVAL ? -ENOENT : result);
+  long result = read_link(&where, target);
+  if (result == -EXDEV) {
+    TRY(find_foreign_place(where.path, false, &where));
+    result = read_link(&where, target);
   }
+  TRY(is_empty && result == -EINVAL ? -ENOENT : result);
   size_t length = MIN((size_t)size, strlen(target));
   TRY(copy_user(to, target, length));
   return (long)length;

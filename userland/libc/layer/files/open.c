@@ -74,6 +74,7 @@ static long reopen(description *original, int flags, description **result) {
   if (original->kind > PIPE) return -ENXIO;
   if (!original->file) {
     *result = description_new(original->kind, original->methods, original->flags, 0);
+    if (*result) (*result)->position = original->position;
     return *result ? 0 : -ENOMEM;
   }
   FileError error;
@@ -83,38 +84,61 @@ static long reopen(description *original, int flags, description **result) {
     *result = description_hold(original);
     return 0;
   }
+  // A File gives no more access than it has, but the Directory may, if the file has a name there.
+  char path[PATH_MAX];
+  if (status == CAP_OK && error == FileError_DENIED) {
+    if (locate_file(original->file, path, NULL)) {
+      return refuse(EACCES, "a file with no name cannot be opened for more access");
+    }
+    return open_served(path, flags & ~O_CREAT, 0, result);
+  }
   TRY(file_errno_of(status, &error));
   return describe_file(file, original->kind == PIPE, flags, result);
 }
 
 static long open_own(const char *path, int flags, description **result) {
-  if (!strcmp(path, "/dev/tty")) return -ENXIO;  // The process has no controlling terminal.
+  bool is_tty = !strcmp(path, "/dev/tty");
+  if (is_tty && flags & O_PATH) return open_served(path, flags, 0, result);
+  if (is_tty) return -ENXIO;  // The process has no controlling terminal.
   if (strncmp(path, "/dev/", strlen("/dev/"))) {
     TRY(open_proc(path, result));
     bool is_directory = ((content *)(*result)->state)->is_directory;
     if (flags & O_DIRECTORY && !is_directory) return -ENOTDIR;
-    return (flags & ACCESS_MODE) == O_RDONLY ? 0 : is_directory ? -EISDIR : -EACCES;
+    if ((flags & ACCESS_MODE) == O_RDONLY) return 0;
+    return is_directory ? -EISDIR : refuse(EACCES, "nothing in /proc can be written");
   }
   if (flags & O_DIRECTORY) return -ENOTDIR;
   if (!(flags & O_PATH)) NEED(caps.entropy, "Entropy");
   *result = description_new(RANDOM, &random_methods, flags & KEPT_FLAGS, 0);
-  return *result ? 0 : -ENOMEM;
+  if (!*result) return -ENOMEM;
+  (*result)->position = strcmp(path, "/dev/random") ? URANDOM_MINOR : RANDOM_MINOR;
+  return 0;
 }
 
-long open_place(const place *where, int flags, mode_t mode, description **result) {
-  if (where->kind == IN_DIRECTORY) {
-    long outcome = open_served(where->path, flags, mode, result);
-    bool only_reads = !(flags & (ACCESS_MODE | O_CREAT | O_DIRECTORY));
-    if ((outcome != -ENOENT && caps.root) || !only_reads || !caps.program) return outcome;
-    // The dynamic linker tries one folder after another, and goes on only after ENOENT.
-    outcome = open_packaged(caps.program, where->path, result);
-    if (!outcome) this_thread()->refusal = NULL;
-    return outcome;
-  }
+static long open_own_place(const place *where, int flags, description **result) {
   if (flags & O_CREAT && flags & O_EXCL) return -EEXIST;
   if (where->kind == OWN_LINK) return -ELOOP;
   return where->kind == OPEN_FILE ? reopen(where->open, flags, result)
                                   : open_own(where->path, flags, result);
+}
+
+static long open_foreign(const char *path, int flags, mode_t mode, description **result) {
+  PLACE(where);
+  TRY(find_foreign_place(path, !(flags & O_NOFOLLOW), &where));
+  return where.kind == IN_DIRECTORY ? open_served(where.path, flags, mode, result)
+                                    : open_own_place(&where, flags, result);
+}
+
+long open_place(const place *where, int flags, mode_t mode, description **result) {
+  if (where->kind != IN_DIRECTORY) return open_own_place(where, flags, result);
+  long outcome = open_served(where->path, flags, mode, result);
+  if (outcome == -EXDEV) return open_foreign(where->path, flags, mode, result);
+  bool only_reads = !(flags & (ACCESS_MODE | O_CREAT | O_DIRECTORY));
+  if ((outcome != -ENOENT && caps.root) || !only_reads || !caps.program) return outcome;
+  // The dynamic linker tries one folder after another, and goes on only after ENOENT.
+  outcome = open_packaged(caps.program, where->path, result);
+  if (!outcome) this_thread()->refusal = NULL;
+  return outcome;
 }
 
 static long open_named(int base, const char *path, int flags, mode_t mode, description **result) {
@@ -165,7 +189,7 @@ long sys_memfd_create(const char *name, unsigned flags) {
   TRY(length > MOST_NAME_BYTES ? -EINVAL : length);
   if (flags & ~MFD_CLOEXEC) return refuse(EINVAL, "a file has no seals and no huge pages");
   HELD(made);
-  TRY(open_served("/tmp", O_TMPFILE | O_RDWR, 0777, &made));
+  TRY(open_served("/tmp", O_TMPFILE | O_EXCL | O_RDWR, 0777, &made));
   made->flags &= ~O_TMPFILE;
   return descriptor_add(description_hold(made), flags & MFD_CLOEXEC ? O_CLOEXEC : 0);
 }

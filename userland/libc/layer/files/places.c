@@ -6,6 +6,7 @@
 #include "base/user.h"
 #include "files/buffered.h"
 #include "files/descriptors.h"
+#include "files/devices.h"
 #include "files/served.h"
 #include "files/status.h"
 
@@ -54,7 +55,8 @@ static long name_of(const description *open, char result[PATH_MAX]) {
   struct stat status;
   TRY(description_status(open, &status));
   if (open->kind == PIPE && !locate_file(open->file, result, NULL)) return 0;
-  const char *format = open->kind == RANDOM       ? "/dev/urandom"
+  const char *device = open->position == RANDOM_MINOR ? "/dev/random" : "/dev/urandom";
+  const char *format = open->kind == RANDOM       ? device
                        : S_ISCHR(status.st_mode)  ? "/dev/console"
                        : S_ISFIFO(status.st_mode) ? "pipe:[%lu]"
                        : S_ISSOCK(status.st_mode) ? "socket:[%lu]"
@@ -122,6 +124,7 @@ static long resolve_own_names(place *self, bool follows) {
 
   if ((rest = after(path, "/proc/self/exe")))
     return through_link(self, rest, process.executable, follows);
+  if ((rest = after(path, "/proc/self/root"))) return through_link(self, rest, "/", follows);
   if ((rest = after(path, "/proc/self/cwd"))) {
     TRY(working_directory(text));
     return through_link(self, rest, text, follows);
@@ -167,6 +170,13 @@ long find_place(int base, const char *path, int flags, place *result) {
   }
   if (*result->path != '/') TRY(make_absolute(base, result->path));
   return resolve_own_names(result, !(flags & AT_SYMLINK_NOFOLLOW));
+}
+
+long find_foreign_place(const char *path, bool follows, place *result) {
+  FileError error;
+  result->kind = IN_DIRECTORY;
+  TRY(file_errno_of(Directory_expand(caps.root, path, &error, result->path, PATH_MAX), &error));
+  return resolve_own_names(result, follows);
 }
 
 long find_name(int base, const char *path, place *result) {

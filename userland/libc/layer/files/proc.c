@@ -100,6 +100,47 @@ static void write_uptime(description *out) {
   generate(out, "%lu.%02lu 0.00\n", hundredths / 100, hundredths % 100);
 }
 
+// Nobody else's time is known, so the process stands for the machine.
+static void write_machine_stat(description *out) {
+  uint64_t busy = inspect_self().cpu_nanoseconds / TICK_NANOSECONDS;
+  uint64_t idle = ticks() / TICK_NANOSECONDS - busy;
+  generate(out, "cpu  %lu 0 0 %lu 0 0 0 0 0 0\ncpu0 %lu 0 0 %lu 0 0 0 0 0 0\nbtime %ld\n", busy,
+           idle, busy, idle, to_calendar(0).tv_sec);
+}
+
+static void write_load(description *out) {
+  generate(out, "0.00 0.00 0.00 1/%u %d\n", count_threads(), process.pid);
+}
+
+static void write_column(description *out, const char *text, size_t width) {
+  generate(out, "%s", text);
+  for (size_t length = strlen(text); length < width; length++) generate_bytes(out, " ", 1);
+}
+
+static void write_limit(description *out, rlim_t limit) {
+  char text[24] = "unlimited";
+  if (limit != RLIM_INFINITY) cap_snprintf(text, sizeof text, "%lu", (uint64_t)limit);
+  write_column(out, text, 21);
+}
+
+static void write_limits(description *out) {
+  static const char *const names[RLIM_NLIMITS][2] = {
+      {"cpu time", "seconds"},    {"file size", "bytes"},      {"data size", "bytes"},
+      {"stack size", "bytes"},    {"core file size", "bytes"}, {"resident set", "bytes"},
+      {"processes", "processes"}, {"open files", "files"},     {"locked memory", "bytes"},
+      {"address space", "bytes"}, {"file locks", "locks"},     {"pending signals", "signals"},
+      {"msgqueue size", "bytes"}, {"nice priority", ""},       {"realtime priority", ""},
+      {"realtime timeout", "us"}};
+  generate(out, "Limit                     Soft Limit           Hard Limit           Units\n");
+  for (int i = 0; i < RLIM_NLIMITS; i++) {
+    generate(out, "Max ");
+    write_column(out, names[i][0], 22);
+    write_limit(out, process.limits[i].rlim_cur);
+    write_limit(out, process.limits[i].rlim_max);
+    generate(out, "%s\n", names[i][1]);
+  }
+}
+
 #define MOUNTS "capvm / tmpfs rw 0 0\nproc /proc proc ro 0 0\n"
 
 // A directory that has no `write` lists the entries below it.
@@ -112,20 +153,28 @@ static const struct entry {
     {"/proc", .type = DT_DIR},
     {"/proc/cpuinfo", .text = "processor\t: 0\nmodel name\t: capvm\ncpu cores\t: 1\n"
                               "flags\t\t: fpu tsc cx8 cmov mmx fxsr sse sse2 syscall nx lm\n\n"},
+    {"/proc/filesystems", .text = "nodev\ttmpfs\nnodev\tproc\n"},
+    {"/proc/loadavg", .write = write_load},
     {"/proc/meminfo", .write = write_memory},
     {"/proc/mounts", .text = MOUNTS},
+    {"/proc/stat", .write = write_machine_stat},
     {"/proc/uptime", .write = write_uptime},
     {"/proc/version", .text = "Linux version " KERNEL_RELEASE "\n"},
     {"/proc/self", .type = DT_DIR},
     {"/proc/self/auxv", .write = write_auxiliary_vector},
+    {"/proc/self/cgroup", .text = "0::/\n"},
     {"/proc/self/cmdline", .write = write_arguments},
     {"/proc/self/comm", .write = write_name},
     {"/proc/self/cwd", .type = DT_LNK},
     {"/proc/self/environ", .write = write_environment},
     {"/proc/self/exe", .type = DT_LNK},
     {"/proc/self/fd", .write = list_descriptors, .type = DT_DIR},
+    {"/proc/self/limits", .write = write_limits},
     {"/proc/self/maps", .write = write_maps},
+    {"/proc/self/mountinfo", .text = "1 1 0:1 / / rw - tmpfs capvm rw\n"
+                                     "2 1 0:2 / /proc ro - proc proc ro\n"},
     {"/proc/self/mounts", .text = MOUNTS},
+    {"/proc/self/root", .type = DT_LNK},
     {"/proc/self/stat", .write = write_stat},
     {"/proc/self/statm", .write = write_statm},
     {"/proc/self/status", .write = write_status},
@@ -134,6 +183,12 @@ static const struct entry {
     {"/proc/sys/kernel", .type = DT_DIR},
     {"/proc/sys/kernel/hostname", .text = HOST_NAME "\n"},
     {"/proc/sys/kernel/osrelease", .text = KERNEL_RELEASE "\n"},
+    {"/proc/sys/kernel/ostype", .text = "Linux\n"},
+    {"/proc/sys/fs", .type = DT_DIR},
+    {"/proc/sys/fs/pipe-max-size", .text = "1048576\n"},
+    {"/proc/sys/vm", .type = DT_DIR},
+    {"/proc/sys/vm/overcommit_memory", .text = "2\n"},
+    {"/sys/devices/system/cpu/present", .text = "0\n"},
     {"/sys/devices/system/cpu/online", .text = "0\n"},
     {"/sys/devices/system/cpu/possible", .text = "0\n"},
 };
@@ -164,5 +219,5 @@ long open_proc(const char *path, description **result) {
     if (at->write) at->write(*result);
     return 0;
   }
-  return -ENOENT;
+  return refuse(ENOENT, "/proc has only a few files, and no other process");
 }

@@ -62,7 +62,8 @@ static struct stat unserved_status(const description *target) {
   struct stat result = own_stat(0600, target->kind, 0);
   if (target->kind == RANDOM) {
     result.st_mode = S_IFCHR | 0666;
-    result.st_rdev = makedev(1, 9);
+    result.st_rdev = makedev(1, target->position);
+    result.st_ino = (ino_t)target->position << 8;
   } else if (target->kind <= ERROR) {
     result.st_mode |= is_terminal(target) ? S_IFCHR : S_IFIFO;
   }
