@@ -50,14 +50,56 @@ typedef struct {
   cap_struct_builder first;
 } cap_list_builder;
 
+// The frame's one word, and the root pointer.
+#define CAP_HEADER_WORDS 2
+
+// The most elements that a list can have, and so the most words that a message can.
+#define CAP_MAX_LIST_COUNT ((1u << 29) - 1)
+
 // Starts a message in `size` bytes aligned to 8, and returns the place of its root.
-cap_slot cap_builder_open(cap_builder *builder, void *buffer, size_t size);
+CAP_INLINE cap_slot cap_builder_open(cap_builder *builder, void *buffer, size_t size) {
+  bool fits = size / 8 >= CAP_HEADER_WORDS;
+  cap_word *root = fits ? (cap_word *)buffer + 1 : NULL;
+  if (fits) *root = 0;
+  builder->words = (cap_word *)buffer;
+  builder->capacity = size / 8 < CAP_MAX_LIST_COUNT ? (uint32_t)(size / 8) : CAP_MAX_LIST_COUNT;
+  builder->used = fits ? CAP_HEADER_WORDS : 0;
+  builder->overflowed = !fits;
+  builder->transfer_count = 0;
+  return CAP_LITERAL(cap_slot){builder, root};
+}
 
 // Frames the message and puts its transfers behind it. Returns its size without them, or zero
 // after an overflow.
 size_t cap_builder_finish(cap_builder *builder);
 
-cap_struct_builder cap_init_struct(cap_slot slot, uint16_t data_words, uint16_t pointer_count);
+// Private: takes room for the object that `slot` will point to, and leaves it as it was.
+CAP_INLINE cap_word *cap_reserve_words(cap_slot slot, uint64_t words) {
+  cap_builder *builder = slot.builder;
+  uint32_t used = builder->used;
+  if (!slot.word || words > builder->capacity - used) {
+    builder->overflowed = true;
+    return NULL;
+  }
+  builder->used = used + (uint32_t)words;
+  return builder->words + used;
+}
+
+CAP_INLINE cap_struct_builder cap_init_struct(cap_slot slot, uint16_t data_words,
+                                              uint16_t pointer_count) {
+  uint32_t words = (uint32_t)data_words + pointer_count;
+  cap_word *start = cap_reserve_words(slot, words);
+  if (start) {
+    // Volatile, or the compiler might call memset, which not every program has.
+    for (uint32_t i = 0; i < words; i++) ((volatile cap_word *)start)[i] = 0;
+    // An empty struct points at its own pointer, as all zero would mean null.
+    uint32_t offset = words ? (uint32_t)(start - slot.word - 1) : UINT32_MAX;
+    *slot.word = offset << 2 | (uint64_t)data_words << 32 | (uint64_t)pointer_count << 48;
+  }
+  return CAP_LITERAL(cap_struct_builder){slot.builder, (uint8_t *)start, data_words * 8u,
+                                         pointer_count};
+}
+
 cap_list_builder cap_init_list(cap_slot slot, cap_element element, size_t count);
 cap_list_builder cap_init_struct_list(cap_slot slot, uint16_t data_words, uint16_t pointer_count,
                                       size_t count);

@@ -60,8 +60,16 @@ typedef struct cap_call {
 
 // Sets up a call over the caller's buffers, which are aligned to 8. That for the results has at
 // least MIN_RESULT_BYTES. Each capability takes 16 bytes beyond its message.
-void cap_call_init(cap_call *call, void *params, size_t params_size, void *results,
-                   size_t results_size);
+CAP_INLINE void cap_call_init(cap_call *call, void *params, size_t params_size, void *results,
+                              size_t results_size) {
+  call->operation.pending = false;
+  call->phase = CAP_C_OR_CXX(, cap_call::) CAP_CALL_IDLE;
+  call->then = NULL;
+  call->params = params;
+  call->params_size = params_size;
+  call->results = results;
+  call->results_size = results_size;
+}
 
 // Puts a begun call in the ring. If its parameters did not fit, it ends as CAP_TOO_LARGE.
 void cap_submit(cap_call *call);
@@ -87,13 +95,40 @@ void cap_finish(cap_call *call);
 
 // The rest serves generated stubs.
 
-cap_slot cap_call_begin(cap_call *call, cap_id target, uint64_t interface_id, uint16_t method);
+// The kernel takes multiples of 8, and has no use for more than the largest message with its header
+// and capabilities.
+CAP_INLINE uint32_t cap_usable_size(size_t size) {
+  size_t most =
+      sizeof(cap_recv_header) + capvm_MAX_MESSAGE_BYTES + capvm_MAX_TRANSFERS * sizeof(cap_received);
+  return (uint32_t)(size < most ? size : most) & ~7u;
+}
+
+CAP_INLINE cap_slot cap_call_begin(cap_call *call, cap_id target, uint64_t interface_id,
+                                   uint16_t method) {
+  if (call->phase != CAP_C_OR_CXX(, cap_call::) CAP_CALL_IDLE) cap_finish(call);
+  call->phase = CAP_C_OR_CXX(, cap_call::) CAP_CALL_BEGUN;
+  cap_submission *submission = &call->submission;
+  *submission = CAP_EMPTY(cap_submission);
+  submission->opcode = capvm_Opcode_CALL;
+  submission->method = method;
+  submission->cap = target;
+  submission->message = call->params;
+  submission->result = call->results;
+  submission->result_size = cap_usable_size(call->results_size);
+  submission->interface_id = interface_id;
+  return cap_builder_open(&call->builder, call->params, call->params_size);
+}
 
 // Returns an id for the capability that this path of pointer fields will lead to in the results.
 cap_id cap_promise_at(cap_call *call, const uint16_t *path, uint16_t length);
 
+// Fails a call whose results have proved malformed, and returns its status.
+cap_status cap_call_malformed(cap_call *call);
+
 // The status once the results have been checked against their schema.
-cap_status cap_call_verdict(cap_call *call);
+CAP_INLINE cap_status cap_call_verdict(cap_call *call) {
+  return call->reply.malformed ? cap_call_malformed(call) : call->status;
+}
 
 // `total + size` rounded up to a word, but no more than CAP_STACK_MESSAGE_BYTES.
 static inline size_t cap_room(size_t total, size_t size) {

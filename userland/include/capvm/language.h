@@ -40,6 +40,9 @@
 #define CAP_STUB static inline
 #endif
 
+// For code that folds to a few instructions once a schema's sizes are known.
+#define CAP_INLINE static inline __attribute__((__always_inline__))
+
 #define CAP_NORETURN __attribute__((__noreturn__))
 
 #endif

@@ -104,12 +104,58 @@ cap_id cap_read_cap(const cap_pointer *pointer, bool take);
 // The same for a field of an interface type. A capability of another interface reads as zero.
 cap_id cap_read_typed_cap(const cap_pointer *pointer, uint64_t interface_id, bool take);
 
+// Private: whether a pointer leads forward within its own segment, to `words` that lie in bounds and
+// within the limits. If so, it charges them and sets `start`. This is the usual case, which the
+// getters decide in line; they leave every other, and every refusal, to the functions above.
+CAP_INLINE bool cap_follow_near(const cap_pointer *pointer, uint64_t words, const cap_word **start) {
+  const cap_place *place = &pointer->place;
+  uint64_t distance = 1 + ((uint32_t)*pointer->word >> 2);
+  if ((uint64_t)(pointer->word - place->segment) + distance + words > place->segment_words ||
+      place->depth >= CAP_MAX_NESTING || words >= place->message->budget) {
+    return false;
+  }
+  place->message->budget -= words;
+  *start = pointer->word + distance;
+  return true;
+}
+
+// Private: `cap_read_struct`, which is quickest if the sender's struct has the sizes given.
+CAP_INLINE cap_struct cap_expect_struct(cap_pointer pointer, uint16_t data_words,
+                                        uint16_t pointer_count) {
+  const uint64_t shape = (uint64_t)data_words << 32 | (uint64_t)pointer_count << 48;
+  const uint64_t forward_offset = 0x7ffffffc, empty_struct = 0xfffffffc;
+  cap_place place = pointer.place;
+  const cap_word *start = pointer.word;
+  if (place.message &&
+      (shape ? (*pointer.word & ~forward_offset) == shape &&
+                   cap_follow_near(&pointer, (uint64_t)data_words + pointer_count, &start)
+             : *pointer.word == empty_struct && place.depth < CAP_MAX_NESTING &&
+                   place.message->budget)) {
+    place.depth++;
+    return CAP_LITERAL(cap_struct){place, (const uint8_t *)start, data_words * 8u, pointer_count};
+  }
+  cap_pointer unusual = pointer;  // Only this copy need be in memory.
+  return cap_read_struct(&unusual);
+}
+
 // An AnyPointer, or a value of a type parameter, is a `cap_pointer`. Read it with these, or with
 // the generated `Point_from_any` or `Point_list_from_any`.
 static inline const char *cap_any_text(cap_pointer any) { return cap_read_text(&any); }
-static inline cap_data cap_any_data(cap_pointer any) { return cap_read_data(&any); }
 static inline cap_id cap_any_cap(cap_pointer any) { return cap_read_cap(&any, false); }
 static inline cap_id cap_any_take(cap_pointer any) { return cap_read_cap(&any, true); }
+
+CAP_INLINE cap_data cap_any_data(cap_pointer any) {
+  const uint64_t kind_and_sign = 0x780000003, forward_to_bytes = 0x200000001;
+  const cap_word *start;
+  if (any.place.message && (*any.word & kind_and_sign) == forward_to_bytes) {
+    size_t size = *any.word >> 35;
+    if (cap_follow_near(&any, (size + 7) / 8, &start)) {
+      return CAP_LITERAL(cap_data){(const uint8_t *)start, size};
+    }
+  }
+  cap_pointer unusual = any;
+  return cap_read_data(&unusual);
+}
 
 typedef enum { CAP_ANY_NULL, CAP_ANY_STRUCT, CAP_ANY_LIST, CAP_ANY_CAPABILITY } cap_any_kind;
 

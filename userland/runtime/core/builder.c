@@ -2,39 +2,10 @@
 
 #include "encoding.h"
 
-// The frame's one word, and the root pointer.
-#define HEADER_WORDS 2
+size_t cap_builder_finish(cap_builder *builder) { return finish_message(builder); }
 
-cap_slot cap_builder_open(cap_builder *builder, void *buffer, size_t size) {
-  builder->words = buffer;
-  builder->capacity = size / 8 < MAX_LIST_COUNT ? (uint32_t)(size / 8) : MAX_LIST_COUNT;
-  builder->transfer_count = 0;
-  builder->overflowed = builder->capacity < HEADER_WORDS;
-  builder->used = builder->overflowed ? 0 : HEADER_WORDS;
-  if (builder->overflowed) return (cap_slot){builder, NULL};
-  builder->words[1] = 0;
-  return (cap_slot){builder, &builder->words[1]};
-}
-
-size_t cap_builder_finish(cap_builder *builder) {
-  if (builder->transfer_count * 2u > builder->capacity - builder->used) builder->overflowed = true;
-  if (builder->overflowed) return 0;
-  builder->words[0] = (uint64_t)(builder->used - 1) << 32;
-  cap_transfer *transfers = (cap_transfer *)(builder->words + builder->used);
-  for (unsigned i = 0; i < builder->transfer_count; i++) transfers[i] = builder->transfers[i];
-  return builder->used * (size_t)8;
-}
-
-// Takes room for the object that `slot` will point to, and leaves it as it was.
 static cap_word *reserve(cap_slot slot, uint64_t words, size_t element_count) {
-  cap_builder *builder = slot.builder;
-  if (!slot.word || element_count > MAX_LIST_COUNT || words > builder->capacity - builder->used) {
-    builder->overflowed = true;
-    return NULL;
-  }
-  cap_word *start = builder->words + builder->used;
-  builder->used += (uint32_t)words;
-  return start;
+  return cap_reserve_words(slot, element_count > CAP_MAX_LIST_COUNT ? UINT64_MAX : words);
 }
 
 static cap_word *allocate(cap_slot slot, uint64_t words, size_t element_count) {
@@ -45,16 +16,6 @@ static cap_word *allocate(cap_slot slot, uint64_t words, size_t element_count) {
 
 static uint32_t distance(cap_slot slot, const cap_word *object) {
   return (uint32_t)(object - slot.word - 1);
-}
-
-HOT cap_struct_builder cap_init_struct(cap_slot slot, uint16_t data_words, uint16_t pointer_count) {
-  uint32_t words = data_words + pointer_count;
-  cap_word *start = allocate(slot, words, 0);
-  // An empty struct points at its own pointer, as all zero would mean null.
-  if (start) {
-    *slot.word = struct_word(distance(slot, words ? start : slot.word), data_words, pointer_count);
-  }
-  return (cap_struct_builder){slot.builder, (uint8_t *)start, data_words * 8u, pointer_count};
 }
 
 cap_list_builder cap_init_list(cap_slot slot, cap_element element, size_t count) {
@@ -77,13 +38,17 @@ cap_list_builder cap_init_struct_list(cap_slot slot, uint16_t data_words, uint16
                             {slot.builder, (uint8_t *)(tag + 1), data_words * 8u, pointer_count}};
 }
 
-uint8_t *cap_write_data(cap_slot slot, const void *bytes, size_t size) {
-  if (!bytes) return cap_init_list(slot, CAP_ELEMENT_BYTE, size).first.data;
+OUT_OF_LINE static uint8_t *write_zeros(cap_slot slot, size_t size) {
+  return cap_init_list(slot, CAP_ELEMENT_BYTE, size).first.data;
+}
+
+HOT uint8_t *cap_write_data(cap_slot slot, const void *bytes, size_t size) {
+  if (!bytes) return write_zeros(slot, size);
   cap_word *start = reserve(slot, list_words(CAP_ELEMENT_BYTE, size), size);
   if (!start) return NULL;
   *slot.word = list_word(distance(slot, start), CAP_ELEMENT_BYTE, size);
   if (size % 8) start[size / 8] = 0;  // Or the padding would leak what the buffer held.
-  cap_copy_bytes(start, bytes, size);
+  copy_bytes(start, bytes, size);
   return (uint8_t *)start;
 }
 

@@ -2,32 +2,8 @@
 
 #include "internal.h"
 
-void cap_call_init(cap_call *call, void *params, size_t params_size, void *results,
-                   size_t results_size) {
-  call->operation.pending = false;
-  call->phase = CAP_CALL_IDLE;
-  call->then = NULL;
-  call->params = params;
-  call->params_size = params_size;
-  call->results = results;
-  call->results_size = results_size;
-}
-
-cap_slot cap_call_begin(cap_call *call, cap_id target, uint64_t interface_id, uint16_t method) {
-  if (call->phase != CAP_CALL_IDLE) cap_finish(call);
-  call->phase = CAP_CALL_BEGUN;
-  call->submission = (cap_submission){.opcode = Opcode_CALL,
-                                      .method = method,
-                                      .cap = target,
-                                      .message = call->params,
-                                      .result = call->results,
-                                      .result_size = usable_size(call->results_size),
-                                      .interface_id = interface_id};
-  return cap_builder_open(&call->builder, call->params, call->params_size);
-}
-
 // Puts the promises behind the transfers.
-static void append_promises(cap_call *call) {
+OUT_OF_LINE static void append_promises(cap_call *call) {
   cap_builder *builder = &call->builder;
   uint32_t used = builder->used + builder->transfer_count * 2u;
   uint16_t count = call->submission.promise_count;
@@ -40,7 +16,7 @@ static void append_promises(cap_call *call) {
 }
 
 bool cap_call_seal(cap_call *call) {
-  call->submission.message_size = (uint32_t)cap_builder_finish(&call->builder);
+  call->submission.message_size = (uint32_t)finish_message(&call->builder);
   call->submission.transfer_count = call->builder.transfer_count;
   if (call->submission.promise_count) append_promises(call);
   return !call->builder.overflowed;
@@ -50,15 +26,18 @@ void cap_set_timeout(cap_call *call, uint64_t nanoseconds) {
   call->submission.timeout_ns = nanoseconds ? nanoseconds : 1;  // To the kernel, zero is none.
 }
 
-void cap_submit(cap_call *call) {
-  if (call->phase != CAP_CALL_BEGUN) return;
+static void submit(const cap_thread_state *thread, cap_call *call) {
   call->phase = CAP_CALL_SUBMITTED;
-  if (current_thread()->promising) cap_submit_promisers(call);
+  if (thread->promising) cap_submit_promisers(call);
   if (cap_call_seal(call)) {
-    cap_start(&call->operation, &call->submission);
+    start_operation(thread->ring, &call->operation, &call->submission);
   } else {
     call->operation = (cap_operation){.result = CAP_TOO_LARGE};
   }
+}
+
+HOT void cap_submit(cap_call *call) {
+  if (call->phase == CAP_CALL_BEGUN) submit(current_thread(), call);
 }
 
 void cap_cancel(cap_call *call) {
@@ -71,26 +50,28 @@ void cap_cancel(cap_call *call) {
 }
 
 HOT cap_status cap_await(cap_call *call) {
-  if (call->phase == CAP_CALL_IDLE) {
+  cap_thread_state *thread = current_thread();
+  if (call->phase == CAP_CALL_BEGUN) {
+    submit(thread, call);
+  } else if (call->phase == CAP_CALL_ANSWERED) {
+    return call->status;
+  } else if (call->phase == CAP_CALL_IDLE) {
     call->root = cap_message_open(&call->reply, NULL, 0);
     return call->status = cap_failure(CAP_INVALID, "the call was never begun");
   }
-  if (call->phase == CAP_CALL_ANSWERED) return call->status;
-  cap_submit(call);
-  const cap_thread_state *thread = current_thread();
   if (thread->loop || thread->deadline) {
     cap_wait_serving(&call->operation);
     // A handler that ran meanwhile may have awaited the same call.
     if (call->phase != CAP_CALL_SUBMITTED) return call->status;
   } else {
-    cap_complete(&call->operation);
+    while (call->operation.pending) collect(thread, 1, CAP_FOREVER);
   }
   call->phase = CAP_CALL_ANSWERED;
   call->status = call->builder.overflowed
                      ? cap_failure(CAP_TOO_LARGE, "the message does not fit the sender's buffer")
-                     : cap_outcome(&call->operation, call->results);
+                     : outcome(&call->operation, call->results);
   if (call->status == CAP_OK && call->submission.opcode == Opcode_CALL) {
-    call->root = open_received(&call->reply, &call->operation, call->results);
+    open_received(&call->root, &call->reply, &call->operation, call->results);
   } else {
     if (call->status == CAP_BAD_CAP && thread->promising) call->status = cap_blame_promiser(call);
     call->root = cap_message_open(&call->reply, NULL, 0);
@@ -98,13 +79,10 @@ HOT cap_status cap_await(cap_call *call) {
   return call->status;
 }
 
-cap_status cap_call_verdict(cap_call *call) {
-  if (call->reply.malformed) {
-    call->status = call->reply.wrong_interface
-                       ? cap_failure(CAP_WRONG_INTERFACE, "a result has the wrong interface")
-                       : cap_failure(CAP_MALFORMED_REPLY, "");
-  }
-  return call->status;
+cap_status cap_call_malformed(cap_call *call) {
+  return call->status = call->reply.wrong_interface
+                            ? cap_failure(CAP_WRONG_INTERFACE, "a result has the wrong interface")
+                            : cap_failure(CAP_MALFORMED_REPLY, "");
 }
 
 // A program that only submits a call expects it to be carried out. One that has timed out waiting
@@ -120,19 +98,27 @@ static void end_submitted(cap_call *call) {
   cap_await(call);
 }
 
-void cap_finish(cap_call *call) {
-  if (call->phase == CAP_CALL_IDLE) return;
+OUT_OF_LINE static void let_go_of(cap_call *call) {
   if (call->phase == CAP_CALL_SUBMITTED || call->then) end_submitted(call);
   if (call->submission.promise_count) cap_release_promises(call);
   if (call->phase == CAP_CALL_ANSWERED && call->reply.cap_count) cap_release_untaken(&call->reply);
   call->phase = CAP_CALL_IDLE;
 }
 
+void cap_finish(cap_call *call) {
+  if (call->phase == CAP_CALL_ANSWERED && !call->then && !call->submission.promise_count &&
+      !call->reply.cap_count) {
+    call->phase = CAP_CALL_IDLE;
+  } else if (call->phase != CAP_CALL_IDLE) {
+    let_go_of(call);
+  }
+}
+
 cap_status cap_copy_out(cap_data data, void *to, size_t capacity, size_t *size) {
   if (size) *size = data.size;
   if (!to) return CAP_OK;
   if (data.size > capacity) return cap_failure(CAP_TOO_SMALL, "a result does not fit its buffer");
-  cap_copy_bytes(to, data.bytes, data.size);
+  copy_bytes(to, data.bytes, data.size);
   return CAP_OK;
 }
 

@@ -21,6 +21,53 @@ static inline cap_thread_state *current_thread(void) {
 // Returns whether there were any.
 bool cap_collect(unsigned count, uint64_t timeout_ns);
 
+// These three are `cap_collect`, `cap_start` and `cap_outcome`, for the HOT functions.
+
+static inline void enqueue(cap_queue *queue, cap_operation *operation) {
+  operation->next = NULL;
+  *(queue->first ? &queue->last->next : &queue->first) = operation;
+  queue->last = operation;
+}
+
+static inline bool collect(cap_thread_state *thread, unsigned count, uint64_t timeout_ns) {
+  // The program has overwritten its ring. Nothing can be reported through it, and nothing would
+  // ever complete, so a fault is the clearest end.
+  if (cap_enter(count + thread->posted, timeout_ns) < 0) __builtin_trap();
+  thread->posted = 0;
+
+  cap_ring *ring = thread->ring;
+  cap_completion completion;
+  bool any = false;
+  while (cap_ring_pop(ring, &completion)) {
+    cap_operation *operation = (cap_operation *)completion.user_data;
+    if (!operation) continue;
+    operation->result = completion.result;
+    operation->flags = completion.flags;
+    operation->cap_count = completion.cap_count;
+    operation->pending = false;
+    if (operation->queue) enqueue(operation->queue, operation);
+    any = true;
+  }
+  return any;
+}
+
+static inline void start_operation(cap_ring *ring, cap_operation *operation, const cap_submission *submission) {
+  operation->pending = true;
+  operation->queue = NULL;
+  uint32_t tail;
+  while ((tail = ring->submission_tail) - ring->submission_head >= CAP_SUBMISSIONS) cap_collect(0, 0);
+  cap_submission *entry = &ring->submissions[tail % CAP_SUBMISSIONS];
+  *entry = *submission;
+  entry->user_data = (uintptr_t)operation;
+  __asm__ volatile("" ::: "memory");  // As in cap_ring_push, which would copy the entry twice.
+  ring->submission_tail = tail + 1;
+}
+
+static inline cap_status outcome(const cap_operation *operation, const void *result_buffer) {
+  bool succeeded = operation->result >= 0 && !(operation->flags & CAP_FLAG_EXCEPTION);
+  return succeeded ? CAP_OK : cap_outcome(operation, result_buffer);
+}
+
 // Submits an operation that the kernel completes at once, and ignores how it ends.
 void cap_post(const cap_submission *submission);
 
@@ -59,13 +106,13 @@ cap_status cap_set_fault_entry(uint64_t entry);
 bool cap_call_seal(cap_call *call);
 
 // Opens a message that came with `operation`, and its capabilities.
-static inline cap_pointer open_received(cap_message *message, const cap_operation *operation,
-                                        const void *bytes) {
-  cap_pointer root = cap_message_open(message, bytes, (size_t)operation->result);
-  message->caps = (const cap_received *)((const uint8_t *)bytes + operation->result);
+static inline void open_received(cap_pointer *root, cap_message *message,
+                                 const cap_operation *operation, const void *bytes) {
+  size_t size = (size_t)operation->result;
+  open_message(root, message, bytes, size);
+  message->caps = (const cap_received *)((const uint8_t *)bytes + size);
   message->cap_count = operation->cap_count;
   message->implements = cap_implements;
-  return root;
 }
 
 void cap_release_untaken(cap_message *message);
@@ -81,7 +128,7 @@ static inline void open_request(cap_request *request, const cap_operation *recei
   request->deferred = false;
   request->failure = CAP_OK;
   request->reason[0] = '\0';
-  request->root = open_received(&request->message, receive, header + 1);
+  open_received(&request->root, &request->message, receive, header + 1);
   request->results = cap_builder_open(&request->builder, replies, replies_size);
 }
 
@@ -93,12 +140,5 @@ static inline cap_submission return_of(cap_deferred call, const void *message) {
 // Answers a request whose handler has returned `status`, without waiting to hear how that went.
 // Whatever the results were to move is given up, even if the caller gets an exception instead.
 void cap_conclude(cap_request *request, cap_status status);
-
-// The kernel takes multiples of 8, and has no use for more than the largest message with its header
-// and capabilities.
-static inline uint32_t usable_size(size_t size) {
-  size_t most = sizeof(cap_recv_header) + MAX_MESSAGE_BYTES + MAX_TRANSFERS * sizeof(cap_received);
-  return (uint32_t)(size < most ? size : most) & ~7u;
-}
 
 #endif

@@ -7,46 +7,12 @@ bool cap_state_is_in_gs;
 
 cap_ring *cap_current_ring(void) { return current_thread()->ring; }
 
-static void enqueue(cap_queue *queue, cap_operation *operation) {
-  operation->next = NULL;
-  *(queue->first ? &queue->last->next : &queue->first) = operation;
-  queue->last = operation;
-}
-
 bool cap_collect(unsigned count, uint64_t timeout_ns) {
-  // The program has overwritten its ring. Nothing can be reported through it, and nothing would
-  // ever complete, so a fault is the clearest end.
-  cap_thread_state *thread = current_thread();
-  if (cap_enter(count + thread->posted, timeout_ns) < 0) __builtin_trap();
-  thread->posted = 0;
-
-  cap_ring *ring = thread->ring;
-  cap_completion completion;
-  bool any = false;
-  while (cap_ring_pop(ring, &completion)) {
-    cap_operation *operation = (cap_operation *)completion.user_data;
-    if (!operation) continue;
-    operation->result = completion.result;
-    operation->flags = completion.flags;
-    operation->cap_count = completion.cap_count;
-    operation->pending = false;
-    if (operation->queue) enqueue(operation->queue, operation);
-    any = true;
-  }
-  return any;
+  return collect(current_thread(), count, timeout_ns);
 }
 
 void cap_start(cap_operation *operation, const cap_submission *submission) {
-  operation->pending = true;
-  operation->queue = NULL;
-  cap_ring *ring = current_thread()->ring;
-  while (ring->submission_tail - ring->submission_head >= CAP_SUBMISSIONS) cap_collect(0, 0);
-  uint32_t tail = ring->submission_tail;
-  cap_submission *entry = &ring->submissions[tail % CAP_SUBMISSIONS];
-  *entry = *submission;
-  entry->user_data = (uintptr_t)operation;
-  __asm__ volatile("" ::: "memory");  // As in cap_ring_push, which would copy the entry twice.
-  ring->submission_tail = tail + 1;
+  start_operation(current_thread()->ring, operation, submission);
 }
 
 void cap_post(const cap_submission *submission) {

@@ -2,10 +2,6 @@
 
 #include "encoding.h"
 
-// The traversal limit is high enough that most messages are done with before it is reached.
-#define BUDGET_PER_WORD 16
-#define BUDGET_FLOOR 65536
-
 // An object whose position is known, but not yet trusted.
 typedef struct {
   cap_place place;
@@ -55,7 +51,7 @@ static bool frame_is_sound(const cap_word *frame, size_t size) {
 }
 
 HOT cap_pointer cap_message_open(cap_message *message, const void *bytes, size_t size) {
-  *message = (cap_message){.frame = bytes, .budget = size / 8 * BUDGET_PER_WORD + BUDGET_FLOOR};
+  *message = (cap_message){.frame = bytes, .budget = budget_for(size)};
   if (size == 0) return (cap_pointer){0};
   if (!frame_is_sound(bytes, size)) {
     message->malformed = true;
@@ -176,7 +172,7 @@ cap_list cap_read_list(const cap_pointer *pointer, cap_element expected) {
   return (cap_list){0};
 }
 
-HOT cap_data cap_read_data(const cap_pointer *pointer) {
+OUT_OF_LINE HOT cap_data cap_read_data(const cap_pointer *pointer) {
   target object;
   if (locate_kind(pointer, KIND_LIST, &object)) {
     uint32_t size = (uint32_t)(object.tag >> 35), words = (size + 7) / 8;
@@ -188,9 +184,9 @@ HOT cap_data cap_read_data(const cap_pointer *pointer) {
   return (cap_data){(const uint8_t *)"", 0};
 }
 
-const char *cap_read_text(const cap_pointer *pointer) {
+HOT const char *cap_read_text(const cap_pointer *pointer) {
   if (cap_is_null(*pointer)) return "";
-  cap_data data = cap_read_data(pointer);
+  cap_data data = cap_any_data(*pointer);
   if (data.size && data.bytes[data.size - 1] == '\0') return (const char *)data.bytes;
   refuse(&pointer->place);
   return "";

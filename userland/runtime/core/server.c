@@ -70,7 +70,7 @@ static cap_status send_exception(cap_deferred deferred, cap_status status, const
   return (cap_status)cap_complete(&operation);
 }
 
-cap_status cap_refuse(cap_deferred deferred, cap_status status, const char *message) {
+OUT_OF_LINE cap_status cap_refuse(cap_deferred deferred, cap_status status, const char *message) {
   const cap_loop_hooks *loop = current_thread()->loop;
   if (loop) loop->answered(deferred);
   // Cut short, so that it fits the smallest result buffer.
@@ -81,7 +81,7 @@ cap_status cap_refuse(cap_deferred deferred, cap_status status, const char *mess
   return sent == CAP_TOO_LARGE ? send_exception(deferred, status, NULL) : sent;
 }
 
-void cap_conclude(cap_request *request, cap_status status) {
+OUT_OF_LINE void cap_conclude(cap_request *request, cap_status status) {
   cap_builder *builder = &request->builder;
   cap_deferred call = {request->server->endpoint, request->call_id};
   cap_submission submission = return_of(call, builder->words);
@@ -113,14 +113,14 @@ void cap_server_init(cap_server *server, cap_id endpoint, cap_service service, v
   *server = (cap_server){.endpoint = endpoint,
                          .service = service,
                          .requests = requests,
-                         .requests_size = usable_size(requests_size),
+                         .requests_size = cap_usable_size(requests_size),
                          .replies = replies,
-                         .replies_size = usable_size(replies_size),
+                         .replies_size = cap_usable_size(replies_size),
                          .request = {.context = service.context, .server = server}};
 }
 
 void cap_server_listen(cap_server *server) {
-  cap_start(&server->receive, &(cap_submission){.opcode = Opcode_RECV,
+  start_operation(current_thread()->ring, &server->receive, &(cap_submission){.opcode = Opcode_RECV,
                                                 .cap = server->endpoint,
                                                 .result = server->requests,
                                                 .result_size = server->requests_size});
@@ -129,13 +129,13 @@ void cap_server_listen(cap_server *server) {
 static void send_results(cap_server *server, cap_deferred call) {
   cap_builder *builder = &server->request.builder;
   cap_submission submission = return_of(call, server->replies);
-  submission.message_size = (uint32_t)cap_builder_finish(builder);
+  submission.message_size = (uint32_t)finish_message(builder);
   submission.transfer_count = builder->transfer_count;
   if (builder->overflowed) {
     cap_refuse(call, CAP_FAILED, "the results do not fit the server's buffer");
     return;
   }
-  cap_start(&server->reply, &submission);
+  start_operation(current_thread()->ring, &server->reply, &submission);
 
   // A RETURN that fails for its size or its capabilities leaves the caller waiting, so its result
   // matters. Any other can go to the kernel together with the next RECV.
@@ -154,10 +154,11 @@ static void send_results(cap_server *server, cap_deferred call) {
 
 // Leaves the RETURN in the ring where it can.
 static cap_status answer_next(cap_server *server) {
-  if (current_thread()->loop) cap_wait_serving(&server->receive);
-  while (server->receive.pending) cap_collect(1 + server->reply.pending, CAP_FOREVER);
-  cap_complete(&server->reply);
-  cap_status status = cap_outcome(&server->receive, server->requests);
+  cap_thread_state *thread = current_thread();
+  if (thread->loop) cap_wait_serving(&server->receive);
+  while (server->receive.pending) collect(thread, 1 + server->reply.pending, CAP_FOREVER);
+  if (server->reply.pending) cap_complete(&server->reply);
+  cap_status status = outcome(&server->receive, server->requests);
   if (status != CAP_OK) return status;
 
   cap_request *request = &server->request;
@@ -188,7 +189,7 @@ cap_status cap_server_handle(cap_server *server) {
   return status;
 }
 
-cap_status cap_server_run(cap_server *server) {
+HOT cap_status cap_server_run(cap_server *server) {
   cap_status status = CAP_OK;
   while (status == CAP_OK && !server->stopping && !server->joined_loop) {
     cap_server_listen(server);

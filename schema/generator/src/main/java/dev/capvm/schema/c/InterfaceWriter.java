@@ -123,7 +123,7 @@ final class InterfaceWriter {
         stub + "_await",
         "cap_call *call, " + reader + " *results",
         "cap_await(call);",
-        reader + " reader = {cap_read_struct(&call->root)};",
+        reader + " reader = {" + ValueAccessors.readStruct(results, "call->root") + "};",
         reader + "_check(reader);",
         "cap_status status = cap_call_verdict(call);",
         "if (results) *results = status == CAP_OK ? reader : " + CNames.empty(reader) + ";",
@@ -194,7 +194,8 @@ final class InterfaceWriter {
       String handler = "handlers->" + CNames.member(served.member());
       body.add("  case " + served.method().ordinal() + ": {");
       body.add("    if (!" + handler + ") break;");
-      body.add("    " + CNames.of(params) + " params = {cap_read_struct(&request->root)};");
+      String root = ValueAccessors.readStruct(params, "request->root");
+      body.add("    " + CNames.of(params) + " params = {" + root + "};");
       body.add("    " + CNames.of(params) + "_check(params);");
       body.add("    if (request->message.malformed) return cap_malformed_request(request);");
       body.add(

@@ -219,7 +219,7 @@ final class StructWriter {
 
   private List<String> readChecked(String pointer) {
     return List.of(
-        name + " reader = {cap_read_struct(&" + pointer + ")};",
+        name + " reader = {" + ValueAccessors.readStruct(struct, pointer) + "};",
         name + "_check(reader);",
         "return reader;");
   }

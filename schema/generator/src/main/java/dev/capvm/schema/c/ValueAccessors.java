@@ -44,8 +44,8 @@ final class ValueAccessors {
           names.type(type),
           "cap_read_list(&%s, %s)".formatted(pointer, elementSize(list.element())));
     }
-    if (type instanceof Type.StructRef) {
-      return CNames.literal(names.type(type), "cap_read_struct(&" + pointer + ")");
+    if (type instanceof Type.StructRef struct) {
+      return CNames.literal(names.type(type), readStruct(schemas.struct(struct.id()), pointer));
     }
     if (type.isOpen()) {
       return pointer;
@@ -53,7 +53,7 @@ final class ValueAccessors {
     if (type instanceof Type.Capability capability) {
       return readCapability(capability, pointer, false);
     }
-    return (type == Type.Blob.TEXT ? "cap_read_text(&" : "cap_read_data(&") + pointer + ")";
+    return (type == Type.Blob.TEXT ? "cap_read_text(&" : "cap_any_data(") + pointer + ")";
   }
 
   /** The capability that {@code pointer} leads to, which the program then owns. */
@@ -127,6 +127,11 @@ final class ValueAccessors {
     return type == Type.Primitive.BOOL
         ? "cap_set_bit(&" + to + ", " + offset + ", false);"
         : "cap_set_scalar(&" + to + ", " + place(type, offset) + ", 0);";
+  }
+
+  /** The {@code cap_struct} that a pointer leads to, which probably has this schema's sizes. */
+  static String readStruct(StructDecl struct, String pointer) {
+    return "cap_expect_struct(" + pointer + ", " + size(struct) + ")";
   }
 
   /** A new struct, as its typed builder. */
