@@ -98,8 +98,8 @@ void cap_finish(cap_call *call);
 // The kernel takes multiples of 8, and has no use for more than the largest message with its header
 // and capabilities.
 CAP_INLINE uint32_t cap_usable_size(size_t size) {
-  size_t most =
-      sizeof(cap_recv_header) + capvm_MAX_MESSAGE_BYTES + capvm_MAX_TRANSFERS * sizeof(cap_received);
+  size_t most = sizeof(cap_recv_header) + capvm_MAX_MESSAGE_BYTES +
+                capvm_MAX_TRANSFERS * sizeof(cap_received);
   return (uint32_t)(size < most ? size : most) & ~7u;
 }
 

@@ -104,10 +104,11 @@ cap_id cap_read_cap(const cap_pointer *pointer, bool take);
 // The same for a field of an interface type. A capability of another interface reads as zero.
 cap_id cap_read_typed_cap(const cap_pointer *pointer, uint64_t interface_id, bool take);
 
-// Private: whether a pointer leads forward within its own segment, to `words` that lie in bounds and
-// within the limits. If so, it charges them and sets `start`. This is the usual case, which the
+// Private: whether a pointer leads forward within its own segment, to `words` that lie in bounds
+// and within the limits. If so, it charges them and sets `start`. This is the usual case, which the
 // getters decide in line; they leave every other, and every refusal, to the functions above.
-CAP_INLINE bool cap_follow_near(const cap_pointer *pointer, uint64_t words, const cap_word **start) {
+CAP_INLINE bool cap_follow_near(const cap_pointer *pointer, uint64_t words,
+                                const cap_word **start) {
   const cap_place *place = &pointer->place;
   uint64_t distance = 1 + ((uint32_t)*pointer->word >> 2);
   if ((uint64_t)(pointer->word - place->segment) + distance + words > place->segment_words ||

@@ -51,11 +51,13 @@ static inline bool collect(cap_thread_state *thread, unsigned count, uint64_t ti
   return any;
 }
 
-static inline void start_operation(cap_ring *ring, cap_operation *operation, const cap_submission *submission) {
+static inline void start_operation(cap_ring *ring, cap_operation *operation,
+                                   const cap_submission *submission) {
   operation->pending = true;
   operation->queue = NULL;
   uint32_t tail;
-  while ((tail = ring->submission_tail) - ring->submission_head >= CAP_SUBMISSIONS) cap_collect(0, 0);
+  while ((tail = ring->submission_tail) - ring->submission_head >= CAP_SUBMISSIONS)
+    cap_collect(0, 0);
   cap_submission *entry = &ring->submissions[tail % CAP_SUBMISSIONS];
   *entry = *submission;
   entry->user_data = (uintptr_t)operation;

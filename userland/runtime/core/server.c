@@ -120,10 +120,11 @@ void cap_server_init(cap_server *server, cap_id endpoint, cap_service service, v
 }
 
 void cap_server_listen(cap_server *server) {
-  start_operation(current_thread()->ring, &server->receive, &(cap_submission){.opcode = Opcode_RECV,
-                                                .cap = server->endpoint,
-                                                .result = server->requests,
-                                                .result_size = server->requests_size});
+  start_operation(current_thread()->ring, &server->receive,
+                  &(cap_submission){.opcode = Opcode_RECV,
+                                    .cap = server->endpoint,
+                                    .result = server->requests,
+                                    .result_size = server->requests_size});
 }
 
 static void send_results(cap_server *server, cap_deferred call) {

@@ -1,6 +1,7 @@
 package dev.capvm.machine;
 
 import java.nio.ByteBuffer;
+import java.nio.LongBuffer;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;
@@ -31,6 +32,7 @@ public final class Ram {
   private final Engine engine;
   private final int frames;
   private final ByteBuffer[] windows;
+  private final LongBuffer[] words;
   private final ByteBuffer translated;
   private final ByteBuffer dirtyFrames;
   private final ByteBuffer dirty;
@@ -50,6 +52,10 @@ public final class Ram {
     for (int i = 0; i < windows.length; i++) {
       long start = (long) i << WINDOW_SHIFT;
       windows[i] = engine.memory(start, (int) Math.min(WINDOW_SIZE, size - start));
+    }
+    words = new LongBuffer[windows.length];
+    for (int i = 0; i < windows.length; i++) {
+      words[i] = windows[i].asLongBuffer();
     }
     translated = engine.memory(size, frames * Integer.BYTES);
     dirtyFrames = engine.memory(size + translated.capacity(), frames * Integer.BYTES);
@@ -97,6 +103,28 @@ public final class Ram {
 
   public void putLong(long pa, long value) {
     windowToWrite(pa, Long.BYTES).putLong(offset(pa), value);
+  }
+
+  /** Writes four words in a row, for the price of one. */
+  public void putLongs(long pa, long first, long second, long third, long fourth) {
+    int at = offset(pa);
+    windowToWrite(pa, 4 * Long.BYTES)
+        .putLong(at, first)
+        .putLong(at + 8, second)
+        .putLong(at + 16, third)
+        .putLong(at + 24, fourth);
+  }
+
+  /** Reads the first {@code count} words of an array from an aligned address. */
+  public void read(long pa, long[] to, int count) {
+    requireOnePage(pa, count * Long.BYTES);
+    requireInside(pa);
+    words[(int) (pa >> WINDOW_SHIFT)].get(offset(pa) / Long.BYTES, to, 0, count);
+  }
+
+  void write(long pa, long[] from, int count) {
+    windowToWrite(pa, count * Long.BYTES);
+    words[(int) (pa >> WINDOW_SHIFT)].put(offset(pa) / Long.BYTES, from, 0, count);
   }
 
   public void read(long pa, byte[] to, int offset, int length) {
@@ -195,11 +223,15 @@ public final class Ram {
   }
 
   private ByteBuffer window(long pa) {
+    requireInside(pa);
+    return windows[(int) (pa >> WINDOW_SHIFT)];
+  }
+
+  private void requireInside(long pa) {
     if (pa < 0 || pa >= accessibleBytes) {
       engine.requireOpen();
       throw new IndexOutOfBoundsException("0x" + Long.toHexString(pa) + " is outside RAM");
     }
-    return windows[(int) (pa >> WINDOW_SHIFT)];
   }
 
   private ByteBuffer windowToWrite(long pa, int length) {

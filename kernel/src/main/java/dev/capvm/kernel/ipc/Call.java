@@ -159,8 +159,7 @@ final class Call extends Request implements Delivery {
     GuestProcess server = receiver.thread.process();
     leaveQueue();
     receivedBy = receiver;
-    callId = ++receiver.owner.lastCallId;
-    receiver.owner.received.put(callId, this);
+    callId = receiver.owner.received.add(this);
     EventStream events = server.events();
     if (events.isTracing()) {
       events.emit(

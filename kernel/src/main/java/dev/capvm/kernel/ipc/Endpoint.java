@@ -4,7 +4,6 @@ import dev.capvm.kernel.cap.Capability;
 import dev.capvm.kernel.cap.KernelObject;
 import dev.capvm.kernel.event.Wait;
 import dev.capvm.kernel.ipc.Service.MethodStatus;
-import dev.capvm.kernel.memory.Pager;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.process.Holders;
 import dev.capvm.kernel.quota.Account;
@@ -217,7 +216,7 @@ public final class Endpoint {
     private final Endpoint endpoint;
 
     final Chain<Receiver> receivers = new Chain<>();
-    final Map<Long, Call> received = new TreeMap<>();
+    final OpenCalls received = new OpenCalls();
 
     final Chain<Delivery> inbox = new Chain<>();
 
@@ -228,9 +227,6 @@ public final class Endpoint {
 
     /** Whether {@link #match} is under way. */
     private boolean matching;
-
-    /** Call ids count only this owner's calls, so that an id reveals nothing of other traffic. */
-    long lastCallId;
 
     public Owner(Endpoint endpoint) {
       super(endpoint.toString(), dev.capvm.schema.abi.Endpoint.ID, Transferability.MOVE);
@@ -339,7 +335,7 @@ public final class Endpoint {
     @Override
     public MethodStatus isOpen(
         Invocation call, IsOpenParams.Reader params, IsOpenResults.Builder results) {
-      results.setOpen(received.containsKey(params.getCallId()));
+      results.setOpen(received.get(params.getCallId()) != null);
       return MethodStatus.DONE;
     }
 
@@ -377,8 +373,7 @@ public final class Endpoint {
       while (!receivers.isEmpty()) {
         receivers.first().raise(Refusal.disconnected("the owner capability is gone"));
       }
-      while (!received.isEmpty()) {
-        Call oldest = received.values().iterator().next();
+      for (Call oldest; (oldest = received.oldest()) != null; ) {
         oldest.refuse(Refusal.disconnected("the server went away before it answered"));
       }
       while (!inbox.isEmpty()) {
@@ -425,12 +420,9 @@ public final class Endpoint {
     /** Writes the header, and returns the address that follows it. */
     long writeHeader(
         Delivery.Kind kind, long callId, long badge, long interfaceId, int method, long room) {
-      Pager memory = pager();
       long at = entry.resultAddress();
-      memory.writeLong(at, callId);
-      memory.writeLong(at + 8, badge);
-      memory.writeLong(at + 16, interfaceId);
-      memory.writeLong(at + 24, method | ((long) kind.ordinal() << 16) | (room << 32));
+      long last = method | ((long) kind.ordinal() << 16) | (room << 32);
+      pager().writeLongs(at, callId, badge, interfaceId, last);
       return at + HEADER_BYTES;
     }
 

@@ -18,7 +18,7 @@ public record UnansweredCall(
     List<UnansweredCall> calls = new ArrayList<>();
     for (var slot : server.process().caps().entries()) {
       if (slot.capability().object() instanceof Endpoint.Owner owner) {
-        for (Call call : owner.received.values()) {
+        for (Call call : owner.received.toList()) {
           calls.add(
               new UnansweredCall(
                   call.thread, call.entry.subject(), call.entry.method(), call.serial == handled));

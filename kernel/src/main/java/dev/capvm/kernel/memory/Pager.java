@@ -32,10 +32,15 @@ public final class Pager {
   /** The last area looked up. A process's message buffers are nearly always in the same one. */
   private @Nullable Area recent;
 
-  /** The last entry looked up, which spares a walk of the table. */
-  private long recentPage = NO_PAGE;
+  /**
+   * The entries last looked up for reading and for writing, which spare a walk of the table. A
+   * process's message is in the one page, and its result buffer in the other.
+   */
+  private long readPage = NO_PAGE;
 
-  private long recentEntry;
+  private long readEntry;
+  private long writtenPage = NO_PAGE;
+  private long writtenEntry;
 
   Pager(AreaMap areas, PageTable table, FramePool frames) {
     this.areas = areas;
@@ -92,7 +97,7 @@ public final class Pager {
       frames.free(original);
       mustCopy = false;
     }
-    recentPage = NO_PAGE;
+    forgetEntries();
     table.map(page, frame, mustCopy ? area.permissions() & NOT_WRITABLE : area.permissions());
     return frame;
   }
@@ -100,15 +105,23 @@ public final class Pager {
   /** The physical address behind a mapped one, made present and, for writing, private. */
   public long physical(long address, boolean forWriting) {
     long page = Layout.pageOf(address);
-    if (page != recentPage) {
-      recentPage = page;
-      recentEntry = table.entry(page);
+    if (forWriting && page != writtenPage) {
+      writtenPage = page;
+      writtenEntry = table.entry(page);
+    } else if (!forWriting && page != readPage) {
+      readPage = page;
+      readEntry = table.entry(page);
     }
-    long entry = recentEntry;
+    long entry = forWriting ? writtenEntry : readEntry;
     boolean ready =
         entry != 0 && (!forWriting || (PageTable.permissionsOf(entry) & Permissions.WRITE) != 0);
     int frame = ready ? PageTable.frameOf(entry) : bringIn(page, forWriting);
     return FramePool.addressOf(frame) + (address - page);
+  }
+
+  private void forgetEntries() {
+    readPage = NO_PAGE;
+    writtenPage = NO_PAGE;
   }
 
   /** Copies a mapped range out. The caller checks permissions with {@link #allows}. */
@@ -134,6 +147,18 @@ public final class Pager {
   /** Writes an aligned word. */
   public void writeLong(long address, long value) {
     ram.putLong(physical(address, true), value);
+  }
+
+  /** Writes four aligned words in a row. */
+  public void writeLongs(long address, long first, long second, long third, long fourth) {
+    if (stepAt(address, 4 * Long.BYTES) == 4 * Long.BYTES) {
+      ram.putLongs(physical(address, true), first, second, third, fourth);
+    } else {
+      writeLong(address, first);
+      writeLong(address + 8, second);
+      writeLong(address + 16, third);
+      writeLong(address + 24, fourth);
+    }
   }
 
   /**
@@ -169,12 +194,12 @@ public final class Pager {
 
   /** Write permission comes back page by page, at the faults that check for sharing. */
   void protect(long start, long end, int permissions) {
-    recentPage = NO_PAGE;
+    forgetEntries();
     table.protect(start, end, permissions & NOT_WRITABLE);
   }
 
   void shareWith(Pager child, long start, long end) {
-    recentPage = NO_PAGE;
+    forgetEntries();
     table.copyTo(
         child.table,
         start,
@@ -187,7 +212,7 @@ public final class Pager {
   }
 
   void drop(long start, long end) {
-    recentPage = NO_PAGE;
+    forgetEntries();
     table.unmap(
         start,
         end,

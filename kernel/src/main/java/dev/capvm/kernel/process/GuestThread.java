@@ -14,7 +14,6 @@ import dev.capvm.kernel.state.CompactSet;
 import dev.capvm.machine.CpuContext;
 import dev.capvm.machine.Register;
 import dev.capvm.schema.abi.RingConstants;
-import dev.capvm.schema.abi.RingError;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -117,7 +116,8 @@ public final class GuestThread {
   }
 
   private boolean isSatisfied(int completions) {
-    return ring.isCorrupt() || ring.available() >= completions;
+    int status = ring.status();
+    return status < 0 || status >= completions;
   }
 
   /** Makes a forked thread return from the {@code cap_enter} that its original is in. */
@@ -132,9 +132,7 @@ public final class GuestThread {
   public void resume() {
     if (entered) {
       entered = false;
-      context.set(
-          Register.RAX,
-          ring.isCorrupt() ? Completion.codeOf(RingError.CORRUPT_RING) : ring.available());
+      context.set(Register.RAX, ring.status());
     }
   }
 

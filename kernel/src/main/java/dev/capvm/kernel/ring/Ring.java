@@ -82,8 +82,25 @@ public final class Ring {
 
   /** Whether the guest's indexes are impossible. */
   public boolean isCorrupt() {
-    return Integer.compareUnsigned(submitted(), SUBMISSIONS) > 0
-        || Integer.compareUnsigned(available(), COMPLETIONS) > 0;
+    return areCorrupt(guestIndexes());
+  }
+
+  /** The submission tail and the completion head, which lie side by side. */
+  private long guestIndexes() {
+    return ram.getLong(page + SUBMISSION_TAIL);
+  }
+
+  private boolean areCorrupt(long indexes) {
+    return Integer.compareUnsigned((int) indexes - submissionHead, SUBMISSIONS) > 0
+        || Integer.compareUnsigned(completionTail - (int) (indexes >>> 32), COMPLETIONS) > 0;
+  }
+
+  /** What {@code cap_enter} returns: {@link #available}, or the error of a corrupt ring. */
+  public int status() {
+    long indexes = guestIndexes();
+    return areCorrupt(indexes)
+        ? Completion.codeOf(RingError.CORRUPT_RING)
+        : completionTail - (int) (indexes >>> 32);
   }
 
   private int submitted() {
@@ -100,7 +117,8 @@ public final class Ring {
    * completions wait for room, so that a guest that never collects them cannot pile up more.
    */
   public @Nullable Submission peek() {
-    return submitted() == 0 || !overflow.isEmpty() || isCorrupt()
+    long indexes = guestIndexes();
+    return (int) indexes == submissionHead || !overflow.isEmpty() || areCorrupt(indexes)
         ? null
         : Submission.read(ram, submissionAt(submissionHead));
   }
@@ -226,22 +244,24 @@ public final class Ring {
     static final int BYTES = 64;
 
     static Submission read(Ram ram, long at) {
-      long head = ram.getLong(at);
-      long lengths = ram.getLong(at + 32);
+      long[] words = new long[BYTES / Long.BYTES];
+      ram.read(at, words, words.length);
+      long head = words[0];
+      long lengths = words[4];
       return new Submission(
           (int) head & 0xff,
           (int) (head >>> 8) & 0xff,
           (int) (head >>> 16) & 0xffff,
           (int) (head >>> 32) & 0xffff,
-          ram.getLong(at + 8),
-          ram.getLong(at + 16),
-          ram.getLong(at + 24),
+          words[1],
+          words[2],
+          words[3],
           lengths & 0xffff_ffffL,
           lengths >>> 32,
-          ram.getLong(at + 40),
-          ram.getLong(at + 48),
+          words[5],
+          words[6],
           (int) (head >>> 48),
-          ram.getLong(at + 56));
+          words[7]);
     }
 
     public boolean isException() {
@@ -305,11 +325,8 @@ public final class Ring {
     }
 
     void write(Ram ram, long at) {
-      ram.putLong(at, userData);
-      ram.putInt(at + 8, result);
-      ram.putInt(at + 12, flags | (capabilities << 16));
-      ram.putLong(at + 16, 0);
-      ram.putLong(at + 24, 0);
+      long tail = flags | (capabilities << 16);
+      ram.putLongs(at, userData, Integer.toUnsignedLong(result) | tail << 32, 0, 0);
     }
   }
 }
