@@ -10,6 +10,8 @@ import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.manifest.Interfaces;
+import dev.capvm.manifest.TargetOptions;
+import dev.capvm.manifest.files.Abi;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.FailureRecorder;
 import dev.capvm.replay.conditions.Conditions;
@@ -32,7 +34,7 @@ import java.util.Objects;
 public final class Capvm {
   private final Path target;
   private final long seed;
-  private final List<String> args;
+  private final TargetOptions options;
   private final byte[] input;
   private final Duration timeout;
   private final boolean recordCalls;
@@ -40,13 +42,13 @@ public final class Capvm {
   private Capvm(
       Path target,
       long seed,
-      List<String> args,
+      TargetOptions options,
       byte[] input,
       Duration timeout,
       boolean recordCalls) {
     this.target = target;
     this.seed = seed;
-    this.args = args;
+    this.options = options;
     this.input = input;
     this.timeout = timeout;
     this.recordCalls = recordCalls;
@@ -57,22 +59,52 @@ public final class Capvm {
    * read when the run starts.
    */
   public static Capvm of(Path target) {
-    return new Capvm(target, 0, List.of(), new byte[0], Duration.ofMinutes(1), true);
+    return new Capvm(target, 0, TargetOptions.NONE, new byte[0], Duration.ofMinutes(1), true);
   }
 
   /** The seed, as in {@code --seed}. Zero by default. */
   public Capvm seed(long seed) {
-    return new Capvm(target, seed, args, input, timeout, recordCalls);
+    return new Capvm(target, seed, options, input, timeout, recordCalls);
   }
 
   /** Arguments for the lone program or the main service. */
   public Capvm args(String... args) {
-    return new Capvm(target, seed, List.of(args), input, timeout, recordCalls);
+    return new Capvm(target, seed, options.withArgs(List.of(args)), input, timeout, recordCalls);
+  }
+
+  /** Adds a file or folder of the host under the same name, as {@code --file HOST} does. */
+  public Capvm file(Path host) {
+    return file(host, host.toString());
+  }
+
+  /** Adds a file or folder of the host, as {@code --file HOST=GUEST} does. */
+  public Capvm file(Path host, String guest) {
+    if (guest.isEmpty() || guest.indexOf('\0') >= 0) {
+      throw new IllegalArgumentException("the path in the guest is empty or holds NUL");
+    }
+    return with(options.withFile(new TargetOptions.Copy(host, guest)));
+  }
+
+  /** Sets a variable for the lone program or the main service, as {@code --env} does. */
+  public Capvm env(String name, String value) {
+    if (name.contains("=")) {
+      throw new IllegalArgumentException("the name of a variable cannot hold =");
+    }
+    return with(options.withVariable(name + "=" + value));
+  }
+
+  /** Says whether that program is for Linux or native, as {@code --abi} does. */
+  public Capvm linux(boolean isForLinux) {
+    return with(options.withAbi(isForLinux ? Abi.LINUX : Abi.NATIVE));
+  }
+
+  private Capvm with(TargetOptions other) {
+    return new Capvm(target, seed, other, input, timeout, recordCalls);
   }
 
   /** All of the console's input. Empty by default. */
   public Capvm input(byte[] input) {
-    return new Capvm(target, seed, args, input.clone(), timeout, recordCalls);
+    return new Capvm(target, seed, options, input.clone(), timeout, recordCalls);
   }
 
   /** All of the console's input, as UTF-8. */
@@ -85,12 +117,12 @@ public final class Capvm {
     if (timeout.isNegative() || timeout.isZero()) {
       throw new IllegalArgumentException("the time-out must be positive, not " + timeout);
     }
-    return new Capvm(target, seed, args, input, timeout, recordCalls);
+    return new Capvm(target, seed, options, input, timeout, recordCalls);
   }
 
   /** Whether the events include calls. They do by default, which slows a run that makes many. */
   public Capvm recordCalls(boolean recordCalls) {
-    return new Capvm(target, seed, args, input, timeout, recordCalls);
+    return new Capvm(target, seed, options, input, timeout, recordCalls);
   }
 
   /**
@@ -145,11 +177,11 @@ public final class Capvm {
     if (input.length != 0) {
       throw new IllegalStateException("explored runs have no input; drop input()");
     }
-    return new Exploration(target, args, seed);
+    return new Exploration(target, options, seed);
   }
 
   private BootPlan plan(Session session) throws RefusedException {
-    BootPlan plan = BootPlan.load(target, args, session::say);
+    BootPlan plan = BootPlan.load(target, options, session::say);
     if (plan.replayFile() == null) {
       return plan.under(Conditions.PLAIN.withSeed(seed));
     } else if (seed != 0 || input.length != 0) {

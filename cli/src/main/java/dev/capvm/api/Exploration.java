@@ -1,6 +1,7 @@
 package dev.capvm.api;
 
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.manifest.TargetOptions;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.adversary.Adversary;
 import dev.capvm.replay.conditions.Conditions;
@@ -12,7 +13,6 @@ import dev.capvm.replay.explore.Shard;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.EnumSet;
-import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -49,17 +49,17 @@ public final class Exploration {
   }
 
   private final Path target;
-  private final List<String> args;
+  private final TargetOptions options;
   private final long seed;
   private final Flags flags;
 
-  Exploration(Path target, List<String> args, long seed) {
-    this(target, args, seed, new Flags());
+  Exploration(Path target, TargetOptions options, long seed) {
+    this(target, options, seed, new Flags());
   }
 
-  private Exploration(Path target, List<String> args, long seed, Flags flags) {
+  private Exploration(Path target, TargetOptions options, long seed, Flags flags) {
     this.target = target;
-    this.args = args;
+    this.options = options;
     this.seed = seed;
     this.flags = flags;
   }
@@ -117,7 +117,7 @@ public final class Exploration {
   public Findings run() {
     try {
       Conditions first = new Conditions(seed, false, flags.injections, flags.maxTime);
-      BootPlan plan = BootPlan.load(target, args, warning -> {}).under(first);
+      BootPlan plan = BootPlan.load(target, options, warning -> {}).under(first);
       return new Findings(
           explorerOf(plan)
               .explore(Runtime.getRuntime().availableProcessors(), (runs, failed, time) -> {}));
@@ -133,7 +133,7 @@ public final class Exploration {
     String service = flags.adversary;
     Integer runs = service == null ? flags.runs : Adversary.runs(flags.runs, flags.time);
     Scope scope = Scope.of(runs, Shard.WHOLE, flags.time, flags.failFast);
-    Reproduction reproduction = new Reproduction(target, args, flags.folder);
+    Reproduction reproduction = new Reproduction(target, options, flags.folder);
     return service == null
         ? new Explorer(plan, scope, reproduction)
         : new Explorer(plan, new Adversary(plan, service, warning -> {}), scope, reproduction);
@@ -142,7 +142,7 @@ public final class Exploration {
   private Exploration with(Consumer<Flags> change) {
     Flags changed = flags.copy();
     change.accept(changed);
-    return new Exploration(target, args, seed, changed);
+    return new Exploration(target, options, seed, changed);
   }
 
   private static void requirePositive(Duration time) {

@@ -103,7 +103,7 @@ final class ExploreCommand implements Callable<Integer> {
       throw new RefusedException(folder, "is not a folder", "name a folder with --save");
     }
     BootPlan plan = target.load(streams).under(flags.conditions(false));
-    Reproduction reproduction = new Reproduction(target.file(), target.args(), folder);
+    Reproduction reproduction = new Reproduction(target.file(), target.options(), folder);
     Explorer explorer =
         adversary == null
             ? new Explorer(plan, scope, reproduction)

@@ -46,7 +46,7 @@ final class SignCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws RefusedException {
-    byte[] bytes = InputFile.read(binary, BootImage.MAX_BYTES);
+    byte[] bytes = InputFile.read(binary, BootImage.MAX_FILE_BYTES);
     TargetKind kind = TargetKind.of(binary);
     if (output == null || output.normalize().equals(binary.normalize())) {
       CommandFiles.allowReplacing(binary);

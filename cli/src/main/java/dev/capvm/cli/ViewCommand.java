@@ -137,9 +137,9 @@ final class ViewCommand implements Callable<Integer> {
   }
 
   /** Names the recording if there is one that holds the image, as it also holds the input. */
-  private String debugCommand(BootPlan plan) {
+  private String debugCommand(BootPlan plan) throws RefusedException {
     Path recording = recordFlag.file();
-    List<String> words = new ArrayList<>();
+    List<String> words = new ArrayList<>(recording == null ? target.options().flags() : List.of());
     Path replay = plan.replayFile();
     if (recording == null && replay != null && !replay.equals(target.file())) {
       words.addAll(List.of("--replay", replay.toString()));

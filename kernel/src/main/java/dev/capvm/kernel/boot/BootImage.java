@@ -1,5 +1,7 @@
 package dev.capvm.kernel.boot;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.memory.PackagedFile;
 import dev.capvm.kernel.state.NotCopied;
@@ -11,12 +13,14 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Collections;
 import java.util.Iterator;
+import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.zip.CRC32C;
 import org.capnproto.MessageBuilder;
 import org.capnproto.StructList;
 import org.capnproto.Text;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A checked boot image. The file is the magic "CAPVMIMG", a 32-bit version, the CRC-32C of the
@@ -25,7 +29,8 @@ import org.capnproto.Text;
  */
 @NotCopied("it never changes")
 public final class BootImage {
-  public static final int MAX_BYTES = 256 << 20;
+  public static final int MAX_BYTES = 1 << 30;
+  public static final int MAX_FILE_BYTES = 256 << 20;
   public static final long MIN_MEMORY = 4L << 20;
   public static final long MAX_MEMORY = 64L << 30;
   public static final int MAX_PID_MAX = 1 << 22;
@@ -39,11 +44,24 @@ public final class BootImage {
   private static final int VERSION = 1;
   private static final int HEADER_BYTES = 16;
 
-  private final byte[] bytes;
+  /** More than the format adds to a file's path, loader and contents. */
+  private static final int BYTES_PER_FILE = 160;
+
   private final byte[] manifest;
   private final byte[] schemas;
   private final byte[] rules;
   private final SortedMap<String, PackagedFile> files = new TreeMap<>();
+
+  /** Made on demand, since a large image that is only run would be copied for nothing. */
+  private byte @Nullable [] bytes;
+
+  private BootImage(
+      byte[] manifest, SortedMap<String, PackagedFile> files, byte[] schemas, byte[] rules) {
+    this.manifest = manifest;
+    this.files.putAll(files);
+    this.schemas = schemas;
+    this.rules = rules;
+  }
 
   private BootImage(byte[] bytes) throws BootException {
     this.bytes = bytes;
@@ -53,7 +71,7 @@ public final class BootImage {
     manifest = contents.getManifest().toArray();
     schemas = contents.getSchemas().toArray();
     rules = contents.getRules().toArray();
-    readFiles(contents.getFiles());
+    readFiles(contents.getFiles(), bytes.length);
     SystemManifest.Reader system = manifest();
     if (system.getMemoryBytes() < MIN_MEMORY
         || system.getMemoryBytes() > MAX_MEMORY_WITH_RESERVES) {
@@ -64,7 +82,8 @@ public final class BootImage {
     }
   }
 
-  private void readFiles(StructList.Reader<BootContents.File.Reader> list) throws BootException {
+  private void readFiles(StructList.Reader<BootContents.File.Reader> list, int imageBytes)
+      throws BootException {
     if (list.size() > MAX_FILES) {
       throw new BootException("the image has more than " + MAX_FILES + " files");
     }
@@ -73,7 +92,7 @@ public final class BootImage {
       Text.Reader name = file.getPath();
       org.capnproto.Data.Reader data = file.getData();
       total += (long) name.size() + data.size() + file.getLoader().size();
-      if (total > bytes.length || name.size() > FileStore.MAX_PATH_BYTES) {
+      if (total > imageBytes || name.size() > FileStore.MAX_PATH_BYTES) {
         throw corrupt("its files overlap, or a path is too long");
       }
       if (file.getAttributes().getKind() == PackagedAttributes.Kind._NOT_IN_SCHEMA) {
@@ -97,7 +116,7 @@ public final class BootImage {
       throw new BootException("not a boot image");
     }
     if (bytes.length < HEADER_BYTES || bytes.length > MAX_BYTES) {
-      throw corrupt("it is truncated, or larger than 256 MiB");
+      throw corrupt("it is truncated, or larger than 1 GiB");
     }
     int version = header(bytes).getInt(8);
     if (version != VERSION) {
@@ -127,7 +146,22 @@ public final class BootImage {
     return new BootException("the image is corrupt: " + cause + "; build it again");
   }
 
-  /** Makes an image. The same arguments always give the same bytes. */
+  /** An image of parts that are known to be well formed. Only its size is checked. */
+  public static BootImage of(
+      byte[] manifest, SortedMap<String, PackagedFile> files, byte[] schemas, byte[] rules)
+      throws BootException {
+    long total = (long) manifest.length + schemas.length + rules.length + BYTES_PER_FILE;
+    for (Map.Entry<String, PackagedFile> file : files.entrySet()) {
+      total += file.getKey().getBytes(UTF_8).length + BYTES_PER_FILE;
+      total += file.getValue().bytes().length;
+    }
+    if (total > MAX_BYTES || files.size() > MAX_FILES) {
+      throw new BootException("is larger than the limit of 1 GiB or " + MAX_FILES + " files");
+    }
+    return new BootImage(manifest, files, schemas, rules);
+  }
+
+  /** The bytes of an image. The same arguments always give the same bytes. */
   public static byte[] encode(
       byte[] manifest, SortedMap<String, PackagedFile> files, byte[] schemas, byte[] rules) {
     MessageBuilder builder = new MessageBuilder();
@@ -182,7 +216,10 @@ public final class BootImage {
     return Collections.unmodifiableSortedMap(files);
   }
 
-  public byte[] bytes() {
+  public synchronized byte[] bytes() {
+    if (bytes == null) {
+      bytes = encode(manifest, files, schemas, rules);
+    }
     return bytes;
   }
 }

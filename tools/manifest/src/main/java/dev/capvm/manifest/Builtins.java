@@ -1,5 +1,6 @@
 package dev.capvm.manifest;
 
+import dev.capvm.manifest.files.PackagedFiles;
 import dev.capvm.schema.model.SchemaException;
 import dev.capvm.schema.model.Schemas;
 import java.io.IOException;

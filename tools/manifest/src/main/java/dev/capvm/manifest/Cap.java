@@ -21,17 +21,19 @@ public sealed interface Cap {
    *
    * @param programs all that a spawner may start, if it is limited
    * @param folder all that a boot package shows, if it is limited
+   * @param files the same as a list, which a Linux program gets of itself and its libraries
    */
   record Kernel(
       String name,
       KernelSource source,
       boolean delegable,
       Optional<List<String>> programs,
-      Optional<String> folder)
+      Optional<String> folder,
+      List<String> files)
       implements Cap {
     /** The whole object, to use and to pass on. */
     public Kernel(String name, KernelSource source) {
-      this(name, source, true, Optional.empty(), Optional.empty());
+      this(name, source, true, Optional.empty(), Optional.empty(), List.of());
     }
 
     @Override

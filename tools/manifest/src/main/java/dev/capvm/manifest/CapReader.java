@@ -13,7 +13,7 @@ import java.util.Optional;
 /** Reads a {@code caps} table. {@link Wiring} later matches its imports with exports. */
 final class CapReader {
   /** The entries of the CapSet page. */
-  private static final int MAX_CAPS = 63;
+  static final int MAX_CAPS = 63;
 
   private static final String ENDPOINT = "endpoint";
   private static final String FORMS = "write \"kernel:NAME\", \"endpoint\" or \"SERVICE.EXPORT\"";
@@ -149,7 +149,8 @@ final class CapReader {
             source,
             delegable(value),
             programs(value.get("programs")),
-            value.get("folder").text());
+            value.get("folder").text(),
+            List.of());
     String spelling = quote(KernelObjects.spelling(source));
     if (value.get("badge").isPresent()) {
       value

@@ -2,6 +2,7 @@ package dev.capvm.manifest;
 
 import static dev.capvm.common.text.Text.quote;
 
+import dev.capvm.kernel.memory.PackagedFile;
 import dev.capvm.kernel.service.SpawnerService;
 import dev.capvm.manifest.Wiring.Declared;
 import dev.capvm.manifest.toml.TomlValue;
@@ -12,7 +13,7 @@ import java.util.SortedMap;
 final class FileLimits {
   private FileLimits() {}
 
-  static void check(Declared declared, SortedMap<String, byte[]> files) {
+  static void check(Declared declared, SortedMap<String, PackagedFile> files) {
     for (Cap cap : declared.service().caps()) {
       if (cap instanceof Cap.Kernel kernel) {
         TomlValue place = declared.place(cap);
@@ -23,7 +24,7 @@ final class FileLimits {
   }
 
   private static void checkPrograms(
-      TomlValue place, List<String> paths, SortedMap<String, byte[]> files) {
+      TomlValue place, List<String> paths, SortedMap<String, PackagedFile> files) {
     if (paths.isEmpty() || paths.size() > SpawnerService.MAX_PROGRAMS) {
       place.error(
           "a spawner can be limited to 1 to " + SpawnerService.MAX_PROGRAMS + " programs",
@@ -37,9 +38,10 @@ final class FileLimits {
     }
   }
 
-  private static void checkFolder(TomlValue place, String folder, SortedMap<String, byte[]> files) {
+  private static void checkFolder(
+      TomlValue place, String folder, SortedMap<String, PackagedFile> files) {
     String prefix = folder.endsWith("/") ? folder : folder + "/";
-    SortedMap<String, byte[]> rest = files.tailMap(prefix);
+    SortedMap<String, PackagedFile> rest = files.tailMap(prefix);
     if (folder.isEmpty() || rest.isEmpty() || !rest.firstKey().startsWith(prefix)) {
       place.error(
           "no packaged file lies under " + quote(folder),

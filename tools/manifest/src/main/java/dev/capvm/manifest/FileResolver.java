@@ -51,7 +51,7 @@ final class FileResolver {
 
   Optional<byte[]> read(TomlValue value, Path file) {
     try {
-      return Optional.of(InputFile.read(file, BootImage.MAX_BYTES));
+      return Optional.of(InputFile.read(file, BootImage.MAX_FILE_BYTES));
     } catch (RefusedException e) {
       blame(value, e);
       return Optional.empty();

@@ -1,7 +1,7 @@
 package dev.capvm.manifest;
 
 import dev.capvm.common.file.RefusedException;
-import dev.capvm.common.text.Text;
+import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.manifest.Service.Expectation;
 import dev.capvm.schema.abi.AccessRule;
@@ -31,7 +31,11 @@ public final class ImageEncoder {
   private ImageEncoder() {}
 
   /** The image's bytes. */
-  public static byte[] encode(Manifest written) throws RefusedException {
+  public static byte[] encode(Manifest manifest) throws RefusedException {
+    return image(manifest).bytes();
+  }
+
+  public static BootImage image(Manifest written) throws RefusedException {
     Manifest manifest = Reservations.withDefaults(written);
     MessageBuilder message = new MessageBuilder();
     SystemManifest.Builder out = message.initRoot(SystemManifest.factory);
@@ -56,19 +60,16 @@ public final class ImageEncoder {
       level(keys.get(i).initLevel(), key.type(), key.trust());
     }
     ancestors(out, manifest.interfaces());
-    byte[] image =
-        BootImage.encode(
-            Messages.toBytes(message),
-            manifest.files().entries(),
-            manifest.interfaces().request(),
-            RuleEncoding.encode(manifest.rules()));
-    if (image.length > BootImage.MAX_BYTES) {
+    try {
+      return BootImage.of(
+          Messages.toBytes(message),
+          manifest.files().contents(),
+          manifest.interfaces().request(),
+          RuleEncoding.encode(manifest.rules()));
+    } catch (BootException e) {
       throw new RefusedException(
-          "the boot image",
-          "is larger than the limit of " + Text.size(BootImage.MAX_BYTES),
-          "package fewer or smaller files");
+          "the boot image", String.valueOf(e.getMessage()), "package fewer or smaller files");
     }
-    return image;
   }
 
   private static void ancestors(SystemManifest.Builder out, Interfaces interfaces) {
@@ -92,12 +93,12 @@ public final class ImageEncoder {
 
   private static void service(dev.capvm.schema.abi.Service.Builder out, Service service) {
     Service.Program program = service.program();
-    List<String> argv = new ArrayList<>(List.of(service.name()));
+    List<String> argv = new ArrayList<>(List.of(program.name()));
     argv.addAll(program.args());
     out.setName(service.name());
     out.setBinary(program.binary());
     texts(out::initArgs, argv);
-    texts(out::initEnvironment, program.environment());
+    texts(out::initEnvironment, program.fullEnvironment());
     out.setStackBytes(program.stackBytes());
     StructList.Builder<ServiceCap.Builder> caps = out.initCaps(service.caps().size());
     for (int i = 0; i < caps.size(); i++) {
@@ -123,6 +124,9 @@ public final class ImageEncoder {
       out.setKernel(kernel.source());
       kernel.programs().ifPresent(programs -> texts(out::initPrograms, programs));
       kernel.folder().ifPresent(out::setFolder);
+      if (!kernel.files().isEmpty()) {
+        texts(out::initFiles, kernel.files());
+      }
     } else if (cap instanceof Cap.Job job) {
       out.setJob(job.service());
     } else if (cap instanceof Cap.Import client) {

@@ -1,9 +1,8 @@
 package dev.capvm.manifest;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.kernel.elf.ElfException;
 import dev.capvm.kernel.elf.ElfImage;
@@ -12,17 +11,21 @@ import dev.capvm.manifest.Service.Hardening;
 import dev.capvm.manifest.Service.Program;
 import dev.capvm.manifest.Service.Quota;
 import dev.capvm.manifest.Service.Supervision;
+import dev.capvm.manifest.files.Abi;
+import dev.capvm.manifest.files.ElfObject;
+import dev.capvm.manifest.files.LinuxFiles;
+import dev.capvm.manifest.files.PackagedFiles;
 import dev.capvm.schema.abi.KernelSource;
 import dev.capvm.schema.abi.Service.Restart;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 
 /** The built-in manifest under which a lone ELF file runs. One with libc gets a file system. */
-public final class LoneProgram {
-  private static final Manifest.Settings SETTINGS =
-      new Manifest.Settings(4L << 30, Manifest.Settings.DEFAULT.pidMax(), List.of());
+final class LoneProgram {
+  private static final long MEMORY = 4L << 30;
 
   /** There are no neighbours to protect, so these only stop a runaway. */
   private static final Quota QUOTA =
@@ -42,54 +45,85 @@ public final class LoneProgram {
           KernelSource.MANAGER,
           KernelSource.SPAWNER);
 
-  /** The head of the ELF note that the libc layer carries: two sizes, a type and a name. */
-  private static final String LIBC_NOTE = "\6\0\0\0\4\0\0\0\1\0\0\0capvm\0";
-
   /** The id of {@code Directory} in files.capnp. Looking it up would slow every start. */
   private static final long DIRECTORY = 0xb34c98ae1ac49742L;
 
   private static final String MOST_OPEN_FILES = "16384";
   private static final String REQUESTS = "requests";
 
-  private LoneProgram() {}
+  private final Path file;
+  private final String name;
+  private final PackagedFiles files = new PackagedFiles();
+  private final LinuxFiles linux = LinuxService.filesOf(files);
+  private final List<Cap> caps = new ArrayList<>(GRANTS.stream().map(KernelObjects::cap).toList());
+  private final List<Service> services = new ArrayList<>();
+
+  /** Where init and the servers go. A Linux program expects {@code /bin} to be the host's. */
+  private final String builtIns;
+
+  private LoneProgram(Path file, Abi abi) {
+    this.file = file;
+    this.name = NameRules.shorten(file.getFileName().toString());
+    this.builtIns = abi == Abi.LINUX ? PackagedFiles.PRIVATE : PackagedFiles.BIN;
+  }
 
   /** The system that runs one file as its main service. */
-  public static Manifest manifest(Path file) throws RefusedException {
-    byte[] elf = InputFile.read(file, BootImage.MAX_BYTES);
+  static Manifest manifest(Path file, TargetOptions options, Consumer<String> warnings)
+      throws RefusedException {
+    byte[] elf = InputFile.read(file, BootImage.MAX_FILE_BYTES);
+    Abi abi = options.abi().orElseGet(() -> Abi.of(elf));
+    return new LoneProgram(file, abi).build(elf, abi, options, warnings);
+  }
+
+  private Manifest build(byte[] elf, Abi abi, TargetOptions options, Consumer<String> warnings)
+      throws RefusedException {
+    Service init = ServiceReader.builtInInit(files, builtIns);
+    boolean usesHostPaths = abi == Abi.LINUX || !options.files().isEmpty();
+    String directory = usesHostPaths ? Path.of("").toAbsolutePath().toString() : "/";
+    for (TargetOptions.Copy copy : options.files()) {
+      linux.copy(copy.host(), PackagedFiles.absolute(directory, copy.guest()), warnings);
+    }
+    List<String> environment = LinuxService.environment(abi, List.of(), options.environment());
+    String binary = abi == Abi.LINUX ? linux.copyProgram(file) : addNative(elf);
+    if (usesHostPaths || ElfObject.read(elf).filter(ElfObject::hasLayer).isPresent()) {
+      addFileSystem();
+    }
+    if (abi == Abi.LINUX) {
+      caps.add(LinuxService.grant(linux.addProgram(file, binary, environment, directory)));
+    }
+    linux.finish(environment, directory);
+    files.offerFolder(directory);
+
+    String argument = abi == Abi.LINUX ? file.toString() : name;
+    Program program = new Program(binary, argument, List.of(), environment, directory, 0);
+    if (!ServiceArguments.fit(program)) {
+      throw new RefusedException(
+          "--env",
+          "the variables take more than " + Text.size(ServiceArguments.MAX_BYTES),
+          "pass bulk data with --file");
+    }
+    services.add(service(name, program, caps, List.of(), MAIN));
+    long memory = abi == Abi.LINUX ? LinuxService.MACHINE_MEMORY : MEMORY;
+    Manifest.Settings settings =
+        new Manifest.Settings(memory, Manifest.Settings.DEFAULT.pidMax(), List.of());
+    return new Manifest(settings, init, services, List.of(), files, new Interfaces(), List.of());
+  }
+
+  private String addNative(byte[] elf) throws RefusedException {
     try {
       ElfImage.parse(elf);
     } catch (ElfException e) {
       throw new RefusedException(file, "cannot run on capvm", String.valueOf(e.getMessage()));
     }
-    String name = NameRules.shorten(file.getFileName().toString());
-    PackagedFiles files = new PackagedFiles();
-    Service init = ServiceReader.builtInInit(files);
     // The libc layer looks for its own binary under /bin, by its name.
-    Program program = new Program(files.putBinary(name, elf), List.of(), List.of(), 0);
-    List<Cap> caps = new ArrayList<>(GRANTS.stream().map(KernelObjects::cap).toList());
-    List<Service> services = new ArrayList<>();
-    if (new String(elf, ISO_8859_1).contains(LIBC_NOTE)) {
-      Service server = fileSystem(name.equals("fs") ? "file-system" : "fs", files);
-      services.add(server);
-      caps.add(new Cap.Import("files", DIRECTORY, server.name(), REQUESTS, 0, true));
-    }
-    services.add(
-        new Service(
-            name,
-            program,
-            caps,
-            List.of(),
-            QUOTA,
-            Map.of(),
-            Service.Cpu.DEFAULT,
-            MAIN,
-            Hardening.NONE));
-    return new Manifest(SETTINGS, init, services, List.of(), files, new Interfaces(), List.of());
+    String binary = files.putBinary(name, elf);
+    linux.markNative(binary);
+    return binary;
   }
 
-  private static Service fileSystem(String name, PackagedFiles files) {
-    String binary = files.putBinary(name, Builtins.require("fs"));
-    List<Cap> caps =
+  private void addFileSystem() {
+    String server = name.equals("fs") ? "file-system" : "fs";
+    List<Cap> held =
         List.of(
             KernelObjects.cap(KernelSource.MEMORY),
             KernelObjects.cap(KernelSource.FRAMES),
@@ -97,16 +131,23 @@ public final class LoneProgram {
             KernelObjects.cap(KernelSource.TIMER),
             KernelObjects.cap(KernelSource.BOOT_PACKAGE),
             new Cap.Endpoint(REQUESTS, DIRECTORY, true, false));
-    Program program = new Program(binary, List.of(MOST_OPEN_FILES), List.of(), 0);
+    String binary = files.putBinary(builtIns, server, Builtins.require("fs"));
+    Program program = Program.plain(binary, server, List.of(MOST_OPEN_FILES));
+    services.add(service(server, program, held, List.of(REQUESTS), Supervision.DEFAULT));
+    caps.add(new Cap.Import("files", DIRECTORY, server, REQUESTS, 0, true));
+  }
+
+  private static Service service(
+      String name, Program program, List<Cap> caps, List<String> exports, Supervision supervision) {
     return new Service(
         name,
         program,
         caps,
-        List.of(REQUESTS),
+        exports,
         QUOTA,
         Map.of(),
         Service.Cpu.DEFAULT,
-        Supervision.DEFAULT,
+        supervision,
         Hardening.NONE);
   }
 }

@@ -1,5 +1,6 @@
 package dev.capvm.manifest;
 
+import dev.capvm.manifest.files.PackagedFiles;
 import dev.capvm.schema.abi.KernelSource;
 import dev.capvm.schema.abi.ProtectionType;
 import java.util.Arrays;
@@ -22,7 +23,8 @@ public record Manifest(
 
   /** Whether init is capvm's own, which is known to wire the services as the manifest says. */
   public boolean hasBuiltinInit() {
-    return Arrays.equals(files.contents().get(init.program().binary()), Builtins.require("init"));
+    return Arrays.equals(
+        files.read(init.program().binary()).orElse(null), Builtins.require(ServiceReader.INIT));
   }
 
   /** Whether init is the built-in one and holds the machine's job, as it does by default. */
@@ -30,12 +32,7 @@ public record Manifest(
     return init.caps().stream()
             .anyMatch(
                 cap -> cap instanceof Cap.Kernel kernel && kernel.source() == KernelSource.JOB)
-        && hasBuiltInInit();
-  }
-
-  boolean hasBuiltInInit() {
-    return Arrays.equals(
-        files.contents().get(init.program().binary()), Builtins.require(ServiceReader.INIT));
+        && hasBuiltinInit();
   }
 
   /** What holds for the whole machine. */

@@ -3,6 +3,7 @@ package dev.capvm.manifest;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
 import dev.capvm.manifest.Wiring.Declared;
+import dev.capvm.manifest.files.PackagedFiles;
 import dev.capvm.manifest.toml.Document;
 import dev.capvm.manifest.toml.TomlValue;
 import java.nio.file.Path;
@@ -25,11 +26,23 @@ public final class ManifestReader {
    * @throws RefusedException with every error, and the warnings among them
    */
   public static Manifest read(Path file, Consumer<String> warnings) throws RefusedException {
-    return read(file, warnings, (manifest, hasBuiltInInit) -> List.of());
+    return read(file, TargetOptions.NONE, warnings);
+  }
+
+  /** The same, with a command's files, and its variables for the main service. */
+  static Manifest read(Path file, TargetOptions options, Consumer<String> warnings)
+      throws RefusedException {
+    return read(file, options, warnings, (manifest, hasBuiltInInit) -> List.of());
   }
 
   /** The same, and reports what {@code finder} says will fail at boot as errors too. */
   public static Manifest read(Path file, Consumer<String> warnings, BootFailure.Finder finder)
+      throws RefusedException {
+    return read(file, TargetOptions.NONE, warnings, finder);
+  }
+
+  private static Manifest read(
+      Path file, TargetOptions options, Consumer<String> warnings, BootFailure.Finder finder)
       throws RefusedException {
     Document document = new Document(file);
     TomlValue root = document.root();
@@ -45,8 +58,15 @@ public final class ManifestReader {
               "upgrade capvm");
       document.diagnostics().refuseOnError();
     }
-    Manifest manifest = read(root, new FileResolver(file));
+    Manifest manifest = read(root, new FileResolver(file), options, warnings);
     document.diagnostics().refuseOnError();
+    if ((!options.environment().isEmpty() || options.abi().isPresent())
+        && manifest.services().stream().noneMatch(service -> service.supervision().main())) {
+      throw new RefusedException(
+          file,
+          "has no main service to take --env or --abi",
+          "set main = true on one service, or drop the flag");
+    }
     report(finder.find(manifest, !root.get("init").get("binary").isPresent()), root);
     document.diagnostics().refuseOnError();
     document.diagnostics().warnings().forEach(warnings);
@@ -64,21 +84,32 @@ public final class ManifestReader {
     failures.forEach(each -> each.reportAt(tables.getOrDefault(each.service(), root.get("init"))));
   }
 
-  private static Manifest read(TomlValue root, FileResolver sources) {
+  private static Manifest read(
+      TomlValue root, FileResolver sources, TargetOptions options, Consumer<String> warnings)
+      throws RefusedException {
     root.table("version", "system", "key", "files", "init", "service", "rule");
     SystemReader system = new SystemReader(sources);
     Manifest.Settings settings = system.settings(root.get("system").named("[system]"));
     Interfaces interfaces =
         system.interfaces(
             root.get("system").get("schemas"), root.get("system").get("import_paths"));
-    Packager packager = new Packager(sources);
+    Packager packager = new Packager(sources, warnings);
     packager.addAll(root.get("files"));
+    for (TargetOptions.Copy copy : options.files()) {
+      packager.copy(copy.host(), PackagedFiles.absolute(mainDirectory(root), copy.guest()));
+    }
 
-    ServiceReader reader = new ServiceReader(packager, interfaces);
+    ServiceReader reader = new ServiceReader(packager, interfaces, options);
     Service init = reader.init(root.get("init").named("[init]"));
     List<Declared> declared = new ArrayList<>();
     for (TomlValue table : root.get("service").list()) {
       declared.add(new Declared(reader.service(table), table));
+    }
+    packager.finish(root, declared.stream().map(each -> each.service().program()).toList());
+    if (packager.hasLinuxPrograms() && !root.get("system").get("memory").isPresent()) {
+      settings =
+          new Manifest.Settings(
+              LinuxService.MACHINE_MEMORY, settings.pidMax(), settings.approvedPrefixes());
     }
     checkWhole(root, settings, declared);
     List<Service> services = Wiring.connect(declared, interfaces);
@@ -93,10 +124,18 @@ public final class ManifestReader {
             packager.files(),
             interfaces,
             new RuleReader(services, interfaces).read(root.get("rule")));
-    if (manifest.hasBuiltInInit() && !manifest.initMakesJobs()) {
+    if (manifest.hasBuiltinInit() && !manifest.initMakesJobs()) {
       declared.forEach(BudgetReader::checkNeedsNoJob);
     }
     return manifest;
+  }
+
+  private static String mainDirectory(TomlValue root) {
+    return root.get("service").list().stream()
+        .filter(table -> table.get("main").flag())
+        .findFirst()
+        .map(ServiceReader::directory)
+        .orElse("/");
   }
 
   private static void checkWhole(

@@ -35,7 +35,7 @@ final class PolicyReader {
 
   private PolicyReader() {}
 
-  static Quota quota(TomlValue quota, int caps) {
+  static Quota quota(TomlValue quota, int caps, Quota usual) {
     quota.table(
         "slots",
         "memory",
@@ -44,7 +44,6 @@ final class PolicyReader {
         "message_size",
         "descendants",
         "kernel_memory");
-    Quota usual = Quota.DEFAULT;
     int slots = count(quota.get("slots"), usual.slots());
     if (slots < caps) {
       quota

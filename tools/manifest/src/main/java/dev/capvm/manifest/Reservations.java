@@ -8,6 +8,7 @@ import dev.capvm.kernel.elf.ElfException;
 import dev.capvm.kernel.elf.ElfImage;
 import dev.capvm.kernel.elf.Segment;
 import dev.capvm.kernel.memory.Layout;
+import dev.capvm.kernel.memory.PackagedFile;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.EnumMap;
@@ -15,6 +16,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.LongSummaryStatistics;
 import java.util.Map;
+import java.util.Objects;
 import java.util.stream.IntStream;
 
 /**
@@ -33,6 +35,9 @@ final class Reservations {
 
   /** The stack's guard, the ring, the CapSet, and the page tables of a small program. */
   private static final int PROCESS_BYTES = 32 * PAGE_SIZE;
+
+  /** The first stack of a Linux program, and libc. */
+  private static final int LINUX_BYTES = 12 << 20;
 
   /** What init keeps for a service, and for each of its capabilities. */
   private static final int INIT_BYTES_EACH = 1024;
@@ -141,7 +146,7 @@ final class Reservations {
 
   private long programBytes(Service.Program program) {
     long arguments = 0;
-    for (List<String> texts : List.of(program.args(), program.environment())) {
+    for (List<String> texts : List.of(program.args(), program.fullEnvironment())) {
       arguments += texts.stream().mapToLong(text -> Text.utf8Length(text) + 1).sum();
     }
     return imageBytes.computeIfAbsent(program.binary(), this::measureImage)
@@ -151,8 +156,12 @@ final class Reservations {
   }
 
   private long measureImage(String path) {
+    PackagedFile file = Objects.requireNonNull(manifest.files().contents().get(path));
+    if (file.loader() != null) {
+      return measureImage(file.loader()) + Layout.roundUp(file.bytes().length) + LINUX_BYTES;
+    }
     try {
-      ElfImage elf = ElfImage.parse(manifest.files().contents().getOrDefault(path, new byte[0]));
+      ElfImage elf = ElfImage.parse(file.bytes());
       Segment tls = elf.tls();
       long bytes = elf.regions().stream().mapToLong(region -> region.end() - region.start()).sum();
       long limit = manifest.settings().memoryBytes();

@@ -5,6 +5,7 @@ import dev.capvm.schema.abi.HandleOperation;
 import dev.capvm.schema.abi.Mitigation;
 import dev.capvm.schema.abi.ProtectionType;
 import dev.capvm.schema.abi.Service.Restart;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -34,11 +35,32 @@ public record Service(
    * What to run.
    *
    * @param binary a packaged path
-   * @param args argv after the name
+   * @param name argv[0]
+   * @param args the rest of argv
+   * @param directory the working directory, for a program with libc
    * @param stackBytes zero for the kernel's default
    */
   public record Program(
-      String binary, List<String> args, List<String> environment, int stackBytes) {}
+      String binary,
+      String name,
+      List<String> args,
+      List<String> environment,
+      String directory,
+      int stackBytes) {
+    /** One with no environment. */
+    static Program plain(String binary, String name, List<String> args) {
+      return new Program(binary, name, args, List.of(), "/", 0);
+    }
+
+    /** The environment with the last variable by which the libc layer learns the directory. */
+    List<String> fullEnvironment() {
+      List<String> all = new ArrayList<>(environment);
+      if (!directory.equals("/")) {
+        all.add("CAPVM_DIRECTORY=" + directory);
+      }
+      return all;
+    }
+  }
 
   /** Bounds on the service and its descendants together. Zero is no bound of its own. */
   public record Quota(

@@ -2,6 +2,7 @@ package dev.capvm.manifest;
 
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
+import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.schema.abi.Service;
 import dev.capvm.schema.abi.SystemManifest;
@@ -13,7 +14,7 @@ import org.capnproto.MessageBuilder;
 import org.capnproto.TextList;
 
 /** A service's arguments: their limit, and adding those of the command line. */
-public final class ServiceArguments {
+final class ServiceArguments {
   /** The size of the ABI's argument block. */
   static final int MAX_BYTES = 256 << 10;
 
@@ -21,18 +22,20 @@ public final class ServiceArguments {
 
   private ServiceArguments() {}
 
-  /** The bytes of an image like this one, whose main service has more arguments. */
-  public static byte[] append(Path source, BootImage image, List<String> extra)
+  /** An image like this one, whose main service has more arguments. */
+  static BootImage append(Path source, BootImage image, List<String> extra)
       throws RefusedException {
     try {
       return rewrite(source, image, extra);
+    } catch (BootException e) {
+      throw new RefusedException(source, String.valueOf(e.getMessage()), "");
     } catch (RuntimeException e) {
       throw new RefusedException(source, String.valueOf(BootImage.malformed(e).getMessage()), "");
     }
   }
 
-  private static byte[] rewrite(Path source, BootImage image, List<String> extra)
-      throws RefusedException {
+  private static BootImage rewrite(Path source, BootImage image, List<String> extra)
+      throws RefusedException, BootException {
     MessageBuilder message = new MessageBuilder();
     SystemManifest.Builder manifest = message.initRoot(SystemManifest.factory);
     manifest.copyFrom(image.manifest());
@@ -50,7 +53,7 @@ public final class ServiceArguments {
           throw new RefusedException(source, "an argument holds a NUL character", "remove it");
         }
         ImageEncoder.texts(service::initArgs, argv);
-        return BootImage.encode(
+        return BootImage.of(
             Messages.toBytes(message), image.files(), image.schemas(), image.rules());
       }
     }
@@ -60,8 +63,12 @@ public final class ServiceArguments {
         "set main = true on one service, or drop the arguments");
   }
 
+  static boolean fit(dev.capvm.manifest.Service.Program program) {
+    return fit(List.of(List.of(program.name()), program.args(), program.fullEnvironment()));
+  }
+
   /** Whether all these strings fit the argument block together. */
-  static boolean fit(List<List<String>> lists) {
+  private static boolean fit(List<List<String>> lists) {
     long bytes = HEADER_BYTES;
     for (List<String> list : lists) {
       for (String text : list) {

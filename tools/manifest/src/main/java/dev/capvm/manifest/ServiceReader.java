@@ -3,15 +3,19 @@ package dev.capvm.manifest;
 import static dev.capvm.common.text.Text.quote;
 
 import dev.capvm.common.text.Text;
+import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.manifest.Service.Hardening;
 import dev.capvm.manifest.Service.Program;
 import dev.capvm.manifest.Service.Quota;
 import dev.capvm.manifest.Service.Supervision;
+import dev.capvm.manifest.files.Abi;
+import dev.capvm.manifest.files.PackagedFiles;
 import dev.capvm.manifest.toml.TomlValue;
 import dev.capvm.manifest.toml.Units;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 
 /** Reads one {@code [[service]]}, or {@code [init]}, without regard to the others. */
 final class ServiceReader {
@@ -23,25 +27,29 @@ final class ServiceReader {
   private final Packager packager;
   private final CapReader caps;
 
-  ServiceReader(Packager packager, Interfaces interfaces) {
+  /** What the command adds to the main service. */
+  private final TargetOptions options;
+
+  ServiceReader(Packager packager, Interfaces interfaces, TargetOptions options) {
+    this.options = options;
     this.packager = packager;
     this.caps = new CapReader(interfaces);
   }
 
   /** Init as it is when a manifest says nothing of it. */
-  static Service builtInInit(PackagedFiles files) {
-    String binary = files.putBinary(INIT, Builtins.require(INIT));
-    return init(new Program(binary, List.of(), List.of(), 0), KernelObjects.all());
+  static Service builtInInit(PackagedFiles files, String folder) {
+    String binary = files.putBinary(folder, INIT, Builtins.require(INIT));
+    return init(Program.plain(binary, INIT, List.of()), KernelObjects.all());
   }
 
   Service init(TomlValue table) {
     table.table("binary", "args", "caps");
     String binary =
         table.get("binary").isPresent()
-            ? packager.binary(table.get("binary"))
-            : builtInInit(packager.files()).program().binary();
-    Program program = new Program(binary, texts(table.get("args")), List.of(), 0);
-    checkArgumentSize(table, INIT, program);
+            ? packager.binary(table.get("binary"), Optional.of(Abi.NATIVE)).path()
+            : builtInInit(packager.files(), PackagedFiles.BIN).program().binary();
+    Program program = Program.plain(binary, INIT, texts(table.get("args")));
+    checkArgumentSize(table, program);
     if (!table.get("caps").isPresent()) {
       return init(program, KernelObjects.all());
     }
@@ -78,6 +86,8 @@ final class ServiceReader {
                 "binary",
                 "args",
                 "env",
+                "abi",
+                "directory",
                 "caps",
                 "exports",
                 "restart",
@@ -92,16 +102,30 @@ final class ServiceReader {
                 "cpu",
                 "mitigations",
                 "descriptor");
+    TargetOptions given = table.get("main").flag() ? options : TargetOptions.NONE;
+    Optional<Abi> abi = table.get("abi").choice("ABI", Keywords.of(Abi.values()));
+    Packager.Binary binary =
+        packager.binary(table.require("binary", "\"echo.elf\""), given.abi().or(() -> abi));
+    boolean isLinux = binary.abi() == Abi.LINUX;
     long stack = Units.size(table.get("stack"), PAGE, MAX_STACK, 0);
     Program program =
         new Program(
-            packager.binary(table.require("binary", "\"echo.elf\"")),
+            binary.path(),
+            isLinux ? binary.name() : String.valueOf(name),
             texts(table.get("args")),
-            environment(table.get("env")),
+            LinuxService.environment(
+                binary.abi(), environment(table.get("env")), given.environment()),
+            directory(table),
             (int) ((stack + PAGE - 1) / PAGE * PAGE));
-    checkArgumentSize(table, String.valueOf(name), program);
-    List<Cap> held = caps.read(table.get("caps"));
-    Quota quota = PolicyReader.quota(table.get("quota"), held.size());
+    checkArgumentSize(table, program);
+    List<Cap> held = new ArrayList<>(caps.read(table.get("caps")));
+    if (isLinux) {
+      checkRoomForProgram(table.get("caps"));
+      held.add(LinuxService.grant(packager.addLibraries(table.get("binary"), program)));
+    }
+    Quota quota =
+        PolicyReader.quota(
+            table.get("quota"), held.size(), isLinux ? LinuxService.QUOTA : Quota.DEFAULT);
     return new Service(
         name == null ? "" : name,
         program,
@@ -112,6 +136,31 @@ final class ServiceReader {
         BudgetReader.cpu(table.get("cpu")),
         PolicyReader.supervision(table),
         PolicyReader.hardening(table));
+  }
+
+  /** A service's working directory. */
+  static String directory(TomlValue service) {
+    String path = service.get("directory").text().orElse("/");
+    if (path.equals("/")
+        || (PackagedFiles.isNormal(path) && Text.utf8Length(path) < FileStore.MAX_PATH_BYTES)) {
+      return path;
+    }
+    service
+        .get("directory")
+        .error(
+            quote(path) + " is not a path in the guest",
+            "start it with /, and use no empty, . or .. part: \"/work\"");
+    return "/";
+  }
+
+  private static void checkRoomForProgram(TomlValue caps) {
+    String reason =
+        "a Linux service also holds its own files, under the name " + quote(LinuxService.GRANT);
+    if (caps.get(LinuxService.GRANT).isPresent()) {
+      caps.get(LinuxService.GRANT).error(reason, "rename this capability");
+    } else if (caps.entries().size() == CapReader.MAX_CAPS) {
+      caps.error(reason, "grant at most " + (CapReader.MAX_CAPS - 1) + " more");
+    }
   }
 
   private static Service init(Program program, List<Cap> caps) {
@@ -149,8 +198,8 @@ final class ServiceReader {
     return environment;
   }
 
-  private static void checkArgumentSize(TomlValue table, String name, Program program) {
-    if (!ServiceArguments.fit(List.of(List.of(name), program.args(), program.environment()))) {
+  private static void checkArgumentSize(TomlValue table, Program program) {
+    if (!ServiceArguments.fit(program)) {
       table.error(
           "the arguments and environment take more than " + Text.size(ServiceArguments.MAX_BYTES),
           "pass bulk data as a file, under [files]");

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.common.text.Text;
 import dev.capvm.kernel.boot.BootException;
 import dev.capvm.kernel.boot.BootImage;
 import java.nio.file.Path;
@@ -15,29 +16,37 @@ import java.util.function.Consumer;
 public final class Targets {
   private Targets() {}
 
+  /** Loads a target, with arguments for its main service. */
+  public static BootImage load(Path file, List<String> args, Consumer<String> warnings)
+      throws RefusedException {
+    return load(file, TargetOptions.of(args), warnings);
+  }
+
   /**
    * Loads a target.
    *
-   * @param args for the main service. They become part of the image
-   * @param warnings is told of a manifest's warnings
+   * @param warnings is told of what is odd but harmless
    */
-  public static BootImage load(Path file, List<String> args, Consumer<String> warnings)
+  public static BootImage load(Path file, TargetOptions options, Consumer<String> warnings)
       throws RefusedException {
-    byte[] bytes =
+    BootImage image =
         switch (TargetKind.of(file)) {
-          case MANIFEST -> compile(file, warnings);
-          case IMAGE -> InputFile.read(file, BootImage.MAX_BYTES);
-          case ELF -> ImageEncoder.encode(LoneProgram.manifest(file));
+          case MANIFEST -> compile(file, options, warnings);
+          case IMAGE -> {
+            options.requireNoFlags(file);
+            yield parse(file, InputFile.read(file, BootImage.MAX_BYTES));
+          }
+          case ELF -> ImageEncoder.image(LoneProgram.manifest(file, options, warnings));
           case RECORDING ->
               throw new RefusedException(file, "is a recording", "give it to capvm run or debug");
         };
-    BootImage image = parse(file, bytes);
-    return args.isEmpty() ? image : parse(file, ServiceArguments.append(file, image, args));
+    return options.args().isEmpty() ? image : ServiceArguments.append(file, image, options.args());
   }
 
-  private static byte[] compile(Path file, Consumer<String> warnings) throws RefusedException {
+  private static BootImage compile(Path file, TargetOptions options, Consumer<String> warnings)
+      throws RefusedException {
     try {
-      return ImageEncoder.encode(ManifestReader.read(file, warnings));
+      return ImageEncoder.image(ManifestReader.read(file, options, warnings));
     } catch (RefusedException asManifest) {
       throw mistakenFile(file).orElse(asManifest);
     }
@@ -48,6 +57,13 @@ public final class Targets {
     String head = new String(InputFile.head(file, 64), ISO_8859_1);
     if (head.startsWith("CAPVMDMP")) {
       return Optional.of(new RefusedException(file, "is a dump", "open it with capvm inspect"));
+    } else if (head.startsWith("#!")) {
+      String script = Text.shellWord(file.toString());
+      return Optional.of(
+          new RefusedException(
+              file,
+              "is a script",
+              "run its interpreter, like capvm run /bin/sh --file " + script + " -- " + script));
     } else if (file.toString().endsWith(".c")) {
       return Optional.of(
           new RefusedException(file, "is C source", "build it with capvm cc, and run the result"));

@@ -215,7 +215,12 @@ final class Wiring {
     checkClaims(place, subject, wanted, origin);
     if (origin instanceof Cap.Kernel kernel) {
       return new Cap.Kernel(
-          wanted.name(), kernel.source(), wanted.delegable(), kernel.programs(), kernel.folder());
+          wanted.name(),
+          kernel.source(),
+          wanted.delegable(),
+          kernel.programs(),
+          kernel.folder(),
+          kernel.files());
     } else if (origin instanceof Cap.Job job) {
       return new Cap.Job(wanted.name(), job.service(), wanted.delegable());
     } else if (origin instanceof Cap.Import facet) {

@@ -171,9 +171,9 @@ class DiagnosticsTest {
       sparse.setLength(16 << 20);
     }
     String files =
-        IntStream.range(0, 20).mapToObj(i -> "'/" + i + "' = 'big'\n").collect(joining());
+        IntStream.range(0, 70).mapToObj(i -> "'/" + i + "' = 'big'\n").collect(joining());
     assertThat(check("[files]\n" + files + SERVICE).messages())
-        .containsOnlyOnce("the image grows past its limit of 256 MiB");
+        .containsOnlyOnce("the image grows past its limit of 1 GiB");
   }
 
   @Test

@@ -13,6 +13,7 @@ import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.kernel.service.ConsoleDevice.Terminals;
 import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.manifest.TargetKind;
+import dev.capvm.manifest.TargetOptions;
 import dev.capvm.manifest.Targets;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.conditions.Injector;
@@ -87,24 +88,29 @@ public final class BootPlan {
     this.replay = replay;
   }
 
+  public static BootPlan load(Path target, List<String> args, Consumer<String> warnings)
+      throws RefusedException {
+    return load(target, TargetOptions.of(args), warnings);
+  }
+
   /**
    * The plan of a plain run of a target, or of its replay if the target is a recording.
    *
-   * @param args for the main service. They become part of the image
    * @param warnings is told of a manifest's warnings
    */
-  public static BootPlan load(Path target, List<String> args, Consumer<String> warnings)
+  public static BootPlan load(Path target, TargetOptions options, Consumer<String> warnings)
       throws RefusedException {
     TargetKind kind = TargetKind.of(target);
     if (kind == TargetKind.RECORDING) {
-      if (!args.isEmpty()) {
+      options.requireNoFlags(target);
+      if (!options.args().isEmpty()) {
         throw new RefusedException(target, "a recording has its own arguments", "drop ARGS");
       }
       Recording recording = RecordingFile.read(target);
       return new BootPlan(
           target, recording.subject(target), recording.conditions(), new Replay(target, recording));
     }
-    BootImage image = Targets.load(target, args, warnings);
+    BootImage image = Targets.load(target, options, warnings);
     return new BootPlan(
         target, new Recording.Subject(image, loneProgram(image, kind)), Conditions.PLAIN, null);
   }

@@ -16,7 +16,7 @@ import java.util.zip.CRC32C;
 /** A dump file as a run of framed messages, read by position. */
 final class RecordFile implements Closeable {
   /** Room for the largest file that a boot image can hold. */
-  private static final int MAX_RECORD_BYTES = BootImage.MAX_BYTES + (1 << 20);
+  private static final int MAX_RECORD_BYTES = BootImage.MAX_FILE_BYTES + (1 << 20);
 
   private static final int CHUNK_BYTES = 1 << 20;
 

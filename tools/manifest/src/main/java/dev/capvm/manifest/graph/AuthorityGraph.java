@@ -83,6 +83,7 @@ public final class AuthorityGraph implements Graph {
     } else if (cap instanceof Cap.Kernel kernel) {
       kernel.programs().ifPresent(paths -> words.append(", only ").append(String.join(" ", paths)));
       kernel.folder().ifPresent(folder -> words.append(", only ").append(folder));
+      words.append(kernel.files().isEmpty() ? "" : ", only its program and libraries");
     }
     return Text.safe(words + (cap.delegable() ? "" : ", not delegable"));
   }

@@ -6,6 +6,7 @@ import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
+import dev.capvm.manifest.TargetOptions;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.recording.Recording;
 import dev.capvm.replay.recording.RecordingFile;
@@ -24,7 +25,7 @@ import java.util.zip.CRC32C;
  *
  * @param folder for the recordings. It is made when the first is saved
  */
-public record Reproduction(Path target, List<String> args, Path folder) {
+public record Reproduction(Path target, TargetOptions options, Path folder) {
   public static final Path DEFAULT_FOLDER = Path.of("capvm-failures");
 
   private static final int MAX_STEM = 60;
@@ -54,7 +55,7 @@ public record Reproduction(Path target, List<String> args, Path folder) {
   }
 
   static String replay(Path recording) {
-    return command("run", recording, List.of(), List.of());
+    return command("run", recording, List.of(), TargetOptions.NONE);
   }
 
   /** The command for the plain run, which needs no recording. */
@@ -65,7 +66,7 @@ public record Reproduction(Path target, List<String> args, Path folder) {
         failure != null && failure.kind() == Failure.Kind.ENDLESS
             ? run.conditions()
             : run.conditions().withMaxTime(Conditions.UNLIMITED);
-    return command("run", target, conditions.flags(), args)
+    return command("run", target, conditions.flags(), options)
         + (run.readsInput() ? " </dev/null" : "");
   }
 
@@ -74,17 +75,18 @@ public record Reproduction(Path target, List<String> args, Path folder) {
     List<String> flags = new ArrayList<>(first.withSeed(seed - 1).flags());
     flags.addAll(search.flags());
     flags.addAll(List.of("--runs", "2"));
-    return command("explore", target, flags, args);
+    return command("explore", target, flags, options);
   }
 
-  private static String command(String verb, Path file, List<String> flags, List<String> args) {
+  private static String command(String verb, Path file, List<String> flags, TargetOptions options) {
     String name = file.toString();
     List<String> words =
         new ArrayList<>(List.of("capvm", verb, name.startsWith("-") ? "./" + name : name));
+    words.addAll(options.flags());
     words.addAll(flags);
-    if (!args.isEmpty()) {
+    if (!options.args().isEmpty()) {
       words.add("--");
-      words.addAll(args);
+      words.addAll(options.args());
     }
     return words.stream().map(Reproduction::quote).collect(Collectors.joining(" "));
   }

@@ -3,6 +3,7 @@ package dev.capvm.replay.adversary;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.capvm.manifest.TargetOptions;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.Run;
 import dev.capvm.replay.explore.Explorer;
@@ -160,7 +161,8 @@ class AdversaryTest {
 
   private Report explore(Path system, String service, Scope scope, int threads) throws Exception {
     BootPlan plan = Run.plan(system);
-    Reproduction reproduction = new Reproduction(system, List.of(), folder.resolve("found"));
+    Reproduction reproduction =
+        new Reproduction(system, TargetOptions.NONE, folder.resolve("found"));
     return new Explorer(plan, new Adversary(plan, service, warnings::add), scope, reproduction)
         .explore(threads, (runs, failed, elapsed) -> {});
   }

@@ -2,12 +2,12 @@ package dev.capvm.replay.explore;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.capvm.manifest.TargetOptions;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.Run;
 import dev.capvm.replay.conditions.Conditions;
 import dev.capvm.replay.conditions.Injection;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.Set;
 
 /** Explores for a test, with the recordings in its own folder. */
@@ -18,7 +18,7 @@ public record Explorations(Path folder) {
   }
 
   public Report explore(BootPlan plan, Scope scope, int threads) throws Exception {
-    return new Explorer(plan, scope, new Reproduction(plan.target(), List.of(), folder))
+    return new Explorer(plan, scope, new Reproduction(plan.target(), TargetOptions.NONE, folder))
         .explore(threads, (runs, failed, elapsed) -> {});
   }
 
