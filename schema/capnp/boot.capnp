@@ -57,11 +57,18 @@ struct Service {
   daemon @19 :Bool;  # Init does not wait for this service to end.
   reservation @20 :Job.JobReservation;
   cpu @21 :Job.JobCpuPolicy;
+  start @22 :Start;
 
   enum Restart {
     never @0;
     onFailure @1;
     always @2;
+  }
+
+  enum Start {
+    beforeClients @0;
+    inTurn @1;  # At its own place in the list, even if that is after its clients.
+    atEnd @2;   # Once the run is otherwise over. Init ends all but the daemons, and waits for it.
   }
 }
 

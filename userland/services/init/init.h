@@ -70,7 +70,7 @@ phrase describe_ending(cap_ending ending);
 phrase describe_expectation(Service spec);
 phrase describe_duration(uint64_t nanoseconds);
 
-// supervise.c: returns init's exit code.
-int supervise(roster roster);
+// supervise.c
+_Noreturn void supervise(roster roster);
 
 #endif

@@ -3,5 +3,5 @@
 int main(void) {
   SystemManifest manifest = read_manifest();
   approve_prefixes(manifest);
-  return supervise(wire_services(SystemManifest_get_services(manifest)));
+  supervise(wire_services(SystemManifest_get_services(manifest)));
 }

@@ -24,7 +24,8 @@ service **start_order(roster roster) {
         continue;
       }
       service *exporter = top->service->wires[top->next_wire++].exporter;
-      if (exporter && !seen[exporter - roster.services]) {
+      if (exporter && !seen[exporter - roster.services] &&
+          Service_get_start(exporter->spec) == Service_Start_BEFORE_CLIENTS) {
         seen[exporter - roster.services] = true;
         path[depth++] = (visit){exporter, 0};
       }

@@ -5,6 +5,7 @@
 #define KILLED_STATUS 137
 
 typedef struct {
+  roster roster;
   cap_queue events;
   uint32_t unfinished;  // Daemons do not count, as the run does not wait for them.
   bool failed;
@@ -32,10 +33,31 @@ static void watch(supervisor *self, cap_call *call, service *service) {
 static void retire(supervisor *self, service *service) {
   release_wires(service);
   if (service->job) CAP_CHECK(cap_release(service->job));
+  service->job = 0;
   for (uint32_t i = 0; i < service->wire_count; i++) {
     if (service->wires[i].exporter) service->wires[i].exporter->live_imports--;
   }
   if (!Service_get_daemon(service->spec)) self->unfinished--;
+}
+
+// Runs the services that wait for the end, and exits. How they end changes nothing.
+static _Noreturn void finish(const supervisor *self, int code) {
+  service *end = self->roster.services + self->roster.count;
+  for (service *last = self->roster.services; last < end; last++) {
+    if (Service_get_start(last->spec) != Service_Start_AT_END) continue;
+    for (service *other = self->roster.services; other < end; other++) {
+      if (other->job && !Service_get_daemon(other->spec)) {
+        JobControl_end(other->job, 0, NULL, NULL);
+      }
+    }
+    if (spawn(last) != CAP_OK) {
+      cap_eprintf("init: cannot start %s: %s\n", last->name, cap_last_message());
+      continue;
+    }
+    ProcessHandle_wait_begin(&last->call, last->handle);
+    cap_await(&last->call);
+  }
+  cap_exit(code);
 }
 
 static void give_up(supervisor *self, service *service, const char *action, cap_status status) {
@@ -49,7 +71,7 @@ static void give_up(supervisor *self, service *service, const char *action, cap_
 
 // The service will not run again, and this is how its last instance ended.
 static void conclude(supervisor *self, service *service, cap_ending ending) {
-  if (Service_get_main(service->spec)) cap_exit(ending.shell_status);
+  if (Service_get_main(service->spec)) finish(self, ending.shell_status);
   if (!is_expected(service->spec, ending)) {
     cap_eprintf("init: %s ended with \"%s\", but the manifest expects \"%s\"\n", service->name,
                 describe_ending(ending).text, describe_expectation(service->spec).text);
@@ -135,13 +157,14 @@ static void await_orphan(supervisor *self, cap_call *call) {
   watch(self, call, NULL);
 }
 
-int supervise(roster roster) {
+void supervise(roster roster) {
   // Static, as the last wait for an orphan is still pending when init exits.
   static supervisor self;
   static cap_call orphans;
   static cap_word params[8], results[MIN_RESULT_BYTES / 8];
   cap_call_init(&orphans, params, sizeof params, results, sizeof results);
   await_orphan(&self, &orphans);
+  self.roster = roster;
 
   service **order = start_order(roster);
   for (uint32_t i = 0; i < roster.count; i++) {
@@ -150,7 +173,7 @@ int supervise(roster roster) {
     next->backoff = Service_get_backoffNanoseconds(next->spec);
     cap_call_init(&next->call, next->params, sizeof next->params, next->results,
                   sizeof next->results);
-    start(&self, next);
+    if (Service_get_start(next->spec) != Service_Start_AT_END) start(&self, next);
   }
   free(order);
 
@@ -164,5 +187,5 @@ int supervise(roster roster) {
       on_pause_over(&self, service);
     }
   }
-  return self.failed;
+  finish(&self, self.failed);
 }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.KernelThread;
+import dev.capvm.cli.run.SavedFiles;
 import dev.capvm.cli.run.Session;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.Ending;
@@ -79,10 +80,7 @@ public final class Capvm {
 
   /** Adds a file or folder of the host, as {@code --file HOST=GUEST} does. */
   public Capvm file(Path host, String guest) {
-    if (guest.isEmpty() || guest.indexOf('\0') >= 0) {
-      throw new IllegalArgumentException("the path in the guest is empty or holds NUL");
-    }
-    return with(options.withFile(new TargetOptions.Copy(host, guest)));
+    return with(options.withFile(new TargetOptions.Copy(host, requirePath(guest))));
   }
 
   /** Sets a variable for the lone program or the main service, as {@code --env} does. */
@@ -96,6 +94,21 @@ public final class Capvm {
   /** Says whether that program is for Linux or native, as {@code --abi} does. */
   public Capvm linux(boolean isForLinux) {
     return with(options.withAbi(isForLinux ? Abi.LINUX : Abi.NATIVE));
+  }
+
+  /**
+   * Copies a file or folder out after the run, as {@code --save} does. A manifest's own
+   * destinations are not written; name each here instead.
+   */
+  public Capvm save(String guest, Path host) {
+    return with(options.withSaves(List.of(new TargetOptions.Save(requirePath(guest), host))));
+  }
+
+  private static String requirePath(String guest) {
+    if (guest.isEmpty() || guest.contains("\0")) {
+      throw new IllegalArgumentException("the path in the guest is empty or holds NUL");
+    }
+    return guest;
   }
 
   private Capvm with(TargetOptions other) {
@@ -141,10 +154,12 @@ public final class Capvm {
       EventLog log = new EventLog(new Interfaces(image.schemas()), recordCalls);
       session.limit(timeout);
       FailureRecorder recorder = new FailureRecorder(plan);
-      try (KernelThread thread =
-          new KernelThread(session, plan, options -> recorder.attachTo(options).observedBy(log))) {
+      try (SavedFiles saved = SavedFiles.open(plan, options.saves(), session);
+          KernelThread thread =
+              new KernelThread(session, plan, plain -> recorder.attachTo(plain).observedBy(log))) {
+        saved.watch(thread);
         Ending ending = run(thread, recorder);
-        int status = session.finish(ending, image);
+        int status = saved.commitAndFinish(ending, image);
         if (ending instanceof Ending.Halted) {
           requireNoLeaks(thread.kernel());
         }

@@ -6,7 +6,6 @@ import dev.capvm.manifest.ImageEncoder;
 import dev.capvm.manifest.Manifest;
 import dev.capvm.manifest.ManifestReader;
 import dev.capvm.manifest.TargetKind;
-import dev.capvm.manifest.Targets;
 import dev.capvm.replay.TrialBoot;
 import java.nio.file.Path;
 import picocli.CommandLine.Parameters;
@@ -36,8 +35,7 @@ final class ManifestArgument {
     return ManifestReader.read(
         file,
         streams::say,
-        (manifest, hasBuiltInInit) ->
-            TrialBoot.of(Targets.parse(file, ImageEncoder.encode(manifest)), hasBuiltInInit));
+        (manifest, hasBuiltInInit) -> TrialBoot.of(ImageEncoder.image(manifest), hasBuiltInInit));
   }
 
   private static void requireManifest(Path file) throws RefusedException {

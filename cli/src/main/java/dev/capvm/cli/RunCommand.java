@@ -4,6 +4,7 @@ import dev.capvm.cli.host.Streams;
 import dev.capvm.cli.run.Attachment;
 import dev.capvm.cli.run.Cutoff;
 import dev.capvm.cli.run.KernelThread;
+import dev.capvm.cli.run.SavedFiles;
 import dev.capvm.cli.run.Session;
 import dev.capvm.cli.run.Worker;
 import dev.capvm.common.file.RefusedException;
@@ -14,6 +15,7 @@ import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.manifest.TargetOptions;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.FailureRecorder;
 import java.util.List;
@@ -35,6 +37,7 @@ final class RunCommand implements Callable<Integer> {
   @Mixin private final TargetArguments target = new TargetArguments();
 
   @Mixin private final BootFlags flags = new BootFlags();
+  @Mixin private final SaveFlags saveFlags = new SaveFlags();
   @Mixin private final RecordFlag recordFlag = new RecordFlag();
   @Mixin private final TraceFlags traceFlags = new TraceFlags();
   @Mixin private final DumpFlag dumpFlag = new DumpFlag();
@@ -48,7 +51,9 @@ final class RunCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws RefusedException {
-    BootPlan plan = flags.apply(target.load(streams)).at(streams.terminals());
+    TargetOptions options = target.options().withSaves(saveFlags.saves());
+    BootPlan plan =
+        flags.apply(BootPlan.load(target.file(), options, streams::say)).at(streams.terminals());
     BootImage image = plan.image();
     try (Session session = new Session(streams);
         Attachment recording = recordFlag.open(plan, session);
@@ -56,13 +61,18 @@ final class RunCommand implements Callable<Integer> {
       interrupts.onInterrupt(session::interrupt);
       timeout.applyTo(session);
       if (gdbFlag.isGiven()) {
+        saveFlags.requireNone("--gdb");
         return session.finish(underGdb(plan, session, trace), image);
       }
-      return session.finish(run(plan, session, recording, trace), image);
+      try (SavedFiles saved = SavedFiles.open(plan, options.saves(), session)) {
+        saved.addThoseOfManifest(plan, saveFlags.allowed());
+        return saved.commitAndFinish(run(plan, session, recording, trace, saved), image);
+      }
     }
   }
 
-  private Ending run(BootPlan plan, Session session, Attachment recording, Attachment trace)
+  private Ending run(
+      BootPlan plan, Session session, Attachment recording, Attachment trace, SavedFiles saved)
       throws RefusedException {
     FailureRecorder spare = new FailureRecorder(plan);
     boolean needsSpare = recordFlag.file() == null;
@@ -75,6 +85,7 @@ final class RunCommand implements Callable<Integer> {
                         needsSpare ? spare.attachTo(options) : recording.attachTo(options)));
         DumpFlag.Watch dump = dumpFlag.watch(thread.kernel(), thread::observe, session)) {
       Kernel kernel = thread.kernel();
+      saved.watch(thread);
       Ending ending;
       try {
         ending = thread.run();

@@ -60,7 +60,8 @@ final class TargetArguments {
         args,
         parse("--file", files, TargetOptions.Copy::parse),
         parse("--env", environment, TargetOptions::requireVariable),
-        Optional.ofNullable(abi));
+        Optional.ofNullable(abi),
+        List.of());
   }
 
   static <T> List<T> parse(String flag, List<String> values, Function<String, T> parser)

@@ -127,7 +127,7 @@ class LayerTest {
   void onlyALoneProgramWithLibcGetsAFileSystem() {
     assertThat(Capvm.of(LONE).args("aborts").run().events(Event.Spawn.class))
         .extracting(Event::process)
-        .containsExactly("init", "fs", "layer");
+        .containsExactly("init", "fs", "layer", "net");
     Path hello = Host.ROOT.resolve("userland/target/builtin/hello");
     assertThat(Capvm.of(hello).run().events(Event.Spawn.class))
         .extracting(Event::process)

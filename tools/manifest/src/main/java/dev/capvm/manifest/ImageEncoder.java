@@ -176,6 +176,7 @@ public final class ImageEncoder {
     out.setBackoffNanoseconds(supervision.backoffNanoseconds());
     out.setMain(supervision.main());
     out.setDaemon(supervision.daemon());
+    out.setStart(supervision.start());
     Expect.Builder expect = out.initExpect();
     if (supervision.expect() instanceof Expectation.Exit exit) {
       expect.setExit(exit.code());

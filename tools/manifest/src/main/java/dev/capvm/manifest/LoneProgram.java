@@ -17,13 +17,17 @@ import dev.capvm.manifest.files.LinuxFiles;
 import dev.capvm.manifest.files.PackagedFiles;
 import dev.capvm.schema.abi.KernelSource;
 import dev.capvm.schema.abi.Service.Restart;
+import dev.capvm.schema.abi.Service.Start;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 
-/** The built-in manifest under which a lone ELF file runs. One with libc gets a file system. */
+/**
+ * The built-in manifest under which a lone ELF file runs. One with libc gets a file system and a
+ * network.
+ */
 final class LoneProgram {
   private static final long MEMORY = 4L << 30;
 
@@ -32,7 +36,8 @@ final class LoneProgram {
       new Quota(1 << 20, 0, 65_536, 65_536, PolicyReader.MAX_MESSAGE_BYTES, 16_384, 0);
 
   private static final Supervision MAIN =
-      new Supervision(Restart.NEVER, 0, 0, Expectation.Plain.ANY, true, false);
+      new Supervision(
+          Restart.NEVER, 0, 0, Expectation.Plain.ANY, true, false, Start.BEFORE_CLIENTS);
 
   private static final List<KernelSource> GRANTS =
       List.of(
@@ -45,8 +50,9 @@ final class LoneProgram {
           KernelSource.MANAGER,
           KernelSource.SPAWNER);
 
-  /** The id of {@code Directory} in files.capnp. Looking it up would slow every start. */
-  private static final long DIRECTORY = 0xb34c98ae1ac49742L;
+  // The ids of two interfaces in files.capnp and network.capnp. A lookup would slow every start.
+  static final long DIRECTORY = 0xb34c98ae1ac49742L;
+  private static final long NETWORK = 0xca410ceaea9e901cL;
 
   private static final String MOST_OPEN_FILES = "16384";
   private static final String REQUESTS = "requests";
@@ -78,16 +84,20 @@ final class LoneProgram {
   private Manifest build(byte[] elf, Abi abi, TargetOptions options, Consumer<String> warnings)
       throws RefusedException {
     Service init = ServiceReader.builtInInit(files, builtIns);
-    boolean usesHostPaths = abi == Abi.LINUX || !options.files().isEmpty();
+    boolean usesHostPaths =
+        abi == Abi.LINUX || !options.files().isEmpty() || !options.saves().isEmpty();
     String directory = usesHostPaths ? Path.of("").toAbsolutePath().toString() : "/";
     for (TargetOptions.Copy copy : options.files()) {
       linux.copy(copy.host(), PackagedFiles.absolute(directory, copy.guest()), warnings);
     }
     List<String> environment = LinuxService.environment(abi, List.of(), options.environment());
     String binary = abi == Abi.LINUX ? linux.copyProgram(file) : addNative(elf);
-    if (usesHostPaths || ElfObject.read(elf).filter(ElfObject::hasLayer).isPresent()) {
-      addFileSystem();
+    boolean hasLibc =
+        abi == Abi.LINUX || ElfObject.read(elf).filter(ElfObject::hasLayer).isPresent();
+    if (hasLibc || usesHostPaths) {
+      services.add(fileSystem());
     }
+    List<Service> later = hasLibc ? List.of(network()) : List.of();
     if (abi == Abi.LINUX) {
       caps.add(LinuxService.grant(linux.addProgram(file, binary, environment, directory)));
     }
@@ -103,10 +113,22 @@ final class LoneProgram {
           "pass bulk data with --file");
     }
     services.add(service(name, program, caps, List.of(), MAIN));
+    services.addAll(later);
+    Saver saver = new Saver();
+    for (TargetOptions.Save save : options.saves()) {
+      saver.add(name, PackagedFiles.absolute(directory, save.guest()), "");
+    }
     long memory = abi == Abi.LINUX ? LinuxService.MACHINE_MEMORY : MEMORY;
     Manifest.Settings settings =
         new Manifest.Settings(memory, Manifest.Settings.DEFAULT.pidMax(), List.of());
-    return new Manifest(settings, init, services, List.of(), files, new Interfaces(), List.of());
+    return new Manifest(
+        settings,
+        init,
+        saver.appendTo(services, files),
+        List.of(),
+        files,
+        new Interfaces(),
+        List.of());
   }
 
   private String addNative(byte[] elf) throws RefusedException {
@@ -121,7 +143,7 @@ final class LoneProgram {
     return binary;
   }
 
-  private void addFileSystem() {
+  private Service fileSystem() {
     String server = name.equals("fs") ? "file-system" : "fs";
     List<Cap> held =
         List.of(
@@ -133,11 +155,26 @@ final class LoneProgram {
             new Cap.Endpoint(REQUESTS, DIRECTORY, true, false));
     String binary = files.putBinary(builtIns, server, Builtins.require("fs"));
     Program program = Program.plain(binary, server, List.of(MOST_OPEN_FILES));
-    services.add(service(server, program, held, List.of(REQUESTS), Supervision.DEFAULT));
     caps.add(new Cap.Import("files", DIRECTORY, server, REQUESTS, 0, true));
+    return service(server, program, held, List.of(REQUESTS), Supervision.DEFAULT);
   }
 
-  private static Service service(
+  /** It starts after the program, which so has the pid that it had before there was a network. */
+  private Service network() {
+    String server = name.equals("net") ? "network" : "net";
+    List<Cap> held =
+        List.of(
+            KernelObjects.cap(KernelSource.MEMORY),
+            KernelObjects.cap(KernelSource.MANAGER),
+            new Cap.Endpoint(REQUESTS, NETWORK, true, false));
+    String binary = files.putBinary(PackagedFiles.PRIVATE, server, Builtins.require("net"));
+    Program program = Program.plain(binary, server, List.of(MOST_OPEN_FILES));
+    caps.add(new Cap.Import("network", NETWORK, server, REQUESTS, 0, true));
+    return service(
+        server, program, held, List.of(REQUESTS), Supervision.DEFAULT.asDaemon(Start.IN_TURN));
+  }
+
+  static Service service(
       String name, Program program, List<Cap> caps, List<String> exports, Supervision supervision) {
     return new Service(
         name,

@@ -60,11 +60,13 @@ public final class ManifestReader {
     }
     Manifest manifest = read(root, new FileResolver(file), options, warnings);
     document.diagnostics().refuseOnError();
-    if ((!options.environment().isEmpty() || options.abi().isPresent())
+    if ((!options.environment().isEmpty()
+            || options.abi().isPresent()
+            || !options.saves().isEmpty())
         && manifest.services().stream().noneMatch(service -> service.supervision().main())) {
       throw new RefusedException(
           file,
-          "has no main service to take --env or --abi",
+          "has no main service to take --env, --abi or --save",
           "set main = true on one service, or drop the flag");
     }
     report(finder.find(manifest, !root.get("init").get("binary").isPresent()), root);
@@ -119,7 +121,7 @@ public final class ManifestReader {
         new Manifest(
             settings,
             init,
-            services,
+            SaveReader.withSaver(root, services, declared, options, packager.files()),
             system.keys(root.get("key")),
             packager.files(),
             interfaces,

@@ -77,7 +77,8 @@ final class PolicyReader {
         Units.duration(service.get("backoff"), MAX_BACKOFF_SECONDS, usual.backoffNanoseconds()),
         expectation(service.get("expect")).orElse(usual.expect()),
         service.get("main").flag(),
-        service.get("daemon").flag());
+        service.get("daemon").flag(),
+        usual.start());
   }
 
   static Hardening hardening(TomlValue service) {

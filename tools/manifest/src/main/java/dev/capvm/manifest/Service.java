@@ -5,6 +5,7 @@ import dev.capvm.schema.abi.HandleOperation;
 import dev.capvm.schema.abi.Mitigation;
 import dev.capvm.schema.abi.ProtectionType;
 import dev.capvm.schema.abi.Service.Restart;
+import dev.capvm.schema.abi.Service.Start;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -27,6 +28,10 @@ public record Service(
         name, program, others, exports, quota, reservation, cpu, supervision, hardening);
   }
 
+  Service withSupervision(Supervision other) {
+    return new Service(name, program, caps, exports, quota, reservation, cpu, other, hardening);
+  }
+
   Service withReservation(Map<Reservable, Long> amounts) {
     return new Service(name, program, caps, exports, quota, amounts, cpu, supervision, hardening);
   }
@@ -47,6 +52,8 @@ public record Service(
       List<String> environment,
       String directory,
       int stackBytes) {
+    static final String DIRECTORY = "CAPVM_DIRECTORY=";
+
     /** One with no environment. */
     static Program plain(String binary, String name, List<String> args) {
       return new Program(binary, name, args, List.of(), "/", 0);
@@ -56,7 +63,7 @@ public record Service(
     List<String> fullEnvironment() {
       List<String> all = new ArrayList<>(environment);
       if (!directory.equals("/")) {
-        all.add("CAPVM_DIRECTORY=" + directory);
+        all.add(DIRECTORY + directory);
       }
       return all;
     }
@@ -89,9 +96,21 @@ public record Service(
       long backoffNanoseconds,
       Expectation expect,
       boolean main,
-      boolean daemon) {
+      boolean daemon,
+      Start start) {
     public static final Supervision DEFAULT =
-        new Supervision(Restart.NEVER, 5, 10_000_000, new Expectation.Exit(0), false, false);
+        new Supervision(
+            Restart.NEVER,
+            5,
+            10_000_000,
+            new Expectation.Exit(0),
+            false,
+            false,
+            Start.BEFORE_CLIENTS);
+
+    Supervision asDaemon(Start when) {
+      return new Supervision(restart, restartBudget, backoffNanoseconds, expect, main, true, when);
+    }
   }
 
   /** How the service's last instance should end. */

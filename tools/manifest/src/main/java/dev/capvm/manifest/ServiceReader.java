@@ -88,6 +88,7 @@ final class ServiceReader {
                 "env",
                 "abi",
                 "directory",
+                "save",
                 "caps",
                 "exports",
                 "restart",

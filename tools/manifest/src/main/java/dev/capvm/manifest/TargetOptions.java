@@ -17,9 +17,14 @@ import java.util.stream.Stream;
  * @param args for the lone program or the main service
  * @param environment its variables, each as {@code NAME=VALUE}
  * @param abi what that program is, where its bytes mislead
+ * @param saves only their paths in the guest go into the image
  */
 public record TargetOptions(
-    List<String> args, List<Copy> files, List<String> environment, Optional<Abi> abi) {
+    List<String> args,
+    List<Copy> files,
+    List<String> environment,
+    Optional<Abi> abi,
+    List<Save> saves) {
   public static final TargetOptions NONE = of(List.of());
 
   /**
@@ -41,8 +46,20 @@ public record TargetOptions(
     }
   }
 
+  /** A file or folder to copy out after the run. The guest's path may be relative. */
+  public record Save(String guest, Path host) {
+    /** Reads {@code GUEST=HOST}. */
+    public static Save parse(String text) {
+      int sign = text.indexOf('=');
+      if (sign < 1 || sign == text.length() - 1) {
+        throw new IllegalArgumentException("write GUEST=HOST, with neither path empty");
+      }
+      return new Save(text.substring(0, sign), Path.of(text.substring(sign + 1)));
+    }
+  }
+
   public static TargetOptions of(List<String> args) {
-    return new TargetOptions(args, List.of(), List.of(), Optional.empty());
+    return new TargetOptions(args, List.of(), List.of(), Optional.empty(), List.of());
   }
 
   /** Returns a {@code NAME=VALUE} that is well formed. */
@@ -54,26 +71,31 @@ public record TargetOptions(
   }
 
   public TargetOptions withArgs(List<String> others) {
-    return new TargetOptions(others, files, environment, abi);
+    return new TargetOptions(others, files, environment, abi, saves);
   }
 
   public TargetOptions withFile(Copy copy) {
-    return new TargetOptions(args, plus(files, copy), environment, abi);
+    return new TargetOptions(args, plus(files, copy), environment, abi, saves);
   }
 
   public TargetOptions withVariable(String variable) {
-    return new TargetOptions(args, files, plus(environment, requireVariable(variable)), abi);
+    return new TargetOptions(args, files, plus(environment, requireVariable(variable)), abi, saves);
   }
 
   public TargetOptions withAbi(Abi other) {
-    return new TargetOptions(args, files, environment, Optional.of(other));
+    return new TargetOptions(args, files, environment, Optional.of(other), saves);
+  }
+
+  public TargetOptions withSaves(List<Save> more) {
+    return new TargetOptions(
+        args, files, environment, abi, Stream.concat(saves.stream(), more.stream()).toList());
   }
 
   private static <T> List<T> plus(List<T> list, T last) {
     return Stream.concat(list.stream(), Stream.of(last)).toList();
   }
 
-  /** The flags that give the same options, but for the arguments. */
+  /** The flags that give the same options, but for the arguments and what is saved. */
   public List<String> flags() {
     List<String> flags = new ArrayList<>();
     for (Copy copy : files) {

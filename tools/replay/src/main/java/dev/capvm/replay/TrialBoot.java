@@ -62,8 +62,7 @@ public final class TrialBoot implements ConsoleDevice, Observer {
     MessageBuilder message = new MessageBuilder();
     message.setRoot(SystemManifest.factory, image.manifest());
     message.getRoot(SystemManifest.factory).getServices().forEach(each -> each.setMain(false));
-    return BootImage.parse(
-        BootImage.encode(Messages.toBytes(message), image.files(), image.schemas(), new byte[0]));
+    return BootImage.of(Messages.toBytes(message), image.files(), image.schemas(), new byte[0]);
   }
 
   private void stopServices(Kernel kernel) {

@@ -26,6 +26,7 @@ public final class CommandFiles {
       new InheritableThreadLocal<>();
 
   private final Set<Object> inputs = ConcurrentHashMap.newKeySet();
+  private final Set<Object> copies = ConcurrentHashMap.newKeySet();
   private final Set<Path> unfinishedOutputs = ConcurrentHashMap.newKeySet();
 
   /** An output that already has another job in the same command. */
@@ -52,7 +53,25 @@ public final class CommandFiles {
   public static void noteInput(Path file) {
     CommandFiles files = CURRENT.get();
     if (files != null) {
-      identity(file).ifPresent(files.inputs::add);
+      Optional<Object> identity = identity(file);
+      identity.ifPresent(files.inputs::add);
+      identity.ifPresent(files.copies::remove);
+    }
+  }
+
+  /** Notes that an input was last read as a guest's own copy, which may be saved back over it. */
+  public static void noteCopy(Path file) {
+    CommandFiles files = CURRENT.get();
+    if (files != null) {
+      identity(file).ifPresent(files.copies::add);
+    }
+  }
+
+  /** Refuses to save a guest's file over any other input. */
+  static void requireSavable(Path file) throws ConflictException {
+    CommandFiles files = CURRENT.get();
+    if (files != null && identity(file).filter(files.copies::contains).isEmpty()) {
+      requireNotInput(file);
     }
   }
 

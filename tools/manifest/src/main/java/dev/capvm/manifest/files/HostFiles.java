@@ -3,6 +3,7 @@ package dev.capvm.manifest.files;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 
+import dev.capvm.common.file.CommandFiles;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
@@ -171,6 +172,9 @@ public final class HostFiles {
     files.put(path, read(host, attributes, changeable));
     if (attributes.isRegularFile()) {
       origins.put(path, host);
+    }
+    if (changeable && attributes.isRegularFile()) {
+      CommandFiles.noteCopy(host);
     }
     if (files.totalBytes() > BootImage.MAX_BYTES || files.contents().size() > MAX_ENTRIES) {
       throw tooMuch(host);
