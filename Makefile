@@ -68,11 +68,13 @@ conformance: build
 	@"$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -XX:+UseSerialGC -XX:TieredStopAtLevel=1 \
 	  -cp bench/target/classes dev.capvm.bench.conformance.Main .
 
-# Takes a few minutes. SEED=N repeats a run.
+# Takes about ten minutes on two cores, and uses all that there are. SEED=N repeats a run.
 SEED ?= $(shell date +%s)
 fuzz:
 	@scripts/setup test
 	timeout 30m $(MVN) -Dquick -pl kernel -am package -Dtest='*Fuzz*Test,*ModelTest,DifferentialTest' \
+	  -Djunit.jupiter.execution.parallel.enabled=true \
+	  -Djunit.jupiter.execution.parallel.mode.default=concurrent \
 	  -Dcapvm.fuzz.seed=$(SEED) -Dcapvm.fuzz.scale=100 -Dcapvm.fuzz.programs=100000
 
 dist: build

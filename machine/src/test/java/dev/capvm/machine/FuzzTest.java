@@ -42,6 +42,7 @@ class FuzzTest extends MachineFixture {
       }
     }
     assertThat(reasonsSeen).containsExactly(Trap.Paused.Reason.values());
+    System.out.printf("fuzz: %d programs on the bare CPU, with probes and without%n", PROGRAMS);
   }
 
   /** For the second half of the programs, as sites cannot be turned off again. */
@@ -68,6 +69,7 @@ class FuzzTest extends MachineFixture {
       }
     }
     assertThat(hits).isGreaterThan(PROGRAMS / 10);
+    System.out.printf("fuzz: %d programs under watchpoints, with %d hits%n", PROGRAMS / 2, hits);
   }
 
   private static List<String> watchedHistory(

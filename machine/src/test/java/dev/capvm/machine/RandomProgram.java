@@ -31,6 +31,10 @@ final class RandomProgram {
 
   private final Guest guest;
   private final Random random;
+  private final byte[] page = new byte[Ram.PAGE_SIZE];
+
+  /** Walking the page tables for these at every trap would take most of a fuzzer's time. */
+  private final List<Integer> mappedFrames = new ArrayList<>();
 
   RandomProgram(Machine machine, FramePool frames, long seed) {
     random = new Random(seed * 0x9e3779b97f4a7c15L);
@@ -46,6 +50,8 @@ final class RandomProgram {
     if (random.nextInt(4) == 0) {
       guest.table.protect(CODE, DATA, Guest.RWX);
     }
+    guest.table.forEach(
+        0, PageTable.ADDRESS_LIMIT, (va, frame, permissions) -> mappedFrames.add(frame));
     guest.write(DATA, randomBytes(Ram.PAGE_SIZE));
     if (random.nextBoolean()) {
       guest.context.fxrstor(randomBytes(CpuContext.FXSAVE_BYTES));
@@ -76,6 +82,7 @@ final class RandomProgram {
         && guest.table.entry(fault.address()) == 0) {
       // Read-only at first if that will do, so that an instruction can fault half-way.
       guest.map(fault.address(), Permissions.READ | fault.access().permission());
+      mappedFrames.add(guest.frameAt(fault.address()));
     } else if (trap instanceof Trap.PageFault fault
         && fault.access() == Access.WRITE
         && PageTable.permissionsOf(guest.table.entry(fault.address())) == Permissions.READ) {
@@ -114,14 +121,10 @@ final class RandomProgram {
 
   private String describe(Trap trap, long from, long clock) {
     CRC32 memory = new CRC32();
-    byte[] page = new byte[Ram.PAGE_SIZE];
-    guest.table.forEach(
-        0,
-        PageTable.ADDRESS_LIMIT,
-        (va, frame, permissions) -> {
-          guest.ram.read(Ram.addressOf(frame), page, 0, page.length);
-          memory.update(page);
-        });
+    for (int frame : mappedFrames) {
+      guest.ram.read(Ram.addressOf(frame), page, 0, page.length);
+      memory.update(page);
+    }
     return trap
         + " at "
         + clock
