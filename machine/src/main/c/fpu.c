@@ -74,6 +74,10 @@ bool fpu_fxsave(struct x87_step *s) {
 
 static void prepare_for_mxcsr(struct x87_step *s, uint32_t mxcsr) {
   if (mxcsr & ~MXCSR_BITS) escape(s->machine, STOP_GENERAL_PROTECTION, IN_BLOCK);
+  // Code is translated differently while an exception is unmasked, so the dispatcher must see that.
+  bool may_trap = ~mxcsr & MXCSR_MASKS;
+  if (may_trap != sse_may_trap(s->state) && !s->machine->alone)
+    escape(s->machine, RETRY_ALONE, IN_BLOCK);
   mxcsr_release(s->state);
 }
 

@@ -53,6 +53,7 @@ struct page_cache {
 struct space {
   uint64_t table_id, table_version;  // what the TLB and the jump cache were filled from
   uint64_t code_version, checks;     // what else the jump cache depends on
+  bool sse_may_trap;                 // likewise
   struct fill_log jump_fills;
   struct page_cache tlb;
   struct jump jumps[JUMP_ENTRIES];     // for translated code
@@ -175,6 +176,7 @@ struct machine {
   bool injecting;                // QEMU is being fed an instruction of ours
   uintptr_t values[MAX_VALUES];  // the temporaries that values.c has taken for the instruction
   int value_count;
+  bool has_mxcsr;  // an earlier instruction of the block has borrowed the host's
 
   struct exchange exchange;
   struct sites sites;
@@ -306,6 +308,12 @@ void x87_wait(struct machine *);
 void translate_sse(struct machine *, struct encoding *);
 
 // mxcsr.c
+enum { MXCSR_MASKS_SHIFT = 7, MXCSR_MASKS = 0x3f << MXCSR_MASKS_SHIFT };
+
+static inline bool sse_may_trap(const struct x86_state *state) {
+  return ~state->mxcsr & MXCSR_MASKS;
+}
+
 uint32_t mxcsr_of(const struct x86_state *);
 void mxcsr_release(struct x86_state *);
 

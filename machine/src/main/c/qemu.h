@@ -232,6 +232,7 @@ enum tcg_opcode {
   OP_GUEST_STORE_32,
   OP_GUEST_LOAD_64,
   OP_GUEST_STORE_64,
+  OP_SSE = 255,  // our own; see sse.h
 };
 
 enum { GUEST_MODE_BITS = 0xf, GUEST_WIDTH_SHIFT = 4, GUEST_LOG_SIZE_BITS = 3 };

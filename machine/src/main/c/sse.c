@@ -8,12 +8,6 @@
 // Any access to this address is a protection fault, since it is not canonical.
 #define FORBIDDEN_ADDRESS (UINT64_C(1) << 62)
 
-struct operand {
-  enum { NOWHERE, IN_XMM, IN_MMX, IN_INTEGER, IN_MEMORY } place;
-  unsigned number;
-  size_t offset;  // of an XMM or MMX register in the x86_state
-};
-
 struct halves {
   value low, high;
 };
@@ -21,21 +15,22 @@ struct halves {
 struct translation {
   struct machine *machine;
   const struct encoding *encoding;
-  const struct sse_form *form;
-  unsigned immediate;
-  struct operand target, source;
+  struct sse_instruction sse;
 };
 
-static struct operand operand_of(enum sse_operand kind, const struct encoding *e) {
-  bool in_reg_field = kind <= INTEGER;
+static struct sse_place place_of(enum sse_operand operand, const struct encoding *e) {
+  bool in_reg_field = operand <= INTEGER;
   unsigned number = in_reg_field ? e->reg : e->rm;
-  if (kind == NO_OPERAND) return (struct operand){.place = NOWHERE};
-  if (!in_reg_field && e->has_memory) return (struct operand){.place = IN_MEMORY};
-  if (kind == INTEGER || kind == INTEGER_OR_MEMORY) return (struct operand){IN_INTEGER, number, 0};
-  if (kind == MMX || kind == MMX_OR_MEMORY || kind == ONLY_MMX) {
-    return (struct operand){IN_MMX, number, STATE(x87) + number % 8 * sizeof(struct x87_register)};
+  if (operand == NO_OPERAND) return (struct sse_place){.kind = NOWHERE};
+  if (!in_reg_field && e->has_memory) return (struct sse_place){.kind = IN_MEMORY};
+  if (operand == INTEGER || operand == INTEGER_OR_MEMORY) {
+    return (struct sse_place){IN_INTEGER, number, STATE(xmm_temporary)};
   }
-  return (struct operand){IN_XMM, number, STATE(xmm) + number * sizeof(struct vector)};
+  if (operand == MMX || operand == MMX_OR_MEMORY || operand == ONLY_MMX) {
+    return (struct sse_place){IN_MMX, number,
+                              STATE(x87) + number % 8 * sizeof(struct x87_register)};
+  }
+  return (struct sse_place){IN_XMM, number, STATE(xmm) + number * sizeof(struct vector)};
 }
 
 static uint64_t mask_of(int bytes) {
@@ -47,23 +42,23 @@ static uint64_t mask_of(int bytes) {
 static value memory_address(const struct translation *t) {
   struct machine *m = t->machine;
   value address = linear_address(m, t->encoding, operand_offset(m, t->encoding));
-  if (t->form->bytes != 16 || (t->form->traits & UNALIGNED)) return address;
+  if (t->sse.bytes != 16 || (t->sse.form->traits & UNALIGNED)) return address;
   return choose(m, combine_with(m, OP_AND, address, 15), TCG_EQUAL, 0, address,
                 constant(m, FORBIDDEN_ADDRESS));
 }
 
 static struct halves load_source(const struct translation *t) {
   struct machine *m = t->machine;
-  int bytes = t->form->bytes;
-  struct halves source = {constant(m, t->immediate), constant(m, 0)};
-  if (t->source.place == IN_MEMORY) {
+  int bytes = t->sse.bytes;
+  struct halves source = {constant(m, 0), constant(m, 0)};
+  if (t->sse.source.kind == IN_MEMORY) {
     value address = memory_address(t);
     source.low = guest_load(m, address, bytes < 8 ? bytes : 8);
     if (bytes == 16) source.high = guest_load(m, combine_with(m, OP_ADD, address, 8), 8);
-  } else if (t->source.place != NOWHERE) {
-    size_t offset = t->source.offset + (t->form->action == SSE_HIGH_TO_LOW ? 8 : 0);
-    value low =
-        t->source.place == IN_INTEGER ? register_value(m, t->source.number) : state_word(m, offset);
+  } else if (t->sse.source.kind != NOWHERE) {
+    size_t offset = t->sse.source.offset + (t->sse.form->action == SSE_HIGH_TO_LOW ? 8 : 0);
+    value low = t->sse.source.kind == IN_INTEGER ? register_value(m, t->sse.source.number)
+                                                 : state_word(m, offset);
     source.low = combine_with(m, OP_AND, low, mask_of(bytes));
     if (bytes == 16) source.high = state_word(m, offset + 8);
   }
@@ -79,7 +74,7 @@ static void check_both_pages(struct machine *m, uint64_t address) {
 // another page goes to the address that makes its instruction start over in such a block.
 static value address_for_two_stores(const struct translation *t, value address) {
   struct machine *m = t->machine;
-  if (!(t->form->traits & UNALIGNED)) return address;
+  if (!(t->sse.form->traits & UNALIGNED)) return address;
   if (m->alone) {
     CALL(m, CALL_MAY_FAULT, check_both_pages, constant(m, (uintptr_t)m), address);
     return address;
@@ -91,8 +86,8 @@ static value address_for_two_stores(const struct translation *t, value address) 
 static void store_to_memory(const struct translation *t, struct halves source) {
   struct machine *m = t->machine;
   value address = memory_address(t);
-  if (t->form->bytes < 16) {
-    guest_store(m, address, t->form->bytes, source.low);
+  if (t->sse.bytes < 16) {
+    guest_store(m, address, t->sse.bytes, source.low);
   } else {
     guest_store(m, address_for_two_stores(t, address), 8, source.low);
     guest_store(m, combine_with(m, OP_ADD, address, 8), 8, source.high);
@@ -101,49 +96,72 @@ static void store_to_memory(const struct translation *t, struct halves source) {
 
 static void set_target(const struct translation *t, struct halves result) {
   struct machine *m = t->machine;
-  if (t->target.place == IN_INTEGER) {
-    set_register(m, t->target.number, result.low);
+  if (t->sse.target.kind == IN_INTEGER) {
+    set_register(m, t->sse.target.number, result.low);
     return;
   }
-  set_state_word(m, t->target.offset, result.low);
-  if (t->target.place == IN_XMM) set_state_word(m, t->target.offset + 8, result.high);
+  set_state_word(m, t->sse.target.offset, result.low);
+  if (t->sse.target.kind == IN_XMM) set_state_word(m, t->sse.target.offset + 8, result.high);
 }
 
-// Replaces some bytes of the target. Whole halves are written, so that later loads need not wait.
-static void insert(const struct translation *t, value part, int at_byte, int bytes) {
+// A whole half is written even for a single, so that a later load of that half need not wait.
+static void move_into_low(const struct translation *t, value part) {
   struct machine *m = t->machine;
-  size_t offset = t->target.offset + at_byte / 8 * 8;
-  int shift = at_byte % 8 * 8;
-  value kept = combine_with(m, OP_AND, state_word(m, offset), ~(mask_of(bytes) << shift));
-  set_state_word(m, offset, combine(m, OP_OR, kept, combine_with(m, OP_SHIFT_LEFT, part, shift)));
+  size_t offset = t->sse.target.offset;
+  value kept = combine_with(m, OP_AND, state_word(m, offset), ~mask_of(t->sse.bytes));
+  set_state_word(m, offset, combine(m, OP_OR, kept, part));
 }
 
-static void combine_halves(const struct translation *t, enum tcg_opcode opcode, bool inverts_target,
-                           struct halves source) {
+static value target_pointer(const struct translation *t) {
+  return combine_with(t->machine, OP_ADD, t->machine->state_temp, t->sse.target.offset);
+}
+
+// Returns the result, if that is an integer, or the flags in its second byte.
+static value run_on_host(const struct translation *t, struct halves source) {
+  _Static_assert(sizeof(struct sse_arguments) <= sizeof((struct tcg_op){0}.arguments), "they fit");
+  bool is_value = t->sse.source.kind >= IN_INTEGER;
+  struct sse_arguments arguments = {constant(t->machine, 0), is_value ? source.low : 0,
+                                    is_value && t->sse.bytes == 16 ? source.high : 0, t->sse};
+  memcpy(tcg_emit(t->machine->tcg, OP_SSE)->arguments, &arguments, sizeof arguments);
+  return arguments.result;
+}
+
+static value run_under_mxcsr(struct translation *t, struct halves source) {
   struct machine *m = t->machine;
-  for (int half = 0; half < (t->target.place == IN_XMM ? 2 : 1); half++) {
-    size_t offset = t->target.offset + 8 * half;
-    value other = half == 0 ? source.low : source.high;
-    // TCG sees through `x ^ x`, the usual way to get a zero, only if it is one value.
-    bool same = t->source.place == t->target.place && t->source.offset == t->target.offset;
-    value own = same ? other : state_word(m, offset);
-    if (inverts_target) own = combine_with(m, OP_XOR, own, UINT64_MAX);
-    set_state_word(m, offset, combine(m, opcode, own, other));
+  if (!sse_may_trap(m->state)) {
+    t->sse.borrows_mxcsr = !m->has_mxcsr;
+    m->has_mxcsr = true;
+    return run_on_host(t, source);
   }
+  size_t offset = t->sse.target.offset;
+  struct halves old = {state_word(m, offset), state_word(m, offset + 8)};
+  CALL(m, CALL_IGNORES_REGISTERS, mxcsr_begin_trial, constant(m, (uintptr_t)m));
+  value result = run_on_host(t, source);
+  CALL(m, CALL_MAY_FAULT, mxcsr_end_trial, constant(m, (uintptr_t)t->sse.form), target_pointer(t),
+       old.low, old.high, source.low, source.high);
+  return result;
 }
 
-static void call_function(const struct translation *t, struct halves source) {
+// xorps or pxor of a register with itself, which need not wait for that register.
+static bool gives_zero(const struct sse_instruction *sse) {
+  return (sse->form->opcode == 0x57 || sse->form->opcode == 0xef) &&
+         sse->source.kind == sse->target.kind && sse->source.offset == sse->target.offset;
+}
+
+static void compute(struct translation *t, struct halves source) {
+  enum { ZERO_PARITY_CARRY = 0x45 };
   struct machine *m = t->machine;
-  bool floating = t->form->action != SSE_CALL;
-  size_t offset = t->target.place == IN_INTEGER ? STATE(xmm_temporary) : t->target.offset;
-  value target = combine_with(m, OP_ADD, m->state_temp, offset);
-  value result =
-      CALL(m, floating ? CALL_MAY_FAULT : CALL_IGNORES_REGISTERS, t->form->function, target,
-           source.low, source.high, floating ? m->state_temp : constant(m, t->immediate));
-  if (t->target.place == IN_INTEGER) set_register(m, t->target.number, result);
-  if (t->form->action == SSE_SET_FLAGS) {
+  if (gives_zero(&t->sse)) {
+    set_target(t, (struct halves){constant(m, 0), constant(m, 0)});
+    return;
+  }
+  enum sse_action action = t->sse.form->action;
+  value result = action == SSE_ON_HOST ? run_on_host(t, source) : run_under_mxcsr(t, source);
+  if (t->sse.target.kind == IN_INTEGER) set_register(m, t->sse.target.number, result);
+  if (action == SSE_SET_FLAGS) {
     make_flags_plain(m);
-    set_register(m, FLAGS_SOURCE, result);
+    value flags = combine_with(m, OP_SHIFT_RIGHT, result, 8);
+    set_register(m, FLAGS_SOURCE, combine_with(m, OP_AND, flags, ZERO_PARITY_CARRY));
   }
 }
 
@@ -164,38 +182,27 @@ static void store_masked(struct machine *m, uint64_t address, const uint8_t *dat
   span_write(span, merged, bytes);
 }
 
-static void translate_action(const struct translation *t, struct halves source) {
+// clang-format off
+static void translate_action(struct translation *t, struct halves source) {
   struct machine *m = t->machine;
-  bool narrow = t->target.place == IN_MMX || t->source.place == IN_MMX;
-  unsigned word = t->immediate % (narrow ? 4 : 8);
-  // clang-format off
-  switch ((enum sse_action)t->form->action) {
+  switch ((enum sse_action)t->sse.form->action) {
     case SSE_MOVE: set_target(t, source); break;
-    case SSE_MOVE_INTO_LOW: case SSE_HIGH_TO_LOW: insert(t, source.low, 0, t->form->bytes); break;
-    case SSE_LOW_TO_HIGH: insert(t, source.low, 8, 8); break;
-    case SSE_INSERT_WORD: insert(t, source.low, 2 * word, 2); break;
-    case SSE_AND: combine_halves(t, OP_AND, false, source); break;
-    case SSE_AND_NOT: combine_halves(t, OP_AND, true, source); break;
-    case SSE_OR: combine_halves(t, OP_OR, false, source); break;
-    case SSE_XOR: combine_halves(t, OP_XOR, false, source); break;
-    case SSE_ADD_HALVES: combine_halves(t, OP_ADD, false, source); break;
-    case SSE_SUBTRACT_HALVES: combine_halves(t, OP_SUBTRACT, false, source); break;
-    case SSE_CALL: case SSE_FLOATING: case SSE_SET_FLAGS: call_function(t, source); break;
+    case SSE_MOVE_INTO_LOW: case SSE_HIGH_TO_LOW: move_into_low(t, source.low); break;
+    case SSE_LOW_TO_HIGH: set_state_word(m, t->sse.target.offset + 8, source.low); break;
+    case SSE_ON_HOST: case SSE_FLOATING: case SSE_SET_FLAGS: compute(t, source); break;
     case SSE_EMPTY: break;
-    case SSE_EXTRACT_WORD: {
-      value half = word < 4 ? source.low : source.high;
-      value shifted = combine_with(m, OP_SHIFT_RIGHT, half, word % 4 * 16);
-      set_register(m, t->target.number, combine_with(m, OP_AND, shifted, UINT16_MAX));
+    case SSE_APPROXIMATE:
+      CALL(m, CALL_IGNORES_REGISTERS, approximate, constant(m, (uintptr_t)t->sse.form),
+           target_pointer(t), source.low, source.high);
       break;
-    }
     case SSE_MASKED_STORE:
       CALL(m, CALL_MAY_FAULT, store_masked, constant(m, (uintptr_t)m),
-           linear_address(m, t->encoding, register_value(m, RDI)),
-           combine_with(m, OP_ADD, m->state_temp, t->target.offset), source.low, source.high);
+           linear_address(m, t->encoding, register_value(m, RDI)), target_pointer(t), source.low,
+           source.high);
       break;
   }
-  // clang-format on
 }
+// clang-format on
 
 // The MMX registers are the significands of the x87's. Using any of them resets TOP and marks all
 // as in use, and emms marks all as empty.
@@ -204,29 +211,40 @@ static void enter_mmx(struct machine *m, bool empties) {
   set_state_word(m, STATE(x87_empty), constant(m, empties ? 0x0101010101010101 : 0));
 }
 
-void translate_sse(struct machine *m, struct encoding *e) {
-  struct translation t = {.machine = m, .encoding = e};
-  t.form = sse_form_of(e, &t.immediate);
-  if (t.form == NULL) escape(m, STOP_INVALID_OPCODE, 0);
-  m->decoder->next = e->pc + e->length;
-  t.target = operand_of(t.form->target, e);
-  t.source = operand_of(t.form->source, e);
+static struct sse_instruction decode(struct encoding *e) {
+  enum { COMPARE = 0xc2, PREDICATES = 8 };
+  const struct sse_form *form = sse_form_of(e);
+  if (form == NULL) escape(e->machine, STOP_INVALID_OPCODE, 0);
+  struct sse_instruction sse = {.form = form,
+                                .target = place_of(form->target, e),
+                                .source = place_of(form->source, e),
+                                .reg_field = e->reg % 8,
+                                .wide = (form->traits & SIZED_BY_REX) && (e->rex & REX_W)};
+  sse.bytes = sse.wide && form->target != INTEGER ? 8 : form->bytes;
+  if (form->traits & HAS_IMMEDIATE) sse.immediate = next_byte(e);
+  if (form->opcode == COMPARE) sse.immediate %= PREDICATES;  // the other bits are reserved
+  return sse;
+}
 
-  bool uses_mmx =
-      t.target.place == IN_MMX || t.source.place == IN_MMX || t.form->action == SSE_EMPTY;
+void translate_sse(struct machine *m, struct encoding *e) {
+  struct translation t = {m, e, decode(e)};
+  m->decoder->next = e->pc + e->length;
+  struct sse_place target = t.sse.target;
+  enum sse_action action = t.sse.form->action;
+  bool uses_mmx = target.kind == IN_MMX || t.sse.source.kind == IN_MMX || action == SSE_EMPTY;
+  bool stores = target.kind == IN_MEMORY || action == SSE_MASKED_STORE;
+
   if (uses_mmx) CALL(m, CALL_MAY_FAULT, x87_wait, constant(m, (uintptr_t)m));
   struct halves source = load_source(&t);
   // The switch to MMX comes after any page fault, but before a floating-point exception.
-  bool stores = t.target.place == IN_MEMORY || t.form->action == SSE_MASKED_STORE;
-  if (uses_mmx && !stores) enter_mmx(m, t.form->action == SSE_EMPTY);
-  if (t.target.place == IN_MEMORY) {
+  if (uses_mmx && !stores) enter_mmx(m, action == SSE_EMPTY);
+  if (target.kind == IN_MEMORY) {
     store_to_memory(&t, source);
   } else {
     translate_action(&t, source);
   }
   if (uses_mmx && stores) enter_mmx(m, false);
   // To the x87, a register that MMX has written is a NaN.
-  if (t.target.place == IN_MMX && !stores) {
-    set_state_word(m, t.target.offset + 8, constant(m, UINT16_MAX));
-  }
+  if (target.kind == IN_MMX && !stores)
+    set_state_word(m, target.offset + 8, constant(m, UINT16_MAX));
 }

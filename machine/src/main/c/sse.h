@@ -1,8 +1,8 @@
 // MMX, SSE, SSE2 and SSE3. We translate all of their instructions ourselves.
 //
 // QEMU's own set no flags in MXCSR, check no alignment, and leave half of their work behind when
-// they fault. Here sse.c turns moves and logic into TCG operations. Everything else becomes a call
-// of the same instruction on the host, whose every bit the architecture fixes.
+// they fault. Here sse.c turns the moves and every access to memory into TCG operations. What is
+// left is done by the same instruction on the host, since the architecture fixes every bit of it.
 #ifndef CAPVM_SSE_H
 #define CAPVM_SSE_H
 
@@ -22,88 +22,65 @@ enum sse_operand {
   ONLY_MEMORY,
 };
 
-// An operand is handled as two halves of 64 bits. One of fewer than 16 bytes is extended with
-// zeros.
+// An operand is handled as two halves of 64 bits. One of under 16 bytes is extended with zeros.
 enum sse_action {
   SSE_MOVE,
-  SSE_MOVE_INTO_LOW,  // these four leave the rest of the target as it is
+  SSE_MOVE_INTO_LOW,  // these three leave the rest of the target as it is
   SSE_LOW_TO_HIGH,
   SSE_HIGH_TO_LOW,
-  SSE_INSERT_WORD,
-  SSE_EXTRACT_WORD,
-  SSE_AND,
-  SSE_AND_NOT,
-  SSE_OR,
-  SSE_XOR,
-  SSE_ADD_HALVES,
-  SSE_SUBTRACT_HALVES,
-  SSE_CALL,          // the function needs no MXCSR, and cannot fault
-  SSE_FLOATING,      // it needs both
-  SSE_SET_FLAGS,     // the same, and it returns the arithmetic flags
+  SSE_ON_HOST,
+  SSE_FLOATING,      // the same, under the guest's MXCSR
+  SSE_SET_FLAGS,     // likewise, but the result goes to RFLAGS
+  SSE_APPROXIMATE,   // rcp and rsqrt
   SSE_MASKED_STORE,  // to where RDI points
   SSE_EMPTY,         // emms
 };
 
 enum sse_trait {
   HAS_IMMEDIATE = 1,
-  UNALIGNED = 2,  // its 16 bytes of memory may lie anywhere
-  ONLY_32 = 4,    // these two are the forms without and with REX.W
-  ONLY_64 = 8,
-  BY_REG_FIELD = 0x10,  // `variant` must be the reg field; the source is the immediate
-  BY_IMMEDIATE = 0x20,  // `variant` must be the low three bits of the immediate
+  UNALIGNED = 2,     // its 16 bytes of memory may lie anywhere
+  WHOLE_TARGET = 4,  // it uses both halves of the target, although its source is smaller
+  SIZED_BY_REX = 8,  // its integer operand has 8 bytes after REX.W
 };
-
-// Works on the register at `target`, or returns the result if that is an integer. The last argument
-// is the immediate for SSE_CALL, and the address of the x86_state otherwise.
-typedef uint64_t sse_function(uint64_t *target, uint64_t low, uint64_t high, uintptr_t extra);
 
 struct sse_form {
   uint8_t prefix, opcode;
   uint8_t target, source;  // enum sse_operand
   uint8_t bytes;           // of the source
-  uint8_t action, traits, variant;
-  sse_function *function;
+  uint8_t action, traits;
+  uint8_t reg_fields;  // if that field chooses the operation: a bit for each value that is one
 };
 
-// sse_forms.c. Reads the rest of the instruction. Returns NULL if the encoding is none.
-const struct sse_form *sse_form_of(struct encoding *, unsigned *immediate);
+// sse_forms.c. Reads the instruction's operands. Returns NULL if the encoding is no instruction.
+const struct sse_form *sse_form_of(struct encoding *);
 
-// The operations that can overflow or underflow, by which operands meet in each lane.
-enum lane_operation {
-  LANES_NONE,
-  LANES_ADD,
-  LANES_SUBTRACT,
-  LANES_MULTIPLY,
-  LANES_DIVIDE,
-  LANES_NARROW,
-  LANES_SUBTRACT_AND_ADD,
-  LANES_ADD_PAIRS,
-  LANES_SUBTRACT_PAIRS,
+struct sse_place {
+  enum { NOWHERE, IN_XMM, IN_MMX, IN_INTEGER, IN_MEMORY } kind;
+  uint16_t number;
+  uint16_t offset;  // of an XMM or MMX register in the x86_state; for an integer, of spare bytes
 };
 
-struct floating_operation {
-  sse_function *function;
-  enum lane_operation operation;
-  int lane_bytes, lanes;
+// A decoded instruction.
+struct sse_instruction {
+  const struct sse_form *form;
+  struct sse_place target, source;
+  uint8_t bytes;  // of the source
+  uint8_t reg_field, immediate;
+  bool wide;           // its integer operand has 8 bytes
+  bool borrows_mxcsr;  // it must first see to it that the guest has the host's MXCSR
 };
 
-// mxcsr.c. Runs an operation at a time when the host's MXCSR is not the guest's.
-uint64_t mxcsr_run(uint64_t *target, uint64_t low, uint64_t high, struct x86_state *,
-                   const struct floating_operation *);
-
-enum {
-  MXCSR_DENORMALS_ARE_ZERO = 0x40,
-  MXCSR_MASKS_SHIFT = 7,
-  MXCSR_MASKS = 0x3f << MXCSR_MASKS_SHIFT,
-  MXCSR_FLUSH_TO_ZERO = 0x8000,
+// The arguments of OP_SSE, which the backend makes into that instruction.
+struct sse_arguments {
+  uintptr_t result;     // if the target is an integer, or RFLAGS
+  uintptr_t low, high;  // of the source, unless that is an XMM or MMX register; or else 0
+  struct sse_instruction instruction;
 };
 
-static inline uint32_t host_mxcsr(void) {
-  uint32_t mxcsr;
-  __asm__ volatile("stmxcsr %0" : "=m"(mxcsr));
-  return mxcsr;
-}
-
-static inline void set_host_mxcsr(uint32_t mxcsr) { __asm__ volatile("ldmxcsr %0" : : "m"(mxcsr)); }
+// mxcsr.c
+void mxcsr_begin_trial(struct machine *);
+void mxcsr_end_trial(const struct sse_form *, uint64_t *target, uint64_t old_low, uint64_t old_high,
+                     uint64_t source_low, uint64_t source_high);
+void approximate(const struct sse_form *, uint64_t *target, uint64_t low, uint64_t high);
 
 #endif

@@ -8,6 +8,7 @@
 // Blocks are shared between address spaces, and their flags keep apart the different translations
 // of the same code. QEMU's own flags never change in ring 3, so ours take their place.
 enum { FLAG_ALONE = 1, FLAG_CHECKS_SHIFT = 1, FLAG_GUARDS_SHIFT = 3, FLAG_VARIANT_SHIFT = 8 };
+enum { FLAG_SSE_MAY_TRAP = 0x80 };
 
 enum { MAX_OPERATIONS = 1500, MAX_INSTRUCTIONS = 512 };
 
@@ -61,6 +62,7 @@ void translate_block(const struct decoder_steps *steps, struct decoder *decoder,
   m->steps = steps;
   m->decoder = decoder;
   m->value_count = 0;
+  m->has_mxcsr = false;
   uint32_t flags = block->flags;
   block->flags = m->state->hflags;  // for as long as the decoder reads them
   steps->initialize(decoder, cpu);
@@ -149,9 +151,14 @@ static struct block *translate(struct machine *m, uint64_t pc, uint32_t flags) {
 // Returns the block at `pc`, or escapes with the reason why nothing there can run.
 struct block *block_for(struct machine *m, uint64_t pc, bool alone) {
   struct space *space = m->space;
+  if (space->sse_may_trap != sse_may_trap(m->state)) {
+    space->sse_may_trap = !space->sse_may_trap;
+    space_forget_jumps(m);
+  }
   if (!alone && space->jumps[jump_index(pc)].pc == pc) return space->blocks[jump_index(pc)];
 
   uint32_t flags = m->exchange.context.checks << FLAG_CHECKS_SHIFT;
+  if (space->sse_may_trap) flags |= FLAG_SSE_MAY_TRAP;
   flags |= alone ? FLAG_ALONE
                  : m->watched_accesses << FLAG_GUARDS_SHIFT | breakpoint_variant(m, pc)
                                                                   << FLAG_VARIANT_SHIFT;

@@ -231,6 +231,7 @@ static void run_x87(struct machine *m, const struct x87_form *form, uint64_t wor
 static void translate_x87(struct machine *m, struct encoding *e) {
   const struct x87_form *form = x87_form_of(e);
   m->decoder->next = e->pc + e->length;
+  m->has_mxcsr = false;  // those that save or restore MXCSR give it back
 
   union x87_details details = {{e->opcode % 8 << 8 | e->modrm, form->bytes, operand_bytes(e)}};
   if ((form->traits & HAS_ENVIRONMENT) && operand_bytes(e) == 2) {

@@ -79,11 +79,12 @@ enum kind {
   GUEST_LOAD,            // as HOST_LOAD; b is its PAGE, if it has one
   GUEST_STORE,           // as HOST_STORE; c is its PAGE, if it has one
   CALL,                  // the function `constant`, with the enum call_flags `detail`
-  LABEL,                 // number `constant`; this and the rest end a stretch
-  JUMP,                  // to that label
-  BRANCH,                // to that label, if a and b meet the condition
-  EXIT,                  // to the dispatcher, with a in RIP and `constant` as the result
-  LOOKUP,                // to the block at a, through the jump cache
+  SSE,     // the sse_instruction at `constant`; a and b are its source, unless the state has that
+  LABEL,   // number `constant`; this and the rest end a stretch
+  JUMP,    // to that label
+  BRANCH,  // to that label, if a and b meet the condition
+  EXIT,    // to the dispatcher, with a in RIP and `constant` as the result
+  LOOKUP,  // to the block at a, through the jump cache
 };
 
 // Where the guest is while a node runs, for putting it back there if the node faults.
@@ -237,6 +238,9 @@ void generate_page(struct backend *);
 void generate_guest_access(struct backend *);
 void generate_position(struct backend *);
 uintptr_t finish_missed_access(struct backend *, const struct missed_access *);
+
+// vector.c
+void generate_sse(struct backend *);
 
 // generate.c
 void generate(struct backend *);

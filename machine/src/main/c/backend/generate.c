@@ -263,6 +263,7 @@ static void generate_node(struct generator *g, const struct node *n) {
     case PAGE: generate_page(b); break;
     case GUEST_LOAD: case GUEST_STORE: generate_guest_access(b); break;
     case CALL: generate_call(b, n); break;
+    case SSE: generate_sse(b); break;
     case LABEL: generate_label(g, n); break;
     case JUMP: jump_to_label(g, X_JMP, n->constant); break;
     case BRANCH: generate_comparison(b, n); jump_to_label(g, X_JCC + n->detail, n->constant); break;

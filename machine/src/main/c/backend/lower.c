@@ -2,6 +2,7 @@
 // again; a node is a value that never changes, so a copy needs no node at all.
 #include <stdlib.h>
 
+#include "../sse.h"
 #include "backend.h"
 
 // Accesses that lie this close together, from the same base, share one look-up in the TLB.
@@ -243,6 +244,13 @@ static void call(struct lowering *l, const struct tcg_op *op) {
   if (op->outputs != 0) set(l, op->arguments[0], result);
 }
 
+static void lower_sse(struct lowering *l, const struct sse_arguments *a) {
+  struct node n = {SSE, .wide = true, .constant = (intptr_t)&a->instruction};
+  if (a->low != 0) n.operands[0] = get(l, a->low);
+  if (a->high != 0) n.operands[1] = get(l, a->high);
+  set(l, a->result, add(l, n));
+}
+
 // The operations on 32 bits are numbered in much the same order as those on 64.
 static enum tcg_opcode widen(enum tcg_opcode opcode) {
   static const struct {
@@ -436,6 +444,9 @@ static bool lower_operation(struct lowering *l, const struct tcg_op *op) {
       break;
     case OP_CALL:
       call(l, op);
+      break;
+    case OP_SSE:
+      lower_sse(l, (const struct sse_arguments *)a);
       break;
     case OP_BRANCH:
       end_stretch(l, fold_comparison(l->backend, BRANCH, a[2], wide, get(l, a[0]), get(l, a[1])),

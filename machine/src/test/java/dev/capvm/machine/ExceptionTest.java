@@ -90,6 +90,15 @@ class ExceptionTest extends MachineFixture {
     assertThat(guest(bytes("0f 05")).run()).isEqualTo(SYSCALL);
   }
 
+  /** Some of Intel's processors differ here, so DifferentialTest has to let it pass. */
+  @ParameterizedTest
+  @ValueSource(strings = {"bsf", "bsr"})
+  void bitScanThatFindsNothingWritesNothing(String scan) {
+    Guest guest = guest("mov rbx, -5; " + scan + " ebx, eax; syscall");
+    assertThat(guest.run()).isEqualTo(SYSCALL);
+    assertThat(guest.get(RBX)).isEqualTo(-5);
+  }
+
   @Test
   void guestRunsInRing3() {
     Guest guest = guest("mov eax, cs; mov ebx, ss; syscall");

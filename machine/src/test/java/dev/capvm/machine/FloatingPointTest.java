@@ -8,11 +8,17 @@ import static dev.capvm.machine.Register.RDX;
 import static dev.capvm.machine.Register.RSI;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.List;
 import java.util.Random;
 import java.util.function.DoubleBinaryOperator;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
-/** The arithmetic that the machine does itself, against Java's, which is IEEE 754 too. */
+/**
+ * Floating point where one instruction against the host's cannot show it: over several
+ * instructions, runs and contexts, and where processors are free to differ.
+ */
 class FloatingPointTest extends MachineFixture {
   private static final double[] EDGES = {
     0,
@@ -76,6 +82,63 @@ class FloatingPointTest extends MachineFixture {
     guest.context.set(RSI, Double.doubleToLongBits(1e-30));
     assertThat(guest.run()).isEqualTo(SYSCALL);
     assertThat(Double.longBitsToDouble(guest.get(RAX))).isEqualTo(Math.nextUp(1.0));
+  }
+
+  @Test
+  void sseFlagsGatherAcrossRunsAndBelongToOneContext() {
+    String report = "push 0; stmxcsr [rsp]; pop rax; syscall;";
+    Guest first =
+        guest("divsd xmm0, xmm0;" + report + "movq xmm1, rdi; mulsd xmm1, xmm1;" + report);
+    Guest second = guest("addsd xmm0, xmm0;" + report);
+    first.context.set(RDI, Double.doubleToLongBits(Double.MAX_VALUE));
+    assertThat(first.run()).isEqualTo(SYSCALL);
+    assertThat(first.get(RAX)).as("invalid").isEqualTo(0x1f81);
+    assertThat(second.run()).isEqualTo(SYSCALL);
+    assertThat(second.get(RAX)).isEqualTo(0x1f80);
+    assertThat(first.run()).isEqualTo(SYSCALL);
+    assertThat(first.get(RAX)).as("also overflow and inexact").isEqualTo(0x1fa9);
+  }
+
+  @Test
+  void unmaskingTakesEffectWithinABlock() {
+    Guest guest =
+        guest("divsd xmm0, xmm0; push 0x1f00; ldmxcsr [rsp]; at: divsd xmm1, xmm1; syscall");
+    assertThat(guest.run()).isEqualTo(Guest.exception(Trap.CpuException.Kind.SIMD_FLOATING_POINT));
+    assertThat(guest.rip()).isEqualTo(guest.label("at"));
+    assertThat(cpu.now()).isEqualTo(guest.label("at") - Guest.CODE);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"syscall", "mov eax, [0]", "ud2", "1: jmp 1b"})
+  void guestsModesNeverReachJava(String ending) {
+    guest("push 0xdfc0; ldmxcsr [rsp]; addsd xmm0, xmm0;" + ending).run(1000);
+    double one = 1 + random.nextInt(1);
+    assertThat(one + 1e-30).as("rounded to nearest").isEqualTo(1);
+    assertThat(Double.doubleToLongBits(Double.MIN_VALUE * one)).as("not flushed").isEqualTo(1);
+  }
+
+  @Test
+  void approximationsAreAsGoodAsADivisionOnEveryHost() {
+    String code = "movd xmm0, edi; %s xmm0, xmm0; movd eax, xmm0; syscall";
+    Guest reciprocal = guest(code.formatted("rcpss"));
+    Guest root = guest(code.formatted("rsqrtss"));
+    for (Guest guest : List.of(reciprocal, root)) {
+      guest.context.set(RDI, Float.floatToIntBits(7));
+      assertThat(guest.run()).isEqualTo(SYSCALL);
+    }
+    assertThat(Float.intBitsToFloat((int) reciprocal.get(RAX))).isEqualTo(1f / 7);
+    assertThat(Float.intBitsToFloat((int) root.get(RAX))).isEqualTo(1 / (float) Math.sqrt(7));
+  }
+
+  @Test
+  void x87RemembersItsLastInstructionAndOperand() {
+    Guest guest =
+        guest(
+            "mov ebx, %d; at: fld dword ptr [rbx + 600]; fnclex; fxsave64 [rbx]; syscall"
+                .formatted(DATA));
+    assertThat(guest.run()).isEqualTo(SYSCALL);
+    assertThat(guest.readLong(DATA + 8)).isEqualTo(guest.label("at"));
+    assertThat(guest.readLong(DATA + 16)).isEqualTo(DATA + 600);
   }
 
   @Test
