@@ -164,7 +164,8 @@ struct machine {
   bool rewriting;             // the guest has overwritten its own code
   uint32_t watched_accesses;  // bits numbered by enum access
   bool watch_hit;
-  int split_loads;  // how many of the next accesses are halves of one already seen
+  uint16_t host_x87_flags;  // as the last x87 instruction left them; all ones before the first
+  int split_loads;          // how many of the next accesses are halves of one already seen
 
   // The translation in progress.
   struct block *block;

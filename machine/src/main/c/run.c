@@ -178,6 +178,7 @@ enum stop run(struct machine *m, int64_t budget) {
     x->switch_fpu = false;
   }
   m->rewriting = false;
+  m->host_x87_flags = UINT16_MAX;
   space_enter(m);
   guards_enter(m);
   load_context(m->state, &x->context);

@@ -7,13 +7,17 @@ static bool is_empty(const struct x87_step *s, unsigned i) {
   return s->state->x87_empty[x87_physical(s->state, i)];
 }
 
+// These two copy by parts, so that each load can take its value straight from the last store.
 static struct x87_register get(const struct x87_step *s, unsigned i) {
-  return s->state->x87[x87_physical(s->state, i)];
+  const struct x87_register *x = &s->state->x87[x87_physical(s->state, i)];
+  return (struct x87_register){x->significand, x->exponent};
 }
 
 static void set(struct x87_step *s, unsigned i, struct x87_register number) {
-  s->state->x87[x87_physical(s->state, i)] = number;
-  s->state->x87_empty[x87_physical(s->state, i)] = false;
+  unsigned physical = x87_physical(s->state, i);
+  s->state->x87[physical].significand = number.significand;
+  s->state->x87[physical].exponent = number.exponent;
+  s->state->x87_empty[physical] = false;
 }
 
 static void push(struct x87_step *s, struct x87_register number) {
@@ -33,7 +37,7 @@ static struct x87_result stack_fault(bool overflow) {
 
 // Enters `status` in the status word. Returns false if one of `fatal` is raised and unmasked. The
 // condition codes that the instruction leaves undefined keep their values.
-static bool report(struct x87_step *s, unsigned status, unsigned fatal) {
+static inline bool report(struct x87_step *s, unsigned status, unsigned fatal) {
   struct x86_state *state = s->state;
   unsigned traits = s->form->traits;
   unsigned defined = traits & SETS_ALL ? CONDITIONS : traits & SETS_C2 ? C1 | C2 : C1;
@@ -45,16 +49,18 @@ static bool report(struct x87_step *s, unsigned status, unsigned fatal) {
   return !stopped;
 }
 
-static struct x87_result apply(const struct x87_step *s, struct x87_register x, unsigned control) {
-  struct x87_operands in = {control, s->state->x87_status, x, get(s, s->other), s->memory};
+static inline struct x87_result apply(const struct x87_step *s, struct x87_register x,
+                                      unsigned control) {
+  struct x87_operands in = {control,   s->state->x87_status,       x, get(s, s->other),
+                            s->memory, &s->machine->host_x87_flags};
   return s->form->function(&in);
 }
 
-static bool lacks_operand(const struct x87_step *s) {
+static inline bool lacks_operand(const struct x87_step *s) {
   return is_empty(s, 0) || ((s->form->traits & USES_OTHER) && is_empty(s, s->other));
 }
 
-static struct x87_result result_of(const struct x87_step *s) {
+static inline struct x87_result result_of(const struct x87_step *s) {
   return lacks_operand(s) ? stack_fault(false) : apply(s, get(s, 0), s->state->x87_control);
 }
 

@@ -49,6 +49,7 @@ struct x87_operands {
   unsigned control, status;
   struct x87_register x, y;  // ST(0), and the other register if there is one
   uint8_t *memory;           // a copy of the memory operand, or the place for it
+  uint16_t *host_flags;      // the exception flags that the host's FPU may have set
 };
 
 struct x87_result {
