@@ -60,9 +60,10 @@ class DifferentialTest {
         if (form.isRefused() || form.hasNoPeer() || !comparable) {
           continue;
         }
+        boolean selected = FORMS.matcher(form.toString()).find();
         for (int i = 0; i < trialsOf(form); i++) {
           long seed = seeds.nextLong();
-          if (FORMS.matcher(form.toString()).find()) {
+          if (selected) {
             batch.add(Trial.of(form, seed));
           }
           if (batch.size() == HostCpu.BATCH) {
@@ -73,12 +74,15 @@ class DifferentialTest {
       compare(host, batch);
     }
     System.out.printf(
-        "seed %d: %d forms ran to their end; trials by vector: %s%n",
+        "fuzz: seed %d against the host's CPU; %d forms ran to their end; trials by vector: %s%n",
         SEED, completed.size(), vectors);
     assertThat(differences.values().stream().limit(20))
         .as("the first differences, of %d forms with any", differences.size())
         .isEmpty();
-    assertThat(completed).isNotEmpty();
+    if (FORMS.pattern().isEmpty()) {
+      assertThat(completed).hasSizeGreaterThan(6000);
+      assertThat(vectors.keySet()).containsExactly(0, 3, 6, 13, 14, 16, 19);
+    }
   }
 
   /** So the test above leaves out nothing that a guest can run, but for what has no peer. */

@@ -1,0 +1,106 @@
+package dev.capvm.machine.differential;
+
+import static dev.capvm.machine.differential.CpuSnapshot.CONSTANTS;
+import static dev.capvm.machine.differential.CpuSnapshot.ERROR_CODE;
+import static dev.capvm.machine.differential.CpuSnapshot.FAULT_ADDRESS;
+import static dev.capvm.machine.differential.CpuSnapshot.FXSAVE;
+import static dev.capvm.machine.differential.CpuSnapshot.GENERAL_PROTECTION;
+import static dev.capvm.machine.differential.CpuSnapshot.MEMORY;
+import static dev.capvm.machine.differential.CpuSnapshot.PAGE;
+import static dev.capvm.machine.differential.CpuSnapshot.PAGE_FAULT;
+import static dev.capvm.machine.differential.CpuSnapshot.RIP;
+import static dev.capvm.machine.differential.CpuSnapshot.VECTOR;
+import static dev.capvm.machine.differential.CpuSnapshot.X87_ERROR;
+import static dev.capvm.machine.differential.CpuSnapshot.X87_STATUS;
+import static dev.capvm.machine.differential.CpuSnapshot.XMM;
+
+/** The leeway of an instruction that has faulted on either processor. */
+final class FaultLeeway extends Leeway {
+  FaultLeeway(Trial trial, CpuSnapshot host, CpuSnapshot ours) {
+    super(trial, host, ours);
+  }
+
+  private static boolean isWritable(long address, int length) {
+    return CpuSnapshot.offsetOf(address) >= 0 && CpuSnapshot.offsetOf(address + length - 1) >= 0;
+  }
+
+  private static boolean isMemoryFault(CpuSnapshot outcome) {
+    return outcome.vector() == PAGE_FAULT || outcome.vector() == GENERAL_PROTECTION;
+  }
+
+  private void anyFault() {
+    anyBytes(VECTOR, 8);
+    anyBytes(ERROR_CODE, 8);
+    anyBytes(FAULT_ADDRESS, 8);
+  }
+
+  /** Whether it is left open, or the vendors disagree, which bytes are accessed at all. */
+  private boolean mayOrMayNotFault() {
+    long rsp = trial.start.register(Trial.RSP);
+    return switch (form.opcode()) {
+      case 0x63 -> form.operandBytes() == 2; // movsxd reads two bytes, or four
+      case 0x160, 0x161, 0x162 -> form.prefix() == 0; // these unpacks read four, or eight
+      case 0x1f7 -> true; // maskmov may check the bytes that it does not write
+      case 0x1a0, 0x1a8 -> isWritable(rsp - 8, 2); // a selector may be pushed without its padding
+      case 0xc8 -> isWritable(rsp - 8, 8) && isWritable(rsp - 8 - (char) trial.immediate, 1);
+      case 0xc0, 0xc1, 0xd2, 0xd3 -> count(form.opcode() >= 0xd2) == 0;
+      case 0x1a4, 0x1a5, 0x1ac, 0x1ad -> count(form.opcode() % 2 == 1) == 0;
+      case 0x1ae -> form.reg() < 2 && isWritable(trial.address, 416); // the rest is unused
+      default -> form.isX87() && raisedX87Exception(); // and so did not store
+    };
+  }
+
+  @Override
+  void apply() {
+    long target = ours.word(RIP);
+    if (target << 16 >> 16 != target && host.vector() == GENERAL_PROTECTION) {
+      anything(); // docs/cpu.md lists this as a difference
+    } else if (host.buffer.getInt(CpuSnapshot.MXCSR) >> 16 == 2) {
+      anything(); // some of AMD's have a use for this reserved bit
+    } else if (host.vector() == X87_ERROR
+        ? isMemoryFault(ours)
+        : ours.vector() == X87_ERROR && isMemoryFault(host)) {
+      anyFault(); // either may come first
+    } else if (mayOrMayNotFault() && (isMemoryFault(host) || isMemoryFault(ours))) {
+      anything();
+    } else if (isMemoryFault(host) && isMemoryFault(ours)) {
+      memoryFault();
+    } else if (host.vector() == 0) { // a failed division
+      anyFlags(ARITHMETIC);
+    }
+  }
+
+  private void memoryFault() {
+    // Of several places that would fault, any may be the one reported.
+    boolean twoOperands =
+        form.isIn(0xa4, 0xa5, 0xa6, 0xa7, 0x8f, 0xc8) || (form.opcode() == 0xff && form.reg() >= 2);
+    boolean twoPages = trial.address >= CONSTANTS && trial.address % PAGE > PAGE - 16;
+    if (twoOperands || twoPages || savesState() || restoresState()) {
+      anyFault();
+    }
+    // These work in steps, some of which may have been done.
+    if (form.opcode() == 0xc8 || savesState() || isX87(0xdf, 6)) {
+      anyBytes(MEMORY, 2 * PAGE);
+    } else if (restoresState()) {
+      anyBytes(FXSAVE, 512);
+    } else if (form.isString()) {
+      interruptedString();
+    } else if (form.isSse() && form.prefix() == 0 && form.opcode() >= 0x160) {
+      anyBytes(FXSAVE, XMM - FXSAVE); // the switch to MMX
+    }
+    if (form.isX87() || form.opcode() == 0x1ae) {
+      anyBits(FAULT_ADDRESS, PAGE - 1); // which part of a long operand comes first
+      anyBits(X87_STATUS, CONDITIONS);
+    }
+  }
+
+  private void interruptedString() {
+    anyFlags(form.isIn(0xa6, 0xa7, 0xae, 0xaf) ? ARITHMETIC : 0);
+    anyUpperHalves();
+    // A processor that moves whole cache lines may stop some way short of the fault.
+    boolean behind = (int) host.register(Trial.RCX) > (int) ours.register(Trial.RCX);
+    if (behind && form.isIn(0xa4, 0xa5, 0xaa, 0xab)) {
+      anything();
+    }
+  }
+}
