@@ -9,10 +9,13 @@ import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.SpellingSuggestions;
 import dev.capvm.common.text.Text;
+import dev.capvm.inspect.code.MappedObject;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.inspect.dump.CoreFile;
 import dev.capvm.inspect.dump.Dump;
 import dev.capvm.inspect.dump.DumpException;
 import dev.capvm.inspect.snapshot.ProcessEntry;
+import dev.capvm.inspect.snapshot.ProcessMemory;
 import dev.capvm.inspect.view.View;
 import dev.capvm.inspect.view.ViewException;
 import dev.capvm.inspect.view.Views;
@@ -39,6 +42,8 @@ import picocli.CommandLine.Spec;
 final class InspectCommand implements Callable<Integer> {
   private static final String CORE = "core";
   private static final String BINARY = "binary";
+  private static final String LIBRARIES = "libraries";
+  private static final List<String> EXTRACTS = List.of(CORE, BINARY, LIBRARIES);
 
   private final Streams streams;
 
@@ -61,7 +66,7 @@ final class InspectCommand implements Callable<Integer> {
   @Option(
       names = {"-o", "--output"},
       paramLabel = "FILE",
-      description = "What core or binary writes.")
+      description = "What core, binary or libraries writes.")
   private @Nullable Path output;
 
   InspectCommand(Streams streams) {
@@ -75,6 +80,7 @@ final class InspectCommand implements Callable<Integer> {
     Views.all().forEach(view -> lines.add(helpLine(view.usage(), view.summary())));
     lines.add(helpLine("core PID -o FILE", "write an ELF core for gdb"));
     lines.add(helpLine("binary PID -o FILE", "write the program that the process runs"));
+    lines.add(helpLine("libraries PID -o FOLDER", "write the libraries that it has mapped"));
     lines.add("%nA PID may also be a name or a GUID, and an ADDRESS a symbol.");
     spec.usageMessage().width(88).footer(lines.toArray(String[]::new));
   }
@@ -85,13 +91,13 @@ final class InspectCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws RefusedException, IOException {
-    View view = name.equals(CORE) || name.equals(BINARY) ? null : findView();
+    View view = EXTRACTS.contains(name) ? null : findView();
     if (view == null && (output == null || arguments.size() != 1)) {
       throw misuse(
           name + " needs a process and a file",
           "usage: capvm inspect DUMP " + name + " PID -o FILE");
     } else if (view != null && output != null) {
-      throw misuse("only core and binary take -o", "redirect the output instead");
+      throw misuse("only core, binary and libraries take -o", "redirect the output instead");
     }
     try (Dump dump = open(file)) {
       if (view == null) {
@@ -111,7 +117,7 @@ final class InspectCommand implements Callable<Integer> {
 
   private View findView() throws RefusedException {
     List<String> names =
-        Stream.concat(Views.all().stream().map(View::name), Stream.of(CORE, BINARY)).toList();
+        Stream.concat(Views.all().stream().map(View::name), EXTRACTS.stream()).toList();
     String guess = SpellingSuggestions.hint(name, names);
     String wayOut = guess.isEmpty() ? "capvm inspect --help lists the views" : guess;
     return Views.named(name).orElseThrow(() -> misuse("unknown view " + Text.quote(name), wayOut));
@@ -131,12 +137,19 @@ final class InspectCommand implements Callable<Integer> {
   private void extract(Dump dump, ProcessEntry process, Path target)
       throws RefusedException, IOException {
     String advice = "";
+    ProcessCode code = new ProcessMemory(dump, process).code();
     if (name.equals(BINARY)) {
-      OutputFile.write(
-          target,
-          OutputFile.Access.PROGRAM,
-          dump.file(Objects.requireNonNull(process.space()).program()));
+      byte[] program =
+          code.program()
+              .map(MappedObject::file)
+              .orElseGet(() -> dump.file(Objects.requireNonNull(process.space()).program()));
+      OutputFile.write(target, OutputFile.Access.PROGRAM, program);
       stampLikeDump(target);
+    } else if (name.equals(LIBRARIES)) {
+      writeLibraries(code, target);
+      advice =
+          "\n  before the core, tell GDB: set sysroot /none, and set solib-search-path "
+              + Text.safe(target.toString());
     } else {
       try {
         CoreFile.write(dump, process, target);
@@ -155,6 +168,19 @@ final class InspectCommand implements Callable<Integer> {
       out.flush();
     } else {
       streams.say(Text.safe("wrote " + target) + advice);
+    }
+  }
+
+  /** Each gets the name by which the program asked for it, which is what GDB looks for. */
+  private static void writeLibraries(ProcessCode code, Path folder) throws RefusedException {
+    try {
+      Files.createDirectories(folder);
+    } catch (IOException e) {
+      throw DumpFlag.unwritable(folder, e);
+    }
+    for (MappedObject library : code.libraries()) {
+      String name = library.name().replaceAll("[^\\w.+-]|^\\.*$", "_");
+      OutputFile.write(folder.resolve(name), OutputFile.Access.DATA, library.file());
     }
   }
 

@@ -9,6 +9,7 @@ import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.DebugInfoCache;
 import dev.capvm.inspect.report.Crash;
+import dev.capvm.inspect.report.RefusedCalls;
 import dev.capvm.inspect.report.Reports;
 import dev.capvm.kernel.BootOptions;
 import dev.capvm.kernel.Ending;
@@ -45,6 +46,7 @@ public final class Session implements AutoCloseable {
 
   private final Streams streams;
   private final DebugInfoCache programs = new DebugInfoCache();
+  private final RefusedCalls refusedCalls = new RefusedCalls(programs);
   private final InputPump input;
   private final OutputPump output;
   private final AtomicReference<@Nullable Stop> stop = new AtomicReference<>();
@@ -91,6 +93,7 @@ public final class Session implements AutoCloseable {
 
   /** If an event is a crash, writes out what the process had printed, and then the report. */
   public void reportCrash(Kernel running, Event event) {
+    refusedCalls.notice(running, event);
     Crash crash = Crash.of(running, event, programs).orElse(null);
     if (crash != null) {
       crash.writeUnwrittenOutput(console());
@@ -180,6 +183,8 @@ public final class Session implements AutoCloseable {
   public int finish(Ending ending, BootImage image) throws RefusedException {
     if (ending instanceof Ending.Deadlock deadlock) {
       say(Reports.deadlock(deadlock, image));
+    } else if (ending instanceof Ending.Halted halted && halted.status().shellStatus() != 0) {
+      refusedCalls.lines().forEach(line -> say("capvm: " + line));
     }
     // A run that ended by itself counts only if all of its output got through.
     boolean delivered = output.drain() && !outputFailed && !isPastLimit;

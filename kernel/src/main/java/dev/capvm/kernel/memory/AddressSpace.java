@@ -29,6 +29,7 @@ public final class AddressSpace {
 
   private long chargedPages;
   private int chargedAreas;
+  private long codeVersion;
 
   /** Where to look for a free range. It moves on, so that a stale pointer keeps faulting. */
   private long cursor = Layout.MAPPINGS_START;
@@ -88,6 +89,7 @@ public final class AddressSpace {
 
   private void add(Area area) {
     areas.add(area);
+    noteChange(area);
     if (area.backing() instanceof View view) {
       view.mapped(area);
     }
@@ -110,11 +112,23 @@ public final class AddressSpace {
   /** Unmaps a range for the kernel. */
   public void remove(long start, long end) {
     pager.drop(start, end);
-    areas.remove(start, end).forEach(AddressSpace::forget);
+    areas.remove(start, end).forEach(this::forget);
     settle();
   }
 
-  private static void forget(Area area) {
+  private void noteChange(Area area) {
+    if (area.backing().file() != null && area.allows(Permissions.EXECUTE)) {
+      codeVersion++;
+    }
+  }
+
+  /** A number that changes whenever code of a file comes or goes, so a debugger can look again. */
+  public long codeVersion() {
+    return codeVersion;
+  }
+
+  private void forget(Area area) {
+    noteChange(area);
     if (area.backing() instanceof View view) {
       view.unmapped(area);
     }
@@ -139,7 +153,11 @@ public final class AddressSpace {
     if (hasReserved && permissions != Permissions.NONE) {
       account.require(Resource.PAGES, areas.costOfAccess(start, end));
     }
-    areas.remove(start, end).forEach(area -> areas.add(area.withPermissions(permissions)));
+    for (Area area : areas.remove(start, end)) {
+      Area changed = area.withPermissions(permissions);
+      areas.add(changed);
+      noteChange(changed);
+    }
     pager.protect(start, end, permissions);
     settle();
   }
@@ -172,7 +190,7 @@ public final class AddressSpace {
 
   public void destroy() {
     pager.destroy();
-    areas.all().forEach(AddressSpace::forget);
+    areas.all().forEach(this::forget);
     areas.clear();
     settle();
     account.refund(Resource.PAGES, fixedPages);

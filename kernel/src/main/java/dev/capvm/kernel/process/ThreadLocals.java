@@ -11,7 +11,7 @@ import dev.capvm.kernel.refusal.Refusal;
  * requires, the variables come first and the thread control block follows them; the thread pointer,
  * in FS, points between the two.
  */
-public final class ThreadLocals {
+final class ThreadLocals {
   private static final int CONTROL_BLOCK_BYTES = 256;
   private static final long MAX_BYTES = 256 << 20;
 
@@ -43,7 +43,7 @@ public final class ThreadLocals {
   }
 
   /** The linker's offsets assume that the block is misaligned just as its template is. */
-  public static long blockBytes(Segment tls) {
+  private static long blockBytes(Segment tls) {
     return tls.memorySize() + (-tls.end() & (tls.alignment() - 1));
   }
 

@@ -107,6 +107,7 @@ public final class Subject implements ConsoleDevice, Observer {
     return engine
         .programs()
         .of(engine.focusedThread().process())
+        .image()
         .symbols()
         .named(symbol)
         .orElseThrow()

@@ -1,5 +1,6 @@
 package dev.capvm.manifest;
 
+import dev.capvm.common.elf.ElfObject;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
@@ -12,7 +13,6 @@ import dev.capvm.manifest.Service.Program;
 import dev.capvm.manifest.Service.Quota;
 import dev.capvm.manifest.Service.Supervision;
 import dev.capvm.manifest.files.Abi;
-import dev.capvm.manifest.files.ElfObject;
 import dev.capvm.manifest.files.LinuxFiles;
 import dev.capvm.manifest.files.PackagedFiles;
 import dev.capvm.schema.abi.KernelSource;

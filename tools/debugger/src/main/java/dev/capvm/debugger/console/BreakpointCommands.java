@@ -221,9 +221,7 @@ final class BreakpointCommands {
   }
 
   private String place(long address, GuestProcess process) {
-    return engine.programs().of(process).symbols().describe(address)
-        + " in "
-        + Text.process(process.info());
+    return engine.programs().of(process).describe(address) + " in " + Text.process(process.info());
   }
 
   private void announce(Point point, String what) {

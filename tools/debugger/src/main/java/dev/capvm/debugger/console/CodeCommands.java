@@ -5,8 +5,8 @@ import dev.capvm.common.text.Text;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.ThreadId;
 import dev.capvm.inspect.code.Backtrace;
-import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.Disassembler;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
@@ -78,13 +78,20 @@ final class CodeCommands {
 
   private void backtrace(CommandArguments arguments) {
     GuestThread thread = names.thread(arguments);
-    DebugInfo info = engine.programs().of(thread.process());
+    ProcessCode info = engine.programs().of(thread.process());
     Backtrace.of(info, thread, Backtrace.MAX_FRAMES).lines().forEach(out);
     info.problem().ifPresent(out);
   }
 
   private String source(GuestProcess process, long address) {
-    return engine.programs().of(process).lines().at(address).map(line -> " at " + line).orElse("");
+    return engine
+        .programs()
+        .of(process)
+        .at(address)
+        .lines()
+        .at(address)
+        .map(line -> " at " + line)
+        .orElse("");
   }
 
   private void disassemble(CommandArguments arguments) {
@@ -104,8 +111,7 @@ final class CodeCommands {
   /** A few instructions before RIP. Only decoding from the function's start can find them. */
   private long lead(GuestProcess process, long rip) {
     Deque<Long> starts = new ArrayDeque<>();
-    long at =
-        engine.programs().of(process).symbols().at(rip).map(Symbols.Symbol::address).orElse(rip);
+    long at = engine.programs().of(process).symbolAt(rip).map(Symbols.Symbol::address).orElse(rip);
     for (int i = 0; at < rip && i < MAX_INSTRUCTIONS; i++, at = decode(process, at).getNextIP()) {
       starts.add(at);
       if (starts.size() > SHOWN_BEFORE) {
@@ -116,8 +122,8 @@ final class CodeCommands {
   }
 
   private String listing(GuestProcess process, long address, long rip) {
-    Symbols symbols = engine.programs().of(process).symbols();
-    String place = (address == rip ? "=> " : "   ") + symbols.describe(address) + ":  ";
+    ProcessCode code = engine.programs().of(process);
+    String place = (address == rip ? "=> " : "   ") + code.describe(address) + ":  ";
     if (process.space().areaAt(address) == null) {
       return place + "(not mapped)";
     }
@@ -126,7 +132,7 @@ final class CodeCommands {
         instruction.isIPRelativeMemoryOperand()
             ? instruction.ipRelativeMemoryAddress()
             : instruction.getNearBranchTarget();
-    String name = symbols.at(target).map(symbol -> symbol.label(target)).orElse("").strip();
+    String name = code.symbolAt(target).map(symbol -> symbol.label(target)).orElse("").strip();
     return place + Disassembler.format(instruction) + (name.isEmpty() ? "" : "  <" + name + ">");
   }
 
@@ -138,13 +144,15 @@ final class CodeCommands {
 
   private void registers(CommandArguments arguments) {
     GuestThread thread = names.thread(arguments);
-    Symbols symbols = engine.programs().of(thread.process()).symbols();
+    ProcessCode code = engine.programs().of(thread.process());
     for (Register register : Register.values()) {
       long value = thread.context().get(register);
       String meaning =
           register == Register.RFLAGS
               ? flags(value)
-              : symbols.at(value).map(symbol -> symbol.label(value)).orElse(String.valueOf(value));
+              : code.symbolAt(value)
+                  .map(symbol -> symbol.label(value))
+                  .orElse(String.valueOf(value));
       out.accept(
           "%-8s %-18s %s".formatted(NameResolver.nameOf(register), Text.hex(value), meaning));
     }

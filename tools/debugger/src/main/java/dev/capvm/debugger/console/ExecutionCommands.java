@@ -132,7 +132,7 @@ final class ExecutionCommands {
     GuestProcess server = engine.focusedThread().process();
     String method = Text.safe(catalog.methodName(call.interfaceId(), call.method()));
     String handler = method.substring(method.lastIndexOf('.') + 1);
-    boolean found = engine.programs().of(server).symbols().named(handler).isPresent();
+    boolean found = engine.programs().of(server).symbol(handler).isPresent();
     out.accept(
         "into the server of "
             + method

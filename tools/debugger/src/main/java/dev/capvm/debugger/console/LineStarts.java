@@ -2,9 +2,9 @@ package dev.capvm.debugger.console;
 
 import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.Mnemonic;
-import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.Disassembler;
 import dev.capvm.inspect.code.GuestMemory;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.inspect.code.Symbols.Symbol;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -27,10 +27,10 @@ final class LineStarts {
 
   private final List<Long> callees = new ArrayList<>();
 
-  LineStarts(DebugInfo info, Symbol function, GuestMemory memory) {
+  LineStarts(ProcessCode code, Symbol function, GuestMemory memory) {
     long end = function.address() + function.size();
-    for (long address : info.lines().statements(function.address(), end)) {
-      statements.put(address, SourcePosition.of(info, address));
+    for (long address : code.at(function.address()).lines().statements(function.address(), end)) {
+      statements.put(address, SourcePosition.of(code, address));
     }
     long at = function.address();
     for (int i = 0; i < MAX_INSTRUCTIONS && at < end && !statements.isEmpty(); i++) {
@@ -38,7 +38,7 @@ final class LineStarts {
           Disassembler.decode(memory.read(at, Disassembler.MAX_INSTRUCTION_BYTES), at);
       long target = instruction.getNearBranchTarget();
       if (instruction.getMnemonic() != Mnemonic.CALL && statements.containsKey(target)) {
-        jumpsTo.computeIfAbsent(target, key -> new ArrayList<>()).add(SourcePosition.of(info, at));
+        jumpsTo.computeIfAbsent(target, key -> new ArrayList<>()).add(SourcePosition.of(code, at));
       } else if (target != 0 && (target < function.address() || target >= end)) {
         callees.add(target);
       }

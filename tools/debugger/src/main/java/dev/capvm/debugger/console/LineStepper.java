@@ -7,9 +7,9 @@ import dev.capvm.debugger.engine.Position;
 import dev.capvm.debugger.engine.Stop;
 import dev.capvm.debugger.engine.ThreadId;
 import dev.capvm.inspect.code.Backtrace;
-import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.GuestMemory;
 import dev.capvm.inspect.code.LineTable.Place;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.inspect.code.Symbols.Symbol;
 import dev.capvm.inspect.code.Unwinder;
 import dev.capvm.kernel.event.Event;
@@ -44,7 +44,7 @@ final class LineStepper {
 
   private final Engine engine;
   private final Map<Symbol, LineStarts> functions = new HashMap<>();
-  private @Nullable DebugInfo cachedFor;
+  private @Nullable ProcessCode cachedFor;
   private @Nullable Arrival last;
 
   LineStepper(Engine engine) {
@@ -68,7 +68,7 @@ final class LineStepper {
   /** Goes to the start of the next line, or of the last. {@code into} is whether calls count. */
   List<Stop> step(boolean forwards, boolean into) {
     Origin origin = new Origin(false);
-    SourcePosition actual = SourcePosition.of(info(), pc());
+    SourcePosition actual = SourcePosition.of(code(), pc());
     if (forwards && into && actual.isUsers() && !actual.equals(origin.position)) {
       return arrive(actual);
     }
@@ -105,25 +105,29 @@ final class LineStepper {
 
   /** The starts of lines where a step may end. If there are too many, it keeps the likeliest. */
   private Map<Long, SourcePosition> targets(Origin origin, boolean forwards, boolean enters) {
-    DebugInfo info = info();
+    ProcessCode code = code();
     Set<Symbol> near = new LinkedHashSet<>();
     for (Unwinder.Frame frame : origin.frames) {
       for (long address : List.of(frame.pc(), frame.pc() - 1)) {
-        info.symbols().at(address).map(info.symbols()::partsOf).ifPresent(near::addAll);
+        code.symbolAt(address).map(code.at(address).symbols()::partsOf).ifPresent(near::addAll);
       }
     }
     Set<Symbol> candidates = new LinkedHashSet<>(near);
     if (enters) {
       near.stream()
           .flatMap(function -> startsOf(function).callees().stream())
-          .forEach(callee -> info.symbols().at(callee).ifPresent(candidates::add));
-      info.symbols().all().stream().filter(this::isUsers).forEach(candidates::add);
+          .forEach(callee -> code.symbolAt(callee).ifPresent(candidates::add));
+      code.named().stream()
+          .filter(object -> object.lines().hasUsersLines())
+          .flatMap(object -> object.symbols().all().stream())
+          .filter(this::isUsers)
+          .forEach(candidates::add);
     }
     UnaryOperator<SourcePosition> view = at -> enters ? at : at.seenFrom(origin.position);
     Map<Long, SourcePosition> targets = new HashMap<>();
     for (Symbol function : candidates) {
       if (forwards && !near.contains(function) && isUsers(function)) {
-        targets.put(function.address(), SourcePosition.of(info, function.address()));
+        targets.put(function.address(), SourcePosition.of(code, function.address()));
       } else {
         startsOf(function).starts(view).entrySet().stream()
             .limit(MAX_TARGETS - targets.size())
@@ -137,17 +141,17 @@ final class LineStepper {
   }
 
   private boolean isUsers(Symbol function) {
-    return function.size() > 0 && SourcePosition.of(info(), function.address()).isUsers();
+    return function.size() > 0 && SourcePosition.of(code(), function.address()).isUsers();
   }
 
   private LineStarts startsOf(Symbol function) {
-    DebugInfo info = info();
-    if (!info.equals(cachedFor)) {
-      cachedFor = info;
+    ProcessCode code = code();
+    if (!code.equals(cachedFor)) {
+      cachedFor = code;
       functions.clear();
     }
     GuestMemory memory = GuestMemory.of(engine.focusedThread().process().space().pager());
-    return functions.computeIfAbsent(function, key -> new LineStarts(info, function, memory));
+    return functions.computeIfAbsent(function, key -> new LineStarts(code, function, memory));
   }
 
   /** Continues until the thread comes to a target or returns, or something else stops the run. */
@@ -210,7 +214,7 @@ final class LineStepper {
     }
   }
 
-  private DebugInfo info() {
+  private ProcessCode code() {
     return engine.programs().of(engine.focusedThread().process());
   }
 
@@ -229,18 +233,17 @@ final class LineStepper {
 
     /** Just after a return, the line is that of the instruction before. */
     Origin(boolean hasJustReturned) {
-      DebugInfo info = info();
-      SourcePosition found = SourcePosition.of(info, hasJustReturned ? pc() - 1 : pc());
+      ProcessCode code = code();
+      SourcePosition found = SourcePosition.of(code, hasJustReturned ? pc() - 1 : pc());
       int index = 0;
       while (!found.isUsers() && index + 1 < frames.size()) {
-        found = SourcePosition.of(info, frames.get(++index).pc() - 1);
+        found = SourcePosition.of(code, frames.get(++index).pc() - 1);
       }
       boolean isAsLeft =
           last != null && last.when.equals(engine.position()) && last.thread.equals(thread);
       position = last != null && isAsLeft ? last.where : found;
       caller = index + 1 < frames.size() ? frames.get(index + 1) : null;
-      isAtEntry =
-          index == 0 && info.symbols().at(pc()).filter(f -> f.address() == pc()).isPresent();
+      isAtEntry = index == 0 && code.symbolAt(pc()).filter(f -> f.address() == pc()).isPresent();
     }
 
     boolean hasReturned() {

@@ -6,12 +6,13 @@ import dev.capvm.debugger.engine.Engine;
 import dev.capvm.inspect.code.Backtrace;
 import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.LineTable;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.kernel.elf.ElfImage;
 import dev.capvm.kernel.event.ProcessInfo;
-import dev.capvm.kernel.memory.PackagedFile;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.Register;
+import dev.capvm.manifest.files.LinuxFiles;
 import dev.capvm.schema.dynamic.Catalog;
 import java.util.List;
 import java.util.Locale;
@@ -85,9 +86,9 @@ final class NameResolver {
 
   /** A number, register, symbol or source line, with an optional offset. */
   long address(String word, GuestThread thread) {
-    DebugInfo info = engine.programs().of(thread.process());
+    ProcessCode code = engine.programs().of(thread.process());
     return CommandArguments.number(word)
-        .or(() -> inProgram(word, info).stream().findFirst())
+        .or(() -> inProgram(word, code).stream().findFirst())
         .or(() -> register(base(word)).map(thread.context()::get).map(at -> at + offset(word)))
         .or(() -> CommandArguments.number(base(word)).map(at -> at + offset(word)))
         .orElseThrow(
@@ -95,13 +96,17 @@ final class NameResolver {
                 CommandArguments.unknown(
                     "address",
                     base(word),
-                    info.names(),
+                    code.names(),
                     "write a number, a register or a symbol of "
                         + Text.process(thread.process().info())));
   }
 
   /** Where a symbol with an optional offset, or a source line, lies in a program. */
-  static List<Long> inProgram(String word, DebugInfo info) {
+  static List<Long> inProgram(String word, ProcessCode code) {
+    return code.named().stream().flatMap(info -> inObject(word, info).stream()).toList();
+  }
+
+  private static List<Long> inObject(String word, DebugInfo info) {
     Matcher line = LINE.matcher(word);
     if (line.matches()) {
       return info.addressesOf(new LineTable.Line(line.group(1), Integer.parseInt(line.group(2))));
@@ -114,21 +119,22 @@ final class NameResolver {
   }
 
   /** The line of source that a function, a line or a whole file names. */
-  static Optional<LineTable.Place> placeOf(String word, DebugInfo info) {
+  static Optional<LineTable.Place> placeOf(String word, ProcessCode code) {
     Matcher line = LINE.matcher(word);
     int number = line.matches() ? Integer.parseInt(line.group(2)) : 1;
-    return info.lines()
-        .fileNamed(line.matches() ? line.group(1) : word)
+    return code.named().stream()
+        .flatMap(object -> object.lines().fileNamed(line.matches() ? line.group(1) : word).stream())
+        .findFirst()
         .map(file -> new LineTable.Place(file, number))
         .or(
             () ->
-                inProgram(word, info).stream().flatMap(at -> placeIn(word, info, at)).findFirst());
+                inProgram(word, code).stream().flatMap(at -> placeIn(word, code, at)).findFirst());
   }
 
   /** A function may start with code that is inlined into it, and an inlined one lies in another. */
-  private static Stream<LineTable.Place> placeIn(String function, DebugInfo info, long address) {
-    List<Backtrace.Frame> frames = Backtrace.framesAt(info, address);
-    boolean isWhole = info.symbolsNamed(function).stream().anyMatch(s -> s.address() == address);
+  private static Stream<LineTable.Place> placeIn(String function, ProcessCode code, long address) {
+    List<Backtrace.Frame> frames = Backtrace.framesAt(code, address);
+    boolean isWhole = code.symbolsNamed(function).stream().anyMatch(s -> s.address() == address);
     return frames.get(isWhole ? frames.size() - 1 : 0).place().stream();
   }
 
@@ -172,18 +178,19 @@ final class NameResolver {
   }
 
   /** The programs of the living, then all that are packaged. Each is read only when reached. */
-  Stream<DebugInfo> programs() {
+  Stream<ProcessCode> programs() {
     return Stream.concat(
         living().map(engine.programs()::of),
-        engine.kernel().image().files().values().stream()
-            .map(PackagedFile::bytes)
+        engine.kernel().image().files().entrySet().stream()
+            .filter(file -> !file.getKey().equals(LinuxFiles.LOADER))
+            .map(file -> file.getValue().bytes())
             .filter(ElfImage::hasMagic)
-            .map(file -> engine.programs().of(file, 0)));
+            .map(file -> new ProcessCode(engine.programs().of(file, 0))));
   }
 
   SortedSet<String> symbols() {
     SortedSet<String> names = new TreeSet<>();
-    programs().forEach(info -> names.addAll(info.names()));
+    programs().forEach(code -> names.addAll(code.names()));
     return names;
   }
 

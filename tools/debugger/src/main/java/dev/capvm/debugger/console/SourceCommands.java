@@ -6,9 +6,9 @@ import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Position;
 import dev.capvm.debugger.engine.StepMode;
 import dev.capvm.debugger.engine.Stop;
-import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.GuestMemory;
 import dev.capvm.inspect.code.LineTable.Place;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.inspect.code.Symbols.Symbol;
 import dev.capvm.inspect.code.VariableText;
 import dev.capvm.kernel.process.GuestProcess;
@@ -93,12 +93,12 @@ final class SourceCommands {
   }
 
   private void requireLines(GuestProcess process) {
-    DebugInfo info = engine.programs().of(process);
-    if (!info.lines().hasUsersLines()) {
+    ProcessCode code = engine.programs().of(process);
+    if (!code.hasUsersLines()) {
       throw new DebugException(
           Text.process(process.info())
               + " has no source lines\n  "
-              + info.problem().orElse("build it with -g, or use step, next and disassemble"));
+              + code.problem().orElse("build it with -g, or use step, next and disassemble"));
     }
   }
 
@@ -162,7 +162,7 @@ final class SourceCommands {
   }
 
   private Place find(CommandArguments arguments, GuestThread thread, Optional<Place> current) {
-    DebugInfo own = engine.programs().of(thread.process());
+    ProcessCode own = engine.programs().of(thread.process());
     String word = arguments.has(0) ? arguments.get(0) : "";
     if (word.matches("\\d{0,9}")) {
       Place here =
@@ -175,9 +175,9 @@ final class SourceCommands {
                               + own.problem().orElse("build with -g, or try disassemble")));
       return word.isEmpty() ? here : new Place(here.file(), Integer.parseInt(word));
     }
-    Stream<DebugInfo> others = arguments.process().isPresent() ? Stream.of() : names.programs();
+    Stream<ProcessCode> others = arguments.process().isPresent() ? Stream.of() : names.programs();
     return Stream.concat(Stream.of(own), others)
-        .flatMap(info -> NameResolver.placeOf(word, info).stream())
+        .flatMap(code -> NameResolver.placeOf(word, code).stream())
         .findFirst()
         .orElseThrow(
             () ->
@@ -187,22 +187,23 @@ final class SourceCommands {
 
   private void print(CommandArguments arguments) {
     GuestProcess process = names.scope(arguments).process();
-    DebugInfo info = engine.programs().of(process);
-    List<Symbol> found = info.symbolsNamed(arguments.get(0));
+    ProcessCode code = engine.programs().of(process);
+    List<Symbol> found = code.symbolsNamed(arguments.get(0));
     if (found.isEmpty()) {
       throw CommandArguments.unknown(
           "global variable",
           arguments.get(0),
-          info.names(),
+          code.names(),
           "for locals and expressions, use GDB: capvm run TARGET --gdb 1234");
     }
     GuestMemory memory = GuestMemory.of(process.space().pager());
     for (Symbol symbol : found) {
       out.accept(
           symbol.readableName()
-              + (memory.isExecutable(symbol.address()) && !info.isVariable(symbol)
+              + (memory.isExecutable(symbol.address())
+                      && !code.at(symbol.address()).isVariable(symbol)
                   ? " is a function at " + Text.hex(symbol.address())
-                  : " = " + VariableText.of(info, symbol, memory)));
+                  : " = " + VariableText.of(code, symbol, memory)));
     }
   }
 }

@@ -1,8 +1,8 @@
 package dev.capvm.debugger.console;
 
 import dev.capvm.inspect.code.Backtrace;
-import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.LineTable.Place;
+import dev.capvm.inspect.code.ProcessCode;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -16,9 +16,9 @@ import java.util.List;
 record SourcePosition(List<Level> levels) {
   record Level(String function, Place place) {}
 
-  static SourcePosition of(DebugInfo info, long address) {
+  static SourcePosition of(ProcessCode code, long address) {
     List<Level> levels = new ArrayList<>();
-    for (Backtrace.Frame frame : Backtrace.framesAt(info, address)) {
+    for (Backtrace.Frame frame : Backtrace.framesAt(code, address)) {
       if (frame.isUsers()) {
         levels.add(0, new Level(frame.function().orElse("??"), frame.place().orElseThrow()));
       }

@@ -3,10 +3,14 @@ package dev.capvm.debugger.engine;
 import dev.capvm.common.text.Text;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
+import dev.capvm.kernel.memory.AddressSpace;
+import dev.capvm.kernel.memory.Area;
+import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.kernel.state.NotCopied;
 import dev.capvm.machine.Probes;
+import dev.capvm.machine.Register;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.FailureRecorder;
 import dev.capvm.replay.recording.ConsoleLog;
@@ -57,9 +61,20 @@ final class History {
     Execution run =
         plan.subject()
             .program()
-            .flatMap(name -> runTo(thread -> thread.process().info().name().equals(name)))
+            .flatMap(
+                name ->
+                    runTo(
+                        thread ->
+                            thread.process().info().name().equals(name) && !isInLoader(thread)))
             .orElse(null);
     return run != null ? run : runTo(thread -> true).orElseGet(this::execute);
+  }
+
+  /** A loader's last act is a jump to a page that is not resident yet, so a step ends there. */
+  private static boolean isInLoader(GuestThread thread) {
+    AddressSpace space = thread.process().space();
+    Area area = space.areaAt(thread.context().get(Register.RIP));
+    return space.executable().hasLoader() && area != null && area.backing() instanceof Program;
   }
 
   /** Gives up if the run ends first, or takes far longer than starting a program does. */

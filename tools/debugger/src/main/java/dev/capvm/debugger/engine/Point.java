@@ -26,13 +26,11 @@ public sealed interface Point {
     public static Break onAbort(DebugInfoCache programs) {
       return new Break(
           process ->
-              programs.of(process).symbols().named("abort").stream()
-                  .map(Symbols.Symbol::address)
-                  .toList());
+              programs.of(process).symbol("abort").stream().map(Symbols.Symbol::address).toList());
     }
   }
 
-  /** Says where in a living process a breakpoint lies. It is asked again after an exec. */
+  /** Says where in a living process a breakpoint lies. It is asked again when its code changes. */
   interface Locator {
     List<Long> addressesIn(GuestProcess process);
   }

@@ -3,6 +3,7 @@ package dev.capvm.debugger.engine;
 import dev.capvm.common.text.Text;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.PageTable;
@@ -63,7 +64,12 @@ final class PointMonitor implements AutoCloseable {
     if (thread != null && !(breaks.isEmpty() && watches.isEmpty())) {
       armOnce(thread);
     }
+    AddressSpace space = thread == null ? null : thread.process().space();
+    long codeVersion = space == null ? 0 : space.codeVersion();
     Trap.Paused paused = run.step(single, pauseAt);
+    if (space != null && space.codeVersion() != codeVersion && !armed.isEmpty()) {
+      close(); // A library has come or gone, so the breakpoints must be placed again.
+    }
     stops = List.of();
     if (thread != null && paused != null && paused.reason() == Trap.Paused.Reason.BREAKPOINT) {
       stops = hitsAt(thread);

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.ThreadId;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import java.util.HashSet;
@@ -33,6 +34,9 @@ final class Inferiors {
     rootPid = engine.focus().pid();
 
     strangers().forEach(this::add);
+    if (known.isEmpty()) {
+      add(engine.focusedThread().process()); // Its loader is about to fail.
+    }
   }
 
   /** The living that GDB does not know and has room for. */
@@ -45,9 +49,27 @@ final class Inferiors {
                     p.isAlive()
                         && !engine.isScaffolding(p.info())
                         && !known.containsKey(p.pid())
-                        && !detached.contains(p.pid()))
+                        && !detached.contains(p.pid())
+                        && !isLoading(p))
             .limit(MAX - known.size())
             .toList();
+  }
+
+  /** GDB hears of a Linux program only once its loader has put it somewhere. */
+  static boolean isLoading(ProcessCode code) {
+    return code.hasLoader() && code.firstInstruction().isEmpty();
+  }
+
+  private boolean isLoading(GuestProcess process) {
+    return process.space().executable().hasLoader() && isLoading(engine.programs().of(process));
+  }
+
+  /** The first instruction of a Linux program that GDB has yet to hear of. */
+  List<Long> newStart(GuestProcess process) {
+    Inferior inferior = find(process.pid());
+    return inferior != null && inferior.describes(process)
+        ? List.of()
+        : engine.programs().of(process).firstInstruction().stream().toList();
   }
 
   /** Lets all other processes, now and later, run unwatched. */
@@ -71,7 +93,9 @@ final class Inferiors {
   Optional<GuestProcess> changeling() {
     for (Inferior inferior : known.values()) {
       GuestProcess process = inferior.in(engine.kernel());
-      if (process != null && (inferior.awaitsRelocation || !inferior.describes(process))) {
+      if (process != null
+          && (inferior.awaitsRelocation || !inferior.describes(process))
+          && !isLoading(process)) {
         return Optional.of(process);
       }
     }
@@ -81,7 +105,7 @@ final class Inferiors {
   /** Takes a process as it is now, in place of any with its pid. */
   Inferior add(GuestProcess process) {
     remove(process.pid());
-    Inferior inferior = new Inferior(process);
+    Inferior inferior = new Inferior(process, engine.programs());
     known.put(inferior.pid, inferior);
     return inferior;
   }
@@ -89,7 +113,7 @@ final class Inferiors {
   /** Takes a process that has appeared since GDB attached. */
   Inferior introduce(GuestProcess process) {
     Inferior inferior = add(process);
-    inferior.awaitsRelocation = inferior.program.base() != 0;
+    inferior.awaitsRelocation = inferior.isRelocated();
     return inferior;
   }
 
@@ -175,7 +199,7 @@ final class Inferiors {
         : "ended with status " + inferior.status.shellStatus();
   }
 
-  private static String escape(String text) {
+  static String escape(String text) {
     return text.replaceAll("[\ufffe\uffff]", "?")
         .replace("&", "&amp;")
         .replace("<", "&lt;")

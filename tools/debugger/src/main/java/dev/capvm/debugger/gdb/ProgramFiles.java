@@ -1,14 +1,18 @@
 package dev.capvm.debugger.gdb;
 
+import dev.capvm.common.elf.ElfObject;
 import dev.capvm.common.text.Text;
+import dev.capvm.kernel.boot.BootImage;
+import dev.capvm.kernel.memory.PackagedFile;
+import dev.capvm.manifest.files.LinuxFiles;
+import dev.capvm.manifest.files.PackagedFiles;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Serves GDB the programs of its inferiors, from the boot image or guest memory, and no other file.
- */
+/** Serves GDB the programs of its inferiors and the boot image's libraries, and no other file. */
 final class ProgramFiles {
   private static final String NO_SUCH_FILE = "F-1,2";
   private static final String BAD_DESCRIPTOR = "F-1,9";
@@ -19,14 +23,16 @@ final class ProgramFiles {
   private static final int REGULAR_FILE_READABLE = 0100444;
 
   private final Inferiors inferiors;
+  private final BootImage image;
   private final Map<Integer, byte[]> open = new HashMap<>();
 
-  ProgramFiles(Inferiors inferiors) {
+  ProgramFiles(Inferiors inferiors, BootImage image) {
+    this.image = image;
     this.inferiors = inferiors;
   }
 
   static String pathOf(Inferior inferior) {
-    String packaged = inferior.program.file().path();
+    String packaged = inferior.file.path();
     return packaged == null ? "/memory/" + inferior.pid : Text.safe(packaged);
   }
 
@@ -46,19 +52,33 @@ final class ProgramFiles {
 
   private String open(String[] fields) {
     String path = PacketEncoding.text(fields[0]);
-    Inferior owner =
-        inferiors.all().stream().filter(i -> pathOf(i).equals(path)).findAny().orElse(null);
+    byte[] file =
+        inferiors.all().stream()
+            .filter(inferior -> pathOf(inferior).equals(path))
+            .map(inferior -> inferior.file.bytes())
+            .findAny()
+            .or(() -> library(path))
+            .orElse(null);
     if (PacketEncoding.number(fields[1]) != 0) {
       return READ_ONLY;
-    } else if (owner == null) {
+    } else if (file == null) {
       return NO_SUCH_FILE;
     }
     for (int descriptor = 1; descriptor <= MAX_OPEN; descriptor++) {
-      if (open.putIfAbsent(descriptor, owner.program.file().bytes()) == null) {
+      if (open.putIfAbsent(descriptor, file) == null) {
         return "F" + Integer.toHexString(descriptor);
       }
     }
     return TOO_MANY;
+  }
+
+  private Optional<byte[]> library(String path) {
+    Optional<byte[]> file =
+        Optional.ofNullable(image.files().get(PackagedFiles.follow(image.files(), path)))
+            .map(PackagedFile::bytes);
+    return path.equals(LinuxFiles.LOADER)
+        ? file.map(LoaderSymbols::setApart)
+        : file.filter(bytes -> ElfObject.read(bytes).filter(ElfObject::isLibrary).isPresent());
   }
 
   private String read(String[] fields) {

@@ -43,6 +43,9 @@ final class Resumer {
   /** Of concern only when going forwards. */
   private final Point.Catch lifeCycle = new Point.Catch(Resumer::concernsGdb);
 
+  /** Likewise. */
+  private final Point.Break starts;
+
   private final Point.Catch faults;
   private final Point.Break aborts;
 
@@ -62,6 +65,7 @@ final class Resumer {
     this.inferiors = inferiors;
     this.catalog = catalog;
     this.print = print;
+    starts = new Point.Break(inferiors::newStart);
     shown = engine.focus();
     reported = shown;
     faults =
@@ -100,6 +104,7 @@ final class Resumer {
    */
   String forward(@Nullable ThreadId stepper, @Nullable ThreadId only) {
     engine.add(lifeCycle);
+    engine.add(starts);
     try {
       String reply = only == null ? news() : null;
       while (reply == null) {
@@ -115,6 +120,7 @@ final class Resumer {
       return reply;
     } finally {
       engine.remove(lifeCycle);
+      engine.remove(starts);
     }
   }
 
@@ -264,7 +270,9 @@ final class Resumer {
     List<Stop> ordered =
         stops.stream().sorted(Comparator.comparing(Stop.Hit.class::isInstance)).toList();
     for (Stop stop : ordered) {
-      if (stop instanceof Stop.Hit hit && mayReport(hit.thread(), only)) {
+      if (stop instanceof Stop.Hit hit
+          && !hit.point().equals(starts)
+          && mayReport(hit.thread(), only)) {
         boolean isAwaited =
             stops.stream()
                 .anyMatch(other -> other instanceof Stop.Hit it && !it.point().equals(aborts));

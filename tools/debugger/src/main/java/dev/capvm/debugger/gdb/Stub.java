@@ -9,9 +9,7 @@ import dev.capvm.debugger.engine.Edit;
 import dev.capvm.debugger.engine.Engine;
 import dev.capvm.debugger.engine.Point;
 import dev.capvm.debugger.engine.ThreadId;
-import dev.capvm.kernel.elf.Segment;
 import dev.capvm.kernel.process.GuestThread;
-import dev.capvm.kernel.process.ThreadLocals;
 import dev.capvm.machine.Permissions;
 import dev.capvm.machine.Probes;
 import dev.capvm.machine.Register;
@@ -37,7 +35,8 @@ final class Stub {
       "PacketSize=%x;QStartNoAckMode+;multiprocess+;swbreak+;hwbreak+;exec-events+;no-resumed+;"
               .formatted(PacketEncoding.MAX_PACKET)
           + "ReverseStep+;ReverseContinue+;vContSupported+;qXfer:features:read+;"
-          + "qXfer:threads:read+;qXfer:auxv:read+;qXfer:exec-file:read+";
+          + "qXfer:threads:read+;qXfer:auxv:read+;qXfer:exec-file:read+;"
+          + "qXfer:libraries-svr4:read+";
   private static final Pattern NAMED =
       Pattern.compile("([qQv][A-Za-z]+\\??|.)[:;,]?(.*)", Pattern.DOTALL);
   private static final int THREADS_PER_REPLY = 512;
@@ -64,7 +63,7 @@ final class Stub {
     this.engine = engine;
     this.connection = connection;
     inferiors = new Inferiors(engine);
-    files = new ProgramFiles(inferiors);
+    files = new ProgramFiles(inferiors, engine.kernel().image());
     resumer = new Resumer(engine, inferiors, catalog, connection::print);
     monitor = Shell.forLooking(engine, catalog, new Host(connection::print, dumper));
     selected = engine.focus();
@@ -167,6 +166,7 @@ final class Stub {
           case "features:read" -> annex.equals("target.xml") ? description() : null;
           case "threads:read" -> inferiors.threadList();
           case "auxv:read" -> inferiors.get(selected.pid()).auxiliaryVector();
+          case "libraries-svr4:read" -> inferiors.get(selected.pid()).libraryList(engine.kernel());
           case "exec-file:read" ->
               ProgramFiles.pathOf(
                       inferiors.get(annex.isEmpty() ? selected.pid() : PacketEncoding.small(annex)))
@@ -197,14 +197,17 @@ final class Stub {
     }
   }
 
-  /** THREAD,OFFSET,MODULE. On x86-64, a program's variables end where FS points. */
+  /**
+   * THREAD,OFFSET,MODULE. On x86-64, a program's variables end where FS points. The program is
+   * module zero, and only its dynamic linker knows where the others' are.
+   */
   private String threadLocal(String[] fields) {
     GuestThread thread = living(PacketEncoding.thread(fields[0]));
-    Segment tls = thread.process().space().program().elf().tls();
-    if (tls == null) {
+    Long bytes = inferiors.get(thread.process().pid()).threadLocalBytes().orElse(null);
+    if (bytes == null || PacketEncoding.number(fields[2]) != 0) {
       return PacketEncoding.ERROR;
     }
-    long start = thread.context().get(Register.FS_BASE) - ThreadLocals.blockBytes(tls);
+    long start = thread.context().get(Register.FS_BASE) - bytes;
     return Long.toHexString(start + PacketEncoding.number(fields[1]));
   }
 

@@ -7,6 +7,7 @@ import com.github.icedland.iced.x86.Mnemonic;
 import dev.capvm.debugger.Subject;
 import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.Disassembler;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.inspect.code.Unwinder;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.Register;
@@ -39,7 +40,7 @@ class BacktraceTest {
         List<Long> callers =
             engine.backtrace(thread, 64).stream().skip(1).map(Unwinder.Frame::pc).toList();
         assertThat(callers)
-            .as(engine.programs().of(thread.process()).symbols().describe(rip))
+            .as(engine.programs().of(thread.process()).describe(rip))
             .containsExactlyElementsOf(returns);
 
         Instruction next = Disassembler.decode(thread.process().space().pager().peek(rip, 15), rip);
@@ -82,7 +83,7 @@ class BacktraceTest {
         GuestThread thread = engine.focusedThread();
         long rip = thread.context().get(Register.RIP);
         assertThat(callers(engine))
-            .as(engine.programs().of(thread.process()).symbols().describe(rip))
+            .as(engine.programs().of(thread.process()).describe(rip))
             .containsExactlyElementsOf(returns);
 
         Instruction next = Disassembler.decode(thread.process().space().pager().peek(rip, 15), rip);
@@ -119,14 +120,14 @@ class BacktraceTest {
       for (int round = 0; round < 10; round++) {
         // The section headers, which come last, are spared so that the tables are still found.
         random.ints(300, 64, file.length - 4096).forEach(at -> file[at] = (byte) random.nextInt());
-        DebugInfo info = new DebugInfo(file, 0);
+        ProcessCode info = new ProcessCode(new DebugInfo(file, 0));
 
         assertThat(
                 new Unwinder(info, thread.process().space().pager()).frames(thread.context(), 16))
             .first()
             .extracting(Unwinder.Frame::pc)
             .isEqualTo(rip);
-        assertThat(info.lines().at(rip).toString()).doesNotContainPattern("\\p{Cntrl}");
+        assertThat(info.image().lines().at(rip).toString()).doesNotContainPattern("\\p{Cntrl}");
       }
     }
   }

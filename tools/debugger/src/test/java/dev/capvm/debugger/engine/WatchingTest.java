@@ -179,7 +179,7 @@ class WatchingTest {
       engine.add(
           new Point.Break(
               process ->
-                  engine.programs().of(process).symbols().allNamed("cap_await").stream()
+                  engine.programs().of(process).image().symbols().allNamed("cap_await").stream()
                       .map(Symbols.Symbol::address)
                       .toList()));
       Deque<Position> met = new ArrayDeque<>();
@@ -230,7 +230,7 @@ class WatchingTest {
       int pid = thread.process().pid();
       List<Unwinder.Frame> frames = engine.backtrace(thread, 8);
       Unwinder.Frame frame = frames.get(random.nextInt(frames.size()));
-      Symbols symbols = engine.programs().of(thread.process()).symbols();
+      Symbols symbols = engine.programs().of(thread.process()).image().symbols();
       List<String> names = List.copyOf(symbols.names());
       long symbol = symbols.named(names.get(random.nextInt(names.size()))).orElseThrow().address();
       long data =

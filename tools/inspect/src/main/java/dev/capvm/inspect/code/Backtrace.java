@@ -42,9 +42,15 @@ public record Backtrace(List<Frame> frames, boolean isCut) {
    * @param pc where it is, or will go on
    * @param function demangled, and safe to print
    * @param offset of the pc into the function; zero if it is inlined
+   * @param object the Linux program or the library that holds it, safe to print
    */
   public record Frame(
-      long pc, Kind kind, Optional<String> function, long offset, Optional<Place> place) {
+      long pc,
+      Kind kind,
+      Optional<String> function,
+      long offset,
+      Optional<Place> place,
+      Optional<String> object) {
     /** Whether its source is known, and is neither the SDK's nor a library's. */
     public boolean isUsers() {
       return place.filter(known -> !known.file().isLibrary()).isPresent();
@@ -60,67 +66,73 @@ public record Backtrace(List<Frame> frames, boolean isCut) {
           + function
               .map(name -> " " + name + (offset == 0 ? "" : "+" + Text.hex(offset)))
               .orElse("")
-          + place.map(known -> " at " + known).orElse("")
+          + place
+              .map(known -> " at " + known)
+              .or(() -> object.map(name -> " in " + name))
+              .orElse("")
           + (kind == Kind.INLINED ? " (inlined)" : kind == Kind.TAIL_CALL ? " (tail call)" : "");
     }
   }
 
-  /** That of a thread of a kernel that is not running. {@code info} is its program's. */
-  public static Backtrace of(DebugInfo info, GuestThread thread, int limit) {
-    return of(info, GuestMemory.of(thread.process().space().pager()), thread.context()::get, limit);
+  /** That of a thread of a kernel that is not running. */
+  public static Backtrace of(ProcessCode code, GuestThread thread, int limit) {
+    return of(code, GuestMemory.of(thread.process().space().pager()), thread.context()::get, limit);
   }
 
   public static Backtrace of(
-      DebugInfo info, GuestMemory memory, ToLongFunction<Register> registers, int limit) {
-    List<Activation> stack = new Unwinder(info, memory).walk(registers, limit + 1);
-    List<Frame> frames = name(info, memory, stack, limit + 1);
+      ProcessCode code, GuestMemory memory, ToLongFunction<Register> registers, int limit) {
+    List<Activation> stack = new Unwinder(code, memory).walk(registers, limit + 1);
+    List<Frame> frames = name(code, memory, stack, limit + 1);
     return new Backtrace(frames.stream().limit(limit).toList(), frames.size() > limit);
   }
 
   /** The last few frames of a stack that is too deep to list, as after endless recursion. */
-  public static Backtrace outermost(DebugInfo info, GuestThread thread, int count) {
+  public static Backtrace outermost(ProcessCode code, GuestThread thread, int count) {
     GuestMemory memory = GuestMemory.of(thread.process().space().pager());
     List<Activation> stack =
-        new Unwinder(info, memory).walk(thread.context()::get, Integer.MAX_VALUE);
+        new Unwinder(code, memory).walk(thread.context()::get, Integer.MAX_VALUE);
     List<Activation> last = stack.subList(Math.max(0, stack.size() - count), stack.size());
-    return new Backtrace(name(info, memory, last, MAX_FRAMES), false);
+    return new Backtrace(name(code, memory, last, MAX_FRAMES), false);
   }
 
   /** Turns frames of the stack into those of the source, until it has at least {@code enough}. */
   private static List<Frame> name(
-      DebugInfo info, GuestMemory memory, List<Activation> stack, int enough) {
+      ProcessCode code, GuestMemory memory, List<Activation> stack, int enough) {
     List<Frame> frames = new ArrayList<>();
-    TailCalls tailCalls = new TailCalls(info.symbols(), memory);
+    TailCalls tailCalls = new TailCalls(code, memory);
     for (int i = 0; i < stack.size() && frames.size() < enough; i++) {
       Activation next = stack.get(i);
       long pc = next.frame().pc();
       if (i > 0 && next.isCalling()) {
         for (long jump : tailCalls.between(pc, stack.get(i - 1).inside())) {
-          frames.addAll(framesAt(info, jump, jump - 1, Kind.TAIL_CALL));
+          frames.addAll(framesAt(code, jump, jump - 1, Kind.TAIL_CALL));
         }
       }
       frames.addAll(
-          framesAt(info, pc, next.inside(), next.isSignalFrame() ? Kind.SIGNAL : Kind.CALL));
+          framesAt(code, pc, next.inside(), next.isSignalFrame() ? Kind.SIGNAL : Kind.CALL));
     }
     return frames;
   }
 
   /** The function that has an instruction, after those that are inlined there. */
-  public static List<Frame> framesAt(DebugInfo info, long address) {
-    return framesAt(info, address, address, Kind.CALL);
+  public static List<Frame> framesAt(ProcessCode code, long address) {
+    return framesAt(code, address, address, Kind.CALL);
   }
 
-  private static List<Frame> framesAt(DebugInfo info, long pc, long inside, Kind kind) {
+  private static List<Frame> framesAt(ProcessCode code, long pc, long inside, Kind kind) {
+    DebugInfo info = code.at(inside);
+    Optional<String> object = code.objectAt(inside).map(MappedObject::name).map(Text::safe);
     List<Frame> frames = new ArrayList<>();
     Optional<Place> place =
         inside == pc ? info.lines().placeAt(pc) : info.lines().placeOfCall(inside);
     for (InlinedCalls.Call call : info.inlinedCalls().at(inside)) {
-      frames.add(new Frame(pc, Kind.INLINED, Optional.of(call.function()), 0, place));
+      frames.add(new Frame(pc, Kind.INLINED, Optional.of(call.function()), 0, place, object));
       place = call.site();
     }
     Optional<Symbols.Symbol> symbol = info.symbols().at(inside);
     long offset = symbol.map(function -> pc - function.address()).orElse(0L);
-    frames.add(new Frame(pc, kind, symbol.map(Symbols.Symbol::readableName), offset, place));
+    frames.add(
+        new Frame(pc, kind, symbol.map(Symbols.Symbol::readableName), offset, place, object));
     return frames;
   }
 
@@ -132,7 +144,11 @@ public record Backtrace(List<Frame> frames, boolean isCut) {
   /** Without the start-up code that called {@code main}. */
   public Backtrace upToMain() {
     for (int i = frames.size() - 1; i >= 0; i--) {
-      if (frames.get(i).function.filter(name -> name.matches("main(\\.cold)?")).isPresent()) {
+      if (frames
+          .get(i)
+          .function
+          .filter(name -> name.matches("main(\\.cold|\\.main)?"))
+          .isPresent()) {
         return new Backtrace(frames.subList(0, i + 1), false);
       }
     }

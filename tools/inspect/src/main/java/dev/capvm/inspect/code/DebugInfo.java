@@ -7,12 +7,13 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The symbols, source lines and call frames of a loaded program. The larger tables are read when
- * first needed.
+ * The symbols, source lines and call frames of a loaded program. Each table is read when first
+ * needed.
  */
 public final class DebugInfo {
-  private final Symbols symbols;
+  private final byte[] file;
   private final long base;
+  private @Nullable Symbols symbols;
   private @Nullable CallFrames callFrames;
   private @Nullable LineTable lines;
   private @Nullable DebugEntries entries;
@@ -22,29 +23,32 @@ public final class DebugInfo {
 
   /** Reads an ELF file that is loaded {@code base} above where it was linked. */
   public DebugInfo(byte[] file, long base) {
-    this.symbols = new Symbols(file, base);
+    this.file = file;
     this.base = base;
   }
 
   public Symbols symbols() {
+    if (symbols == null) {
+      symbols = new Symbols(file, base);
+    }
     return symbols;
   }
 
   public LineTable lines() {
     if (lines == null) {
-      lines = new LineTable(symbols.contents(), unit -> entries().folderOf(unit), base);
+      lines = new LineTable(symbols().contents(), unit -> entries().folderOf(unit), base);
     }
     return lines;
   }
 
   /** Why some of the tables that have been needed so far could not be read. */
   public Optional<String> problem() {
-    return symbols.contents().problem();
+    return symbols == null ? Optional.empty() : symbols.contents().problem();
   }
 
   DebugEntries entries() {
     if (entries == null) {
-      entries = new DebugEntries(symbols.contents());
+      entries = new DebugEntries(symbols().contents());
     }
     return entries;
   }
@@ -65,7 +69,7 @@ public final class DebugInfo {
 
   private SourceNames sourceNames() {
     if (sourceNames == null) {
-      sourceNames = new SourceNames(symbols, inlinedCalls(), globalVariables());
+      sourceNames = new SourceNames(symbols(), inlinedCalls(), globalVariables());
     }
     return sourceNames;
   }
@@ -92,8 +96,8 @@ public final class DebugInfo {
 
   CallFrames callFrames() {
     if (callFrames == null) {
-      long address = symbols.section(".eh_frame").map(Symbols.Symbol::address).orElse(0L);
-      callFrames = new CallFrames(symbols.contents(), address, base);
+      long address = symbols().section(".eh_frame").map(Symbols.Symbol::address).orElse(0L);
+      callFrames = new CallFrames(symbols().contents(), address, base);
     }
     return callFrames;
   }
@@ -102,7 +106,7 @@ public final class DebugInfo {
   public List<Long> addressesOf(LineTable.Line line) {
     Set<List<Object>> seen = new HashSet<>();
     return lines().addressesOf(line).stream()
-        .filter(at -> seen.add(List.of(symbols.at(at), copiesWith(line, at))))
+        .filter(at -> seen.add(List.of(symbols().at(at), copiesWith(line, at))))
         .toList();
   }
 

@@ -15,6 +15,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import net.fornwall.jelf.ElfFile;
 import net.fornwall.jelf.ElfSectionHeader;
@@ -74,8 +75,16 @@ public final class Symbols {
   private static byte[] defused(byte[] file) {
     ByteBuffer copy = ByteBuffer.wrap(file.clone()).order(ByteOrder.LITTLE_ENDIAN);
     long unspent = file.length;
-    for (int i = 0; i < copy.getShort(60); i++) {
-      int at = Math.toIntExact(copy.getLong(40) + (long) i * SECTION_HEADER_BYTES);
+    int[] headers =
+        IntStream.range(0, copy.getShort(60))
+            .map(i -> Math.toIntExact(copy.getLong(40) + (long) i * SECTION_HEADER_BYTES))
+            .toArray();
+    boolean isStripped =
+        IntStream.of(headers).noneMatch(at -> copy.getInt(at + 4) == ElfSectionHeader.SHT_SYMTAB);
+    for (int at : headers) {
+      if (isStripped && copy.getInt(at + 4) == ElfSectionHeader.SHT_DYNSYM) {
+        copy.putInt(at + 4, ElfSectionHeader.SHT_SYMTAB); // It still has the names that it exports.
+      }
       int type = copy.getInt(at + 4);
       long size = copy.getLong(at + 32);
       boolean isTable = type == ElfSectionHeader.SHT_SYMTAB || type == ElfSectionHeader.SHT_STRTAB;

@@ -22,13 +22,13 @@ final class TailCalls {
   /** A jump out of a function. {@code next} is the address after it. */
   private record Jump(long next, long target) {}
 
-  private final Symbols symbols;
+  private final ProcessCode code;
   private final GuestMemory memory;
   private final Map<Long, List<Jump>> jumpsByFunction = new HashMap<>();
   private int unspentSteps = MAX_STEPS;
 
-  TailCalls(Symbols symbols, GuestMemory memory) {
-    this.symbols = symbols;
+  TailCalls(ProcessCode code, GuestMemory memory) {
+    this.code = code;
     this.memory = memory;
   }
 
@@ -36,7 +36,7 @@ final class TailCalls {
   List<Long> between(long returnAddress, long running) {
     long at = returnAddress - CALL_BYTES;
     Instruction call = Disassembler.decode(memory.read(at, CALL_BYTES), at);
-    Optional<Symbol> goal = symbols.at(running);
+    Optional<Symbol> goal = code.symbolAt(running);
     if (call.getMnemonic() != Mnemonic.CALL || call.getLength() != CALL_BYTES || goal.isEmpty()) {
       return List.of();
     }
@@ -46,7 +46,7 @@ final class TailCalls {
   }
 
   private void search(long from, Symbol goal, List<Long> chain, List<List<Long>> chains) {
-    Symbol function = symbols.at(from).orElse(null);
+    Symbol function = code.symbolAt(from).orElse(null);
     if (goal.equals(function)) {
       chains.add(chain);
     } else if (function != null && chain.size() < MAX_CHAIN && --unspentSteps > 0) {
@@ -68,7 +68,9 @@ final class TailCalls {
       // The rarely run part of a function has a symbol of its own, but shares the frame.
       if (instruction.getMnemonic() != Mnemonic.CALL
           && !function.covers(target)
-          && symbols.at(target).filter(s -> s.address() == target && !s.isColdPart()).isPresent()) {
+          && code.symbolAt(target)
+              .filter(s -> s.address() == target && !s.isColdPart())
+              .isPresent()) {
         jumps.add(new Jump(at, target));
       }
     }

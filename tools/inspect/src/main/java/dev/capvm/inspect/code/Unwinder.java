@@ -23,10 +23,13 @@ import dev.capvm.machine.CpuContext;
 import dev.capvm.machine.Register;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.LongPredicate;
 import java.util.function.ToLongFunction;
 
 /** Walks a thread's stack: by the unwind tables, and by reading the code where they say nothing. */
@@ -62,15 +65,15 @@ public final class Unwinder {
     }
   }
 
-  private final DebugInfo info;
+  private final ProcessCode code;
   private final GuestMemory memory;
 
-  public Unwinder(DebugInfo info, Pager memory) {
-    this(info, GuestMemory.of(memory));
+  public Unwinder(ProcessCode code, Pager memory) {
+    this(code, GuestMemory.of(memory));
   }
 
-  Unwinder(DebugInfo info, GuestMemory memory) {
-    this.info = info;
+  public Unwinder(ProcessCode code, GuestMemory memory) {
+    this.code = code;
     this.memory = memory;
   }
 
@@ -79,8 +82,28 @@ public final class Unwinder {
     return walk(context::get, limit).stream().map(Activation::frame).toList();
   }
 
-  List<Activation> walk(ToLongFunction<Register> context, int limit) {
+  /**
+   * The registers that a thread had when it last ran code of its own program or libraries: those
+   * that Linux would show for a thread in a syscall. Empty if it is not in the loader's code.
+   */
+  public Optional<Map<Register, Long>> beforeLoader(ToLongFunction<Register> context) {
     long[] registers = BY_DWARF_NUMBER.stream().mapToLong(context).toArray();
+    LongPredicate isOutside = pc -> code.objectAt(pc).isPresent();
+    if (!code.hasLoader() || code.image().symbols().sectionAt(registers[PC]).isEmpty()) {
+      return Optional.empty();
+    }
+    walk(registers, Backtrace.MAX_FRAMES, isOutside);
+    Map<Register, Long> found = new EnumMap<>(Register.class);
+    BY_DWARF_NUMBER.forEach(each -> found.put(each, registers[BY_DWARF_NUMBER.indexOf(each)]));
+    return Optional.of(found).filter(all -> isOutside.test(registers[PC]));
+  }
+
+  List<Activation> walk(ToLongFunction<Register> context, int limit) {
+    return walk(BY_DWARF_NUMBER.stream().mapToLong(context).toArray(), limit, pc -> false);
+  }
+
+  /** Leaves the registers as they are in the last frame. */
+  private List<Activation> walk(long[] registers, int limit, LongPredicate isLast) {
     List<Activation> frames = new ArrayList<>();
     Map<Long, CallFrames.Row> rows = new HashMap<>();
     CallFrames.Row row;
@@ -92,13 +115,16 @@ public final class Unwinder {
       effort += rows.containsKey(inside) ? 0 : EFFORT_OF_A_LOOKUP;
       row =
           rows.computeIfAbsent(
-              inside, at -> info.callFrames().rowAt(at).orElseGet(() -> guess(pc, at)));
+              inside, at -> code.at(at).callFrames().rowAt(at).orElseGet(() -> guess(pc, at)));
       effort += row.hasExpressions ? EFFORT_OF_EXPRESSIONS : 1;
       boolean isReturn = row.isSignalFrame && isSignalReturn(pc);
       Frame frame = new Frame(pc, registers[STACK_POINTER]);
       frames.add(new Activation(frame, isCalling && !isReturn, isReturn));
       isCalling = !row.isSignalFrame || followsSyscall(row, registers);
-    } while (frames.size() < limit && effort < MAX_EFFORT && unwind(row, registers));
+    } while (frames.size() < limit
+        && effort < MAX_EFFORT
+        && !isLast.test(registers[PC])
+        && unwind(row, registers));
     return frames;
   }
 
@@ -142,8 +168,7 @@ public final class Unwinder {
     Prologue prologue =
         !memory.isExecutable(inside)
             ? Prologue.AT_ENTRY // A call through a wild pointer.
-            : info.symbols()
-                .at(inside)
+            : code.symbolAt(inside)
                 .map(function -> Prologue.at(pc, function.address(), memory))
                 .orElse(Prologue.WITH_FRAME_POINTER);
     CallFrames.Row row = new CallFrames.Row();

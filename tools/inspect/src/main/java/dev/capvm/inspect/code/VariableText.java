@@ -57,21 +57,22 @@ public final class VariableText {
   private static final int SIGNED = 5;
   private static final int SIGNED_CHAR = 6;
 
-  private final Symbols symbols;
+  private final ProcessCode code;
   private final GuestMemory memory;
   private int unspentValues = MAX_VALUES;
   private int unspentEntries = MAX_ENTRIES;
 
-  private VariableText(Symbols symbols, GuestMemory memory) {
-    this.symbols = symbols;
+  private VariableText(ProcessCode code, GuestMemory memory) {
+    this.code = code;
     this.memory = memory;
   }
 
   /** Safe to print. Without a sound type, a word is shown as a number and the rest as bytes. */
-  public static String of(DebugInfo info, Symbol variable, GuestMemory memory) {
-    VariableText text = new VariableText(info.symbols(), memory);
+  public static String of(ProcessCode code, Symbol variable, GuestMemory memory) {
+    VariableText text = new VariableText(code, memory);
     try {
-      return info.globalVariables()
+      return code.at(variable.address())
+          .globalVariables()
           .at(variable.address())
           .flatMap(entry -> typeOf(entry.holderOf(TYPE)))
           .map(type -> text.value(type, variable.address(), 0))
@@ -134,7 +135,8 @@ public final class VariableText {
     if (bytes.length > 0 && typeOf(type).filter(VariableText::isChar).isPresent()) {
       return Text.hex(target) + " " + quoted(bytes);
     }
-    return Text.hex(target) + symbols.at(target).map(s -> " <" + s.label(target) + ">").orElse("");
+    return Text.hex(target)
+        + code.symbolAt(target).map(s -> " <" + s.label(target) + ">").orElse("");
   }
 
   private static boolean isChar(Entry type) {
@@ -207,7 +209,7 @@ public final class VariableText {
     long address =
         member
             .block(MEMBER_LOCATION)
-            .map(code -> DwarfExpression.evaluate(code, holder, new long[0], memory))
+            .map(block -> DwarfExpression.evaluate(block, holder, new long[0], memory))
             .orElse(holder + member.number(MEMBER_LOCATION, 0));
     int width = (int) member.number(BIT_SIZE, 0);
     if (width == 0) {

@@ -1,10 +1,11 @@
 package dev.capvm.inspect.dump;
 
-import static dev.capvm.machine.Ram.PAGE_SIZE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.common.file.AtomicFile;
 import dev.capvm.common.text.Text;
+import dev.capvm.inspect.code.AuxiliaryVector;
+import dev.capvm.inspect.code.Unwinder;
 import dev.capvm.inspect.snapshot.Overview;
 import dev.capvm.inspect.snapshot.ProcessEntry;
 import dev.capvm.inspect.snapshot.ProcessMemory;
@@ -18,8 +19,10 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Predicate;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /** The notes of a core file. Offsets are those of Linux's structures on x86-64. */
@@ -32,8 +35,6 @@ final class CoreNotes {
   private static final byte[] OWNER = {'C', 'O', 'R', 'E', 0, 0, 0, 0};
   private static final int OWNER_BYTES = 5;
 
-  private static final long AT_PAGESZ = 6;
-  private static final long AT_ENTRY = 9;
   private static final long USER_CS = 0x33;
   private static final long USER_SS = 0x2b;
 
@@ -87,13 +88,7 @@ final class CoreNotes {
     note(NT_PRPSINFO, processInfo());
     // GDB finds where a PIE was loaded by comparing this entry point with the file's.
     long entry = Objects.requireNonNull(process.space()).base() + memory.image().entry();
-    note(
-        NT_AUXV,
-        buffer(6 * Long.BYTES)
-            .putLong(AT_PAGESZ)
-            .putLong(PAGE_SIZE)
-            .putLong(AT_ENTRY)
-            .putLong(entry));
+    note(NT_AUXV, ByteBuffer.wrap(AuxiliaryVector.of(memory.code(), entry)));
     // GDB selects the first thread, so the one that faulted or was running goes there.
     writeThreads(this::isCulprit);
     writeThreads(thread -> !isCulprit(thread));
@@ -149,15 +144,27 @@ final class CoreNotes {
     buffer.put(at, bytes, 0, Math.min(bytes.length, room - 1));
   }
 
-  /** An {@code elf_prstatus}. GDB shows the thread's id as its LWP. */
+  /**
+   * An {@code elf_prstatus}. GDB shows the thread's id as its LWP. It knows nothing of the loader,
+   * so a thread that is in there appears as it was on entering.
+   */
   private ByteBuffer status(ThreadEntry thread, int signal) {
+    Map<Register, Long> earlier =
+        new Unwinder(memory.code(), memory).beforeLoader(thread::get).orElse(Map.of());
+    ToLongFunction<Register> value =
+        register -> earlier.getOrDefault(register, thread.get(register));
     ByteBuffer status = buffer(336).putInt(0, signal).putShort(12, (short) signal);
     status.putInt(32, thread.id()).putInt(36, process.info().parentPid()).position(112);
-    GENERAL.forEach(register -> status.putLong(thread.get(register)));
+    GENERAL.forEach(register -> status.putLong(value.applyAsLong(register)));
     status.putLong(-1); // orig_rax: not in a Linux syscall
-    status.putLong(thread.get(Register.RIP)).putLong(USER_CS).putLong(thread.get(Register.RFLAGS));
-    status.putLong(thread.get(Register.RSP)).putLong(USER_SS);
-    status.putLong(thread.get(Register.FS_BASE)).putLong(thread.get(Register.GS_BASE));
+    status
+        .putLong(value.applyAsLong(Register.RIP))
+        .putLong(USER_CS)
+        .putLong(value.applyAsLong(Register.RFLAGS));
+    status.putLong(value.applyAsLong(Register.RSP)).putLong(USER_SS);
+    status
+        .putLong(value.applyAsLong(Register.FS_BASE))
+        .putLong(value.applyAsLong(Register.GS_BASE));
     return status.putInt(328, 1); // pr_fpvalid
   }
 

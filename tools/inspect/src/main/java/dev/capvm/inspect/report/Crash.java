@@ -2,8 +2,8 @@ package dev.capvm.inspect.report;
 
 import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.Backtrace;
-import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.DebugInfoCache;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.inspect.snapshot.Overview;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
@@ -74,12 +74,12 @@ public final class Crash {
         .orElseGet(() -> backtrace().frames().stream().anyMatch(StackSummary::raises));
   }
 
-  private DebugInfo info() {
+  private ProcessCode code() {
     return programs.of(thread.process());
   }
 
   private Optional<LibcState> libc() {
-    return LibcState.of(thread.process(), info().symbols());
+    return LibcState.of(thread.process(), code());
   }
 
   /** Such as "at an abort". */
@@ -92,7 +92,7 @@ public final class Crash {
 
   /** That of the thread that crashed, in full. */
   public Backtrace backtrace() {
-    return Backtrace.of(info(), thread, Backtrace.MAX_FRAMES);
+    return Backtrace.of(code(), thread, Backtrace.MAX_FRAMES);
   }
 
   /** The processes whose calls led here, outermost first, and then the one that crashed. */
@@ -124,7 +124,7 @@ public final class Crash {
   String report(String verb) {
     List<String> lines = new ArrayList<>();
     if (event instanceof Event.Faulted fault) {
-      lines.add(new FaultReport(fault, thread, info().symbols()).text(verb));
+      lines.add(new FaultReport(fault, thread, code()).text(verb));
     } else {
       lines.add(
           "%s %s: %s%s"
@@ -134,8 +134,8 @@ public final class Crash {
                   CAUSES.get(signalOf(event)),
                   thread.id() == 1 ? "" : "  (thread " + thread.id() + ")"));
     }
-    lines.addAll(StackSummary.of(info(), thread, event instanceof Event.Exited));
-    info().problem().ifPresent(lines::add);
+    lines.addAll(StackSummary.of(code(), thread, event instanceof Event.Exited));
+    code().problem().ifPresent(lines::add);
     lines.addAll(WaitingCallers.of(kernel, thread, programs));
     ancestry().ifPresent(lines::add);
     return String.join("\n  ", lines);

@@ -3,7 +3,7 @@ package dev.capvm.inspect.report;
 import com.github.icedland.iced.x86.Instruction;
 import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.Disassembler;
-import dev.capvm.inspect.code.Symbols;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Fault;
 import dev.capvm.kernel.memory.AddressSpace;
@@ -21,27 +21,27 @@ import java.util.Optional;
 final class FaultReport {
   private final Event.Faulted event;
   private final AddressSpace space;
-  private final Symbols symbols;
+  private final ProcessCode code;
   private final boolean isOverQuota;
 
-  FaultReport(Event.Faulted event, GuestThread thread, Symbols symbols) {
+  FaultReport(Event.Faulted event, GuestThread thread, ProcessCode code) {
     this.event = event;
     this.space = thread.process().space();
     this.isOverQuota = thread.context().shadowStackShortfall() > 0;
-    this.symbols = symbols;
+    this.code = code;
   }
 
   String text(String verb) {
-    byte[] code = space.pager().peek(event.rip(), Disassembler.MAX_INSTRUCTION_BYTES);
-    Instruction instruction = Disassembler.decode(code, event.rip());
+    byte[] bytes = space.pager().peek(event.rip(), Disassembler.MAX_INSTRUCTION_BYTES);
+    Instruction instruction = Disassembler.decode(bytes, event.rip());
     return Text.process(event.process())
         + " "
         + verb
         + ": "
         + cause()
         + "\n  at "
-        + symbols.describe(event.rip())
-        + (code.length == 0 ? "" : ":  " + Disassembler.format(instruction))
+        + code.describe(event.rip())
+        + (bytes.length == 0 ? "" : ":  " + Disassembler.format(instruction))
         + (event.thread() == 1 ? "" : "  (thread " + event.thread() + ")")
         + hint(instruction).map(hint -> "\n  " + hint).orElse("");
   }
@@ -95,7 +95,12 @@ final class FaultReport {
     StoredFile file = area.backing().file();
     if (file != null) {
       String name = Text.safe(file.name().substring(file.name().lastIndexOf('/') + 1));
-      return symbols.sectionAt(address).map(section -> section.name() + " of ").orElse("") + name;
+      return code.at(address)
+              .symbols()
+              .sectionAt(address)
+              .map(section -> section.name() + " of ")
+              .orElse("")
+          + name;
     }
     if (!(area.backing() instanceof Anonymous use)) {
       return "shared memory";
@@ -112,7 +117,8 @@ final class FaultReport {
 
   private Optional<String> hint(Instruction instruction) {
     if (event.fault() instanceof Fault.UnknownSyscall || hasLibcWithoutLayer()) {
-      return Optional.of("this may be a Linux binary; build it with capvm cc");
+      return Optional.of(
+          "this may be a Linux binary; say so with --abi linux, or with abi = \"linux\"");
     }
     if (event.fault().type() != FaultType.INVALID_OPCODE) {
       return Optional.empty();
@@ -124,7 +130,9 @@ final class FaultReport {
 
   /** Such a program looks for Linux's stack, and may fault before its first syscall. */
   private boolean hasLibcWithoutLayer() {
-    return symbols.named("__libc_start_main").isPresent()
-        && symbols.named("capvm_libc_start").isEmpty();
+    return !code.hasLoader()
+        && code.symbol("__libc_start_main").isPresent()
+        && code.image().symbols().section(LibcState.NOTES).isEmpty()
+        && code.symbol("capvm_libc_start").isEmpty();
   }
 }

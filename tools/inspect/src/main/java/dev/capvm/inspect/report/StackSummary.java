@@ -2,7 +2,7 @@ package dev.capvm.inspect.report;
 
 import dev.capvm.inspect.code.Backtrace;
 import dev.capvm.inspect.code.Backtrace.Frame;
-import dev.capvm.inspect.code.DebugInfo;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.kernel.process.GuestThread;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,8 +19,8 @@ final class StackSummary {
   private StackSummary() {}
 
   /** With {@code isSignal}, it leaves out how the libc layer delivers one. */
-  static List<String> of(DebugInfo info, GuestThread thread, boolean isSignal) {
-    Backtrace whole = Backtrace.of(info, thread, Backtrace.MAX_FRAMES);
+  static List<String> of(ProcessCode code, GuestThread thread, boolean isSignal) {
+    Backtrace whole = Backtrace.of(code, thread, Backtrace.MAX_FRAMES);
     Backtrace own = whole.isCut() ? whole : whole.upToMain();
     List<Frame> frames = isSignal ? fromSignal(own.frames()) : own.frames();
     if (frames.size() == 1 && frames.get(0).place().isEmpty() && !isSignal) {
@@ -33,7 +33,7 @@ final class StackSummary {
     List<String> kept = new ArrayList<>(lines.subList(0, INNERMOST));
     if (whole.isCut()) {
       kept.add("... many more frames");
-      List<Frame> last = Backtrace.outermost(info, thread, SEARCHED_FOR_MAIN).upToMain().frames();
+      List<Frame> last = Backtrace.outermost(code, thread, SEARCHED_FOR_MAIN).upToMain().frames();
       last.stream().skip(Math.max(0, last.size() - OUTERMOST)).forEach(f -> kept.add("    " + f));
     } else {
       kept.add("... " + (lines.size() - INNERMOST - OUTERMOST) + " more frames");

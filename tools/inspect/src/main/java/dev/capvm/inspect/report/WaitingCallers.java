@@ -2,8 +2,8 @@ package dev.capvm.inspect.report;
 
 import dev.capvm.common.text.Text;
 import dev.capvm.inspect.code.Backtrace;
-import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.DebugInfoCache;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.inspect.snapshot.Snapshot;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.ipc.UnansweredCall;
@@ -69,12 +69,12 @@ final class WaitingCallers {
   /** Such as "Bank.pay for client (pid 3), at client.c:9". */
   private String describe(UnansweredCall call) {
     GuestThread caller = call.caller();
-    DebugInfo info = programs.of(caller.process());
+    ProcessCode code = programs.of(caller.process());
     return Text.safe(catalog.methodName(call.interfaceId(), call.method()))
         + " for "
         + Text.process(caller.process().info())
         + (caller.id() == 1 ? "" : " thread " + caller.id())
-        + Backtrace.of(info, caller, Backtrace.MAX_FRAMES)
+        + Backtrace.of(code, caller, Backtrace.MAX_FRAMES)
             .usersFrame()
             .flatMap(Backtrace.Frame::place)
             .map(place -> ", at " + place)

@@ -5,8 +5,9 @@ import static dev.capvm.machine.Ram.PAGE_SIZE;
 
 import dev.capvm.inspect.code.Backtrace;
 import dev.capvm.inspect.code.DebugInfo;
+import dev.capvm.inspect.code.DebugInfoCache;
 import dev.capvm.inspect.code.GuestMemory;
-import dev.capvm.inspect.code.Symbols;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.kernel.elf.ElfException;
 import dev.capvm.kernel.elf.ElfImage;
 import dev.capvm.machine.PageTable;
@@ -15,6 +16,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -36,6 +38,7 @@ public final class ProcessMemory implements GuestMemory {
   public record Step(int table, int index, long entry) {}
 
   private final Snapshot snapshot;
+  private final String binary;
   private final ProcessEntry.Space space;
   private final List<Mapping> mappings;
   private final NavigableMap<Long, Mapping> byStart = new TreeMap<>();
@@ -45,12 +48,13 @@ public final class ProcessMemory implements GuestMemory {
 
   private final ByteBuffer[] tables = new ByteBuffer[LEVELS];
   private @Nullable ElfImage image;
-  private @Nullable DebugInfo debugInfo;
+  private @Nullable ProcessCode code;
 
   /** The process must have an address space. */
   public ProcessMemory(Snapshot snapshot, ProcessEntry process) {
     this.snapshot = snapshot;
     this.space = Objects.requireNonNull(process.space(), "a zombie has no memory");
+    this.binary = process.info().binary();
     this.mappings = snapshot.mappings(process);
     mappings.forEach(mapping -> byStart.put(mapping.start(), mapping));
   }
@@ -168,10 +172,10 @@ public final class ProcessMemory implements GuestMemory {
 
   /** At most {@code limit} frames of one of the process's threads. */
   public Backtrace backtrace(ThreadEntry thread, int limit) {
-    return Backtrace.of(debugInfo(), this, thread::get, limit);
+    return Backtrace.of(code(), this, thread::get, limit);
   }
 
-  /** The program that the process runs. */
+  /** The program that the kernel loaded. */
   public ElfImage image() {
     if (image == null) {
       try {
@@ -183,14 +187,27 @@ public final class ProcessMemory implements GuestMemory {
     return image;
   }
 
-  public Symbols symbols() {
-    return debugInfo().symbols();
+  public ProcessCode code() {
+    if (code == null) {
+      Map<Integer, byte[]> files = new HashMap<>();
+      List<ProcessCode.CodeArea> areas = new ArrayList<>();
+      for (Mapping mapping : codeMappings()) {
+        byte[] file = files.computeIfAbsent(mapping.source(), snapshot::file);
+        String path = snapshot.files().get(mapping.source());
+        areas.add(new ProcessCode.CodeArea(path, file, mapping.start(), mapping.offset()));
+      }
+      boolean hasLoader = !snapshot.files().get(space.program()).equals(binary);
+      DebugInfo loaded = new DebugInfo(snapshot.file(space.program()), space.base());
+      code = new ProcessCode(loaded, hasLoader ? binary : null, areas, new DebugInfoCache());
+    }
+    return code;
   }
 
-  public DebugInfo debugInfo() {
-    if (debugInfo == null) {
-      debugInfo = new DebugInfo(snapshot.file(space.program()), space.base());
-    }
-    return debugInfo;
+  /** The mappings of code that the process has made from files. */
+  public List<Mapping> codeMappings() {
+    return mappings.stream()
+        .filter(each -> each.kind() == Mapping.Kind.FILE && each.allows(Permissions.EXECUTE))
+        .limit(ProcessCode.MAX_AREAS)
+        .toList();
   }
 }

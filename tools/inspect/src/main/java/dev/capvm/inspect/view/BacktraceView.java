@@ -46,7 +46,7 @@ final class BacktraceView {
   private static Row row(
       Query query, ProcessEntry owner, ProcessMemory memory, ThreadEntry thread) {
     Backtrace backtrace = memory.backtrace(thread, Backtrace.MAX_FRAMES);
-    String problem = memory.debugInfo().problem().orElse(null);
+    String problem = memory.code().problem().orElse(null);
     Row row =
         new Row()
             .data("pid", owner.pid())

@@ -57,7 +57,7 @@ final class MachineViews {
         query.snapshot().processes().stream()
             .filter(process -> process.pid() == pid && process.space() != null)
             .findFirst()
-            .map(process -> query.symbols(process).describe(fault.rip()))
+            .map(process -> query.code(process).describe(fault.rip()))
             .orElse(Text.hex(fault.rip()));
     return "%s thread %s: %s, in %s"
         .formatted(query.label(pid), fault.thread(), ViewText.fault(fault.fault()), place);

@@ -3,6 +3,7 @@ package dev.capvm.inspect.view;
 import static dev.capvm.machine.Ram.PAGE_SHIFT;
 
 import dev.capvm.common.text.Text;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.snapshot.ProcessEntry;
 import dev.capvm.inspect.snapshot.ProcessMemory;
@@ -225,14 +226,15 @@ final class ProcessViews {
         .add("state", stateOf(query, process, thread))
         .hex("ring", thread.ring().address())
         .cell("rsp", Text.hex(thread.get(Register.RSP)))
-        .add("at", place(query.symbols(process), thread.get(Register.RIP)))
+        .add("at", place(query.code(process), thread.get(Register.RIP)))
         .data("registers", registers)
         .data("waits", waits.stream().map(Waiting::row).toList())
         .cell("waits for", summary(waits));
   }
 
   /** A syscall that never returns can end its function, and leave RIP just past that. */
-  private static String place(Symbols symbols, long rip) {
+  private static String place(ProcessCode code, long rip) {
+    Symbols symbols = code.at(rip).symbols();
     return symbols
         .at(rip)
         .or(() -> symbols.at(rip - 1))

@@ -1,6 +1,7 @@
 package dev.capvm.inspect.view;
 
 import dev.capvm.common.text.Text;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.snapshot.Overview;
 import dev.capvm.inspect.snapshot.ProcessEntry;
@@ -26,8 +27,9 @@ final class Query {
   private @Nullable ProcessCache cache;
   private boolean isText = true;
   private @Nullable Catalog catalog;
-  private @Nullable Symbols symbols;
-  private List<Long> symbolsKey = List.of();
+  private @Nullable ProcessCode code;
+  private int codePid;
+  private List<Object> codeKey = List.of();
 
   Query(Snapshot snapshot, List<String> arguments) {
     this.snapshot = snapshot;
@@ -84,15 +86,18 @@ final class Query {
     return catalog;
   }
 
-  /** Keeps the last table, because neighbouring processes often run the same program. */
-  Symbols symbols(ProcessEntry process) {
-    ProcessEntry.Space space = Objects.requireNonNull(process.space());
-    List<Long> key = List.of((long) space.program(), space.base());
-    if (symbols == null || !key.equals(symbolsKey)) {
-      symbols = new Symbols(snapshot.file(space.program()), space.base());
-      symbolsKey = key;
+  /** Keeps the last tables, because neighbouring processes often run the same program. */
+  ProcessCode code(ProcessEntry process) {
+    if (code == null || process.pid() != codePid) {
+      ProcessEntry.Space space = Objects.requireNonNull(process.space());
+      ProcessMemory memory = new ProcessMemory(snapshot, process);
+      List<Object> key =
+          List.of(process.info().binary(), space.program(), space.base(), memory.codeMappings());
+      code = code != null && key.equals(codeKey) ? code : memory.code();
+      codeKey = key;
+      codePid = process.pid();
     }
-    return symbols;
+    return code;
   }
 
   /** Such as "store (pid 2)". */
@@ -190,12 +195,8 @@ final class Query {
   }
 
   private Optional<Symbols.Symbol> symbol(ProcessEntry process, String name) {
-    return symbols(process)
-        .named(name)
-        .or(
-            () ->
-                new ProcessMemory(snapshot, process)
-                    .debugInfo().symbolsNamed(name).stream().findFirst());
+    ProcessCode all = code(process);
+    return all.symbol(name).or(() -> all.symbolsNamed(name).stream().findFirst());
   }
 
   int number(int index, String what, int max) throws ViewException {

@@ -96,6 +96,6 @@ final class SearchView {
   }
 
   private @Nullable String symbolAt(long address) {
-    return query.symbols(process).at(address).map(symbol -> symbol.label(address)).orElse(null);
+    return query.code(process).symbolAt(address).map(symbol -> symbol.label(address)).orElse(null);
   }
 }

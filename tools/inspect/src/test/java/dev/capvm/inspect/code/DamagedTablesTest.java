@@ -56,14 +56,15 @@ class DamagedTablesTest {
     long pc = sound.named("work").orElseThrow().address() + random.nextInt(64);
     GuestMemory memory = new Endless(pc);
 
-    Backtrace backtrace = Backtrace.of(info, memory, r -> r == Register.RIP ? pc : 0x1000, 16);
+    Backtrace backtrace =
+        Backtrace.of(new ProcessCode(info), memory, r -> r == Register.RIP ? pc : 0x1000, 16);
 
     assertThat(backtrace.frames()).hasSizeBetween(1, 16).first().returns(pc, Backtrace.Frame::pc);
     assertThat(info.addressesOf("work")).isNotEmpty();
     StringBuilder text = new StringBuilder(backtrace.lines().toString()).append(info.names());
     sound.all().stream()
         .filter(info::isVariable)
-        .forEach(variable -> text.append(VariableText.of(info, variable, memory)));
+        .forEach(variable -> text.append(VariableText.of(new ProcessCode(info), variable, memory)));
     assertThat(text).doesNotContainPattern("\\p{Cntrl}");
   }
 

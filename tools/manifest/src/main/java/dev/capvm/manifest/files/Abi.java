@@ -1,5 +1,7 @@
 package dev.capvm.manifest.files;
 
+import dev.capvm.common.elf.ElfObject;
+
 /** What a program expects of the system beneath it. */
 public enum Abi {
   /** Capvm's own calls. A program from {@code capvm cc} is native, as it carries the layer. */

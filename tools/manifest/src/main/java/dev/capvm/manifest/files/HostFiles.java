@@ -100,10 +100,14 @@ public final class HostFiles {
     }
   }
 
-  /** Copies a regular file that guests cannot change, and returns its packaged path. */
+  /**
+   * Copies a regular file that guests cannot change, unless the image already has its own. Returns
+   * its packaged path.
+   */
   String copyFixed(Path host, String guest) throws RefusedException {
     Path real = real(host);
-    return put(real, place(host, guest), attributes(real), false);
+    String place = place(host, guest);
+    return files.read(place).isPresent() ? place : put(real, place, attributes(real), false);
   }
 
   /**

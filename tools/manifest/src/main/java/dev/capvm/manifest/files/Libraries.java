@@ -1,5 +1,6 @@
 package dev.capvm.manifest.files;
 
+import dev.capvm.common.elf.ElfObject;
 import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;

@@ -2,6 +2,7 @@ package dev.capvm.manifest.files;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.capvm.common.elf.ElfObject;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.kernel.memory.FileStore;
 import dev.capvm.kernel.memory.PackagedFile;

@@ -10,6 +10,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.SortedMap;
@@ -84,6 +85,11 @@ public final class PackagedFiles {
 
   /** The path that this one leads to, once the packaged links are followed. It may not exist. */
   public String follow(String path) {
+    return follow(files, path);
+  }
+
+  /** The same among the files of a finished image. */
+  public static String follow(Map<String, PackagedFile> files, String path) {
     Deque<String> names = new ArrayDeque<>(List.of(path.split("/", -1)));
     String reached = "/";
     for (int links = 0; !names.isEmpty(); ) {

@@ -1,6 +1,7 @@
 package dev.capvm.replay.explore;
 
 import dev.capvm.common.text.Text;
+import dev.capvm.inspect.code.DebugInfoCache;
 import dev.capvm.inspect.code.Symbols;
 import dev.capvm.inspect.report.Reports;
 import dev.capvm.kernel.Ending;
@@ -9,7 +10,6 @@ import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.ExitStatus;
 import dev.capvm.kernel.event.Observer;
 import dev.capvm.kernel.event.Wait;
-import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.rules.Violation;
@@ -154,9 +154,9 @@ public final class Judge implements Observer {
 
   /** The function's name, which unlike its address is the same for every seed. */
   private static String placeOf(GuestProcess process, long rip) {
-    Program program = process.space().program();
-    return new Symbols(program.file().bytes(), program.base())
-        .at(rip)
+    return new DebugInfoCache()
+        .of(process)
+        .symbolAt(rip)
         .map(Symbols.Symbol::name)
         .orElse("unnamed code");
   }

@@ -1,10 +1,10 @@
 package dev.capvm.replay.steering;
 
 import dev.capvm.inspect.code.DebugInfoCache;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.memory.AddressSpace;
 import dev.capvm.kernel.memory.Area;
-import dev.capvm.kernel.memory.Program;
 import dev.capvm.kernel.process.GuestProcess;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.machine.PageTable;
@@ -37,7 +37,7 @@ public final class SharingDetector {
   private static final int NO_PID = 0;
 
   private record Access(
-      GuestThread thread, Program program, long pc, int bytes, boolean isWrite, long time) {}
+      GuestThread thread, ProcessCode code, long pc, int bytes, boolean isWrite, long time) {}
 
   private record Word(int pid, long index, List<Access> accesses) {}
 
@@ -70,6 +70,7 @@ public final class SharingDetector {
     } else {
       long time = kernel.now();
       AddressSpace space = thread.process().space();
+      ProcessCode code = debugInfo.of(thread.process());
       hasLogged = true;
       sites.log(true);
       pilot.step();
@@ -79,7 +80,7 @@ public final class SharingDetector {
             for (long at = address, end = address + size; at < end; at = (at | 7) + 1) {
               int bytes = ((1 << Math.min(end - at, 8)) - 1) << (at & 7) & 0xff;
               Word word = wordAt(thread.process().pid(), isIntact ? space : null, at);
-              note(word, new Access(thread, space.program(), pc, bytes, isWrite, time));
+              note(word, new Access(thread, code, pc, bytes, isWrite, time));
             }
           });
       sites.log(false);
@@ -132,9 +133,7 @@ public final class SharingDetector {
   }
 
   private Set<Long> conflictsOf(Access access) {
-    Program program = access.program;
-    if (!conflicts.containsKey(access.pc)
-        && UsersCode.contains(debugInfo.of(program.file().bytes(), program.base()), access.pc)) {
+    if (!conflicts.containsKey(access.pc) && UsersCode.contains(access.code, access.pc)) {
       usersSites.add(access.pc);
     }
     return conflicts.computeIfAbsent(access.pc, pc -> new HashSet<>());

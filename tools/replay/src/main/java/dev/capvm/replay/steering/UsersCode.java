@@ -2,6 +2,8 @@ package dev.capvm.replay.steering;
 
 import dev.capvm.inspect.code.DebugInfo;
 import dev.capvm.inspect.code.LineTable;
+import dev.capvm.inspect.code.MappedObject;
+import dev.capvm.inspect.code.ProcessCode;
 import dev.capvm.inspect.code.Symbols;
 import java.util.Optional;
 import java.util.regex.Pattern;
@@ -20,15 +22,27 @@ final class UsersCode {
   private static final Pattern C_LIBRARY =
       Pattern.compile("_[^Z].*|pthread_.*|start|.*alloc.*|.*free|get_meta|exit|.*printf.*");
 
+  /** The runtimes of Go and Rust, which are linked into the program. */
+  private static final Pattern RUNTIME = Pattern.compile("runtime[./].*|_ZN(3std|4core|5alloc).*");
+
   private UsersCode() {}
 
-  static boolean contains(DebugInfo info, long pc) {
+  static boolean contains(ProcessCode code, long pc) {
+    MappedObject object = code.objectAt(pc).orElse(null);
+    if (code.hasLoader() && object == null) {
+      return false;
+    }
+    DebugInfo info = code.at(pc);
     Optional<LineTable.Place> place = info.lines().placeAt(pc);
     if (place.isPresent()) {
       return !place.get().file().isLibrary();
     }
     String function = info.symbols().at(pc).map(Symbols.Symbol::name).orElse("");
-    return SYNCHRONIZATION.matcher(function).matches()
-        || !(info.lines().hasUsersLines() || C_LIBRARY.matcher(function).matches());
+    boolean isLibrary =
+        (object != null && !code.program().equals(Optional.of(object)))
+            || info.lines().hasUsersLines()
+            || C_LIBRARY.matcher(function).matches()
+            || RUNTIME.matcher(function).matches();
+    return SYNCHRONIZATION.matcher(function).matches() || !isLibrary;
   }
 }

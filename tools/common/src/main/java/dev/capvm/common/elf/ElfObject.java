@@ -1,9 +1,10 @@
-package dev.capvm.manifest.files;
+package dev.capvm.common.elf;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capvm.kernel.elf.ElfImage;
 import dev.capvm.kernel.memory.FileStore;
+import dev.capvm.machine.Ram;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
@@ -17,7 +18,7 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** What an x86-64 executable or shared object says of the system and libraries that it needs. */
+/** What an x86-64 executable or shared object says of itself. Addresses are as linked. */
 public final class ElfObject {
   private static final int HEADER_BYTES = 64;
   private static final int SEGMENT_HEADER_BYTES = 56;
@@ -31,6 +32,7 @@ public final class ElfObject {
   private static final int PT_DYNAMIC = 2;
   private static final int PT_INTERP = 3;
   private static final int PT_NOTE = 4;
+  private static final int PT_TLS = 7;
   private static final int PF_X = 1;
   private static final long DT_NEEDED = 1;
   private static final long DT_STRTAB = 5;
@@ -47,7 +49,14 @@ public final class ElfObject {
   private static final Set<Integer> NATIVE_SYSCALLS = Set.of(0xca0, 0xca1);
   private static final Set<Integer> LINUX_EXITS = Set.of(60, 231);
 
-  private record Segment(int type, int flags, long address, ByteBuffer bytes, long alignment) {}
+  private record Segment(
+      int type,
+      int flags,
+      long offset,
+      long address,
+      ByteBuffer bytes,
+      long memorySize,
+      long alignment) {}
 
   private final ByteBuffer file;
   private final List<Segment> segments = new ArrayList<>();
@@ -65,8 +74,10 @@ public final class ElfObject {
           new Segment(
               file.getInt(at),
               file.getInt(at + 4),
+              file.getLong(at + 8),
               file.getLong(at + 16),
               slice(file, size == 0 ? 0 : file.getLong(at + 8), size),
+              file.getLong(at + 40),
               file.getLong(at + 48)));
     }
     for (Segment segment : segments) {
@@ -93,7 +104,7 @@ public final class ElfObject {
   }
 
   /** Whether a file that starts so can be an object. */
-  static boolean hasHeader(byte[] head) {
+  public static boolean hasHeader(byte[] head) {
     ByteBuffer file = ByteBuffer.wrap(head).order(ByteOrder.LITTLE_ENDIAN);
     return head.length >= HEADER_BYTES
         && ElfImage.hasMagic(head)
@@ -164,7 +175,8 @@ public final class ElfObject {
     return notes.contains(LAYER_NOTE);
   }
 
-  boolean isForLinux() {
+  /** Whether its interpreter, its notes or else its syscalls show that it expects Linux. */
+  public boolean isForLinux() {
     if (hasLayer()) {
       return false;
     }
@@ -195,7 +207,7 @@ public final class ElfObject {
 
   /** Whether it can be started. Some libraries can, such as glibc and its loader. */
   public boolean isProgram() {
-    return file.getLong(24) != 0 && (!isLibrary() || interpreter != null || needed().isEmpty());
+    return entry() != 0 && (!isLibrary() || interpreter != null || needed().isEmpty());
   }
 
   /** Whether a dynamic linker would load it for another object. */
@@ -205,29 +217,94 @@ public final class ElfObject {
         && values(DT_FLAGS_1).stream().noneMatch(flags -> (flags & DF_1_PIE) != 0);
   }
 
-  Optional<String> interpreter() {
+  public Optional<String> interpreter() {
     return Optional.ofNullable(interpreter);
   }
 
-  List<String> needed() {
+  public List<String> needed() {
     return names(DT_NEEDED);
   }
 
-  List<String> sonames() {
+  public List<String> sonames() {
     return names(DT_SONAME);
   }
 
   /** The folders to search for this object's own libraries. */
-  List<String> runPath() {
+  public List<String> runPath() {
     return folders(DT_RUNPATH);
   }
 
   /** The older kind of folders, which serve its libraries' libraries too. */
-  List<String> inheritedPath() {
+  public List<String> inheritedPath() {
     return runPath().isEmpty() ? folders(DT_RPATH) : List.of();
   }
 
   private List<String> folders(long tag) {
     return names(tag).stream().limit(1).flatMap(list -> Stream.of(list.split(":", -1))).toList();
+  }
+
+  public long entry() {
+    return file.getLong(24);
+  }
+
+  /** The address at which the page of code at this offset in the file belongs. */
+  public Optional<Long> addressOfCode(long offset) {
+    return ofType(PT_LOAD)
+        .filter(segment -> (segment.flags() & PF_X) != 0)
+        .filter(segment -> (segment.offset() & -Ram.PAGE_SIZE) <= offset)
+        .filter(segment -> offset < segment.offset() + segment.bytes().limit())
+        .map(segment -> segment.address() + offset - segment.offset())
+        .findFirst();
+  }
+
+  /** The first address of its memory. */
+  public long start() {
+    return ofType(PT_LOAD).mapToLong(Segment::address).min().orElse(0);
+  }
+
+  public long end() {
+    return ofType(PT_LOAD).mapToLong(load -> load.address() + load.memorySize()).max().orElse(0);
+  }
+
+  /** What its file holds at an address, as far as one segment goes. */
+  public byte[] read(long address, int length) {
+    for (Segment load : ofType(PT_LOAD).toList()) {
+      long within = address - load.address();
+      if (within >= 0 && within < load.bytes().limit()) {
+        byte[] bytes = new byte[(int) Math.min(length, load.bytes().limit() - within)];
+        load.bytes().get((int) within, bytes);
+        return bytes;
+      }
+    }
+    return new byte[0];
+  }
+
+  /** The address of its program headers, which linkers put in the first segment. */
+  public long headersAddress() {
+    long shift = ofType(PT_LOAD).mapToLong(l -> l.address() - l.offset()).findFirst().orElse(0);
+    return shift + file.getLong(32);
+  }
+
+  public int headerCount() {
+    return segments.size();
+  }
+
+  /** Zero if it has no dynamic section. */
+  public long dynamicAddress() {
+    return ofType(PT_DYNAMIC).mapToLong(Segment::address).findFirst().orElse(0);
+  }
+
+  /** How far below the thread pointer a program's thread-local variables start. */
+  public Optional<Long> threadLocalBytes() {
+    return ofType(PT_TLS)
+        .map(
+            tls ->
+                tls.memorySize()
+                    + (-(tls.address() + tls.memorySize()) & (Math.max(1, tls.alignment()) - 1)))
+        .findFirst();
+  }
+
+  private Stream<Segment> ofType(int type) {
+    return segments.stream().filter(segment -> segment.type() == type);
   }
 }
