@@ -12,7 +12,7 @@ static void hijacked(void) {
 }
 
 // As a buffer overflow would. The extra word leaves the stack aligned as after a call.
-ROLE(smasher) { __asm__ volatile("push %0; push %0; ret" : : "r"(hijacked)); }
+ROLE(smasher) { __asm__ volatile("and $-16, %%rsp; push %0; push %0; ret" : : "r"(hijacked)); }
 
 static uintptr_t past_the_landing_pad(void) { return (uintptr_t)hijacked + ENDBR64_BYTES; }
 
@@ -32,7 +32,7 @@ CASE(cfib_stops_a_forged_return, STOPPED) { saw_end(START(smasher, .mitigations 
 CASE(cfif_stops_a_wild_call, STOPPED) { saw_end(START(wild_caller, .mitigations = CFIF)); }
 
 CASE_IN(cfif_stops_a_wild_jump, STOPPED, .mitigations = CFIF) {
-  __asm__ volatile("push %0; jmp *%0" : : "r"(past_the_landing_pad()));
+  __asm__ volatile("and $-16, %%rsp; push %0; jmp *%0" : : "r"(past_the_landing_pad()));
 }
 
 CASE_IN(cfif_honours_notrack, "hijacked", .mitigations = CFIF) {
