@@ -38,7 +38,9 @@ static void run_fixed_image(void) {
 }
 
 // As a buffer overflow would. The extra word leaves the stack aligned as after a call.
-static void return_elsewhere(void) { __asm__ volatile("and $-16, %%rsp; push %0; push %0; ret" : : "r"(get_away)); }
+static void return_elsewhere(void) {
+  __asm__ volatile("and $-16, %%rsp; push %0; push %0; ret" : : "r"(get_away));
+}
 
 static void call_into_the_middle(void) {
   void (*volatile target)(void) = (void (*)(void))((uintptr_t)get_away + ENDBR64_BYTES);

@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 #include <sys/random.h>
 #include <sys/syscall.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <time.h>
 
@@ -128,6 +129,19 @@ static void native_faults_work_beside_signals(void) {
   FAILS(write(1, page, 1), EFAULT);
 }
 
+static void speak(int signal) { caught += getppid() > 0 && signal; }
+
+// A handler's syscall uses the ring that the interrupted call is using.
+static void native_calls_outlast_signals(void) {
+  cap_id timer = cap_need("timer", Timer_ID);
+  signal(SIGALRM, speak);
+  setitimer(ITIMER_REAL, &(struct itimerval){{0, 700}, {0, 700}}, NULL);
+  for (uint64_t last = 0, time; caught < 300; last = time) {
+    CAP_CHECK(Timer_now(timer, &time));
+    assert(time > last);
+  }
+}
+
 // Runs with no frames, and so with no table that its children share.
 static void children_get_the_default_action(void) {
   int status;
@@ -176,6 +190,7 @@ int main(int argc, char **argv) {
   RUN_CASE(terminal)
   RUN_CASE(native_faults_work_beside_signals)
   RUN_CASE(children_get_the_default_action)
+  RUN_CASE(native_calls_outlast_signals)
   RUN_CASE(aborts)
   RUN_CASE(overflows)
   RUN_CASE(overflows_in_a_thread)

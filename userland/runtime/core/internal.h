@@ -21,6 +21,14 @@ static inline cap_thread_state *current_thread(void) {
 // Returns whether there were any.
 bool cap_collect(unsigned count, uint64_t timeout_ns);
 
+// Keeps interrupts out while the ring is half changed, since a signal's handler may use it too. The
+// bit has a byte of the mask to itself, so that this is a plain store.
+static inline void set_busy(cap_ring *ring, bool is_busy) {
+  __asm__ volatile("" ::: "memory");
+  ((volatile uint8_t *)&ring->mask)[1] = is_busy;
+  __asm__ volatile("" ::: "memory");
+}
+
 // These three are `cap_collect`, `cap_start` and `cap_outcome`, for the HOT functions.
 
 static inline void enqueue(cap_queue *queue, cap_operation *operation) {
@@ -38,6 +46,7 @@ static inline bool collect(cap_thread_state *thread, unsigned count, uint64_t ti
   cap_ring *ring = thread->ring;
   cap_completion completion;
   bool any = false;
+  set_busy(ring, true);
   while (cap_ring_pop(ring, &completion)) {
     cap_operation *operation = (cap_operation *)completion.user_data;
     if (!operation) continue;
@@ -48,6 +57,7 @@ static inline bool collect(cap_thread_state *thread, unsigned count, uint64_t ti
     if (operation->queue) enqueue(operation->queue, operation);
     any = true;
   }
+  set_busy(ring, false);
   return any;
 }
 
@@ -56,13 +66,17 @@ static inline void start_operation(cap_ring *ring, cap_operation *operation,
   operation->pending = true;
   operation->queue = NULL;
   uint32_t tail;
-  while ((tail = ring->submission_tail) - ring->submission_head >= CAP_SUBMISSIONS)
+  for (;;) {
+    set_busy(ring, true);
+    if ((tail = ring->submission_tail) - ring->submission_head < CAP_SUBMISSIONS) break;
     cap_collect(0, 0);
+  }
   cap_submission *entry = &ring->submissions[tail % CAP_SUBMISSIONS];
   *entry = *submission;
   entry->user_data = (uintptr_t)operation;
   __asm__ volatile("" ::: "memory");  // As in cap_ring_push, which would copy the entry twice.
   ring->submission_tail = tail + 1;
+  set_busy(ring, false);
 }
 
 static inline cap_status outcome(const cap_operation *operation, const void *result_buffer) {

@@ -17,10 +17,16 @@ void cap_start(cap_operation *operation, const cap_submission *submission) {
 
 void cap_post(const cap_submission *submission) {
   cap_thread_state *thread = current_thread();
-  while (!cap_ring_push(thread->ring, submission)) cap_collect(0, 0);
+  for (;;) {
+    set_busy(thread->ring, true);
+    if (cap_ring_push(thread->ring, submission)) break;
+    cap_collect(0, 0);
+  }
   // The next wait counts its completion in, so as not to wake for that alone. The kernel may drain
   // the ring between waits, and the count must stay within what one wait can ask for.
-  if (++thread->posted == CAP_SUBMISSIONS) cap_collect(0, 0);
+  thread->posted++;
+  set_busy(thread->ring, false);
+  if (thread->posted == CAP_SUBMISSIONS) cap_collect(0, 0);
 }
 
 HOT int32_t cap_complete(cap_operation *operation) {

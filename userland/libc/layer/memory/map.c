@@ -48,6 +48,7 @@ static long replace_with_object(uint64_t address, size_t size, int protection, c
   cap_status status =
       VirtualMemory_mapObject(caps.memory, address, size, protection, object, offset, NULL);
   cap_release(object);
+  if (protection & PROT_EXEC) return refuse(EPERM, "shared memory is never executable");
   return outcome_of(status, protection, -EACCES);
 }
 

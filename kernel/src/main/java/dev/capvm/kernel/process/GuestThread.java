@@ -165,7 +165,7 @@ public final class GuestThread {
     return handlerState.interrupts != 0
         && alive
         && process.faultHandler() != 0
-        && (ring.mask() & Ring.MASK_INTERRUPTS) == 0;
+        && (ring.mask() & (Ring.MASK_INTERRUPTS | Ring.MASK_BUSY)) == 0;
   }
 
   public HandlerState handlerState() {

@@ -32,6 +32,9 @@ public final class Ring {
 
   public static final int MASK_FAULTS = 2;
 
+  /** A second bit that makes interrupts wait, which a ring client sets while it uses the ring. */
+  public static final int MASK_BUSY = 0x100;
+
   private static final int MAGIC = 0x474e4952; // "RING"
   private static final int SUBMISSION_HEAD = 16;
   private static final int SUBMISSION_TAIL = 20;

@@ -29,6 +29,7 @@ class LayerTest {
         "modes_count",
         "descriptors_run_out",
         "exec_survives_a_released_grant",
+        "native_calls_outlast_signals",
         "native_faults_work_beside_signals",
         "stubs_work_beside_stdio"
       })
