@@ -84,7 +84,8 @@ struct exchange {
   uint64_t address;      // of a page fault or a pause
   uint64_t dirty_count;  // how many frames were written since the last checkpoint
 
-  uint64_t known_vendor;  // which of two sets of answers cpuid gives
+  uint64_t known_vendor;       // which of two sets of answers cpuid gives
+  uint64_t lenient_alignment;  // movaps and its kin take any address
 
   uint64_t table_root, table_id, table_version;
 

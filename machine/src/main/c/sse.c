@@ -33,6 +33,10 @@ static struct sse_place place_of(enum sse_operand operand, const struct encoding
   return (struct sse_place){IN_XMM, number, STATE(xmm) + number * sizeof(struct vector)};
 }
 
+static bool may_be_unaligned(const struct translation *t) {
+  return (t->sse.form->traits & UNALIGNED) || t->machine->exchange.lenient_alignment;
+}
+
 static uint64_t mask_of(int bytes) {
   return bytes >= 8 ? UINT64_MAX : (UINT64_C(1) << 8 * bytes) - 1;
 }
@@ -42,7 +46,7 @@ static uint64_t mask_of(int bytes) {
 static value memory_address(const struct translation *t) {
   struct machine *m = t->machine;
   value address = linear_address(m, t->encoding, operand_offset(m, t->encoding));
-  if (t->sse.bytes != 16 || (t->sse.form->traits & UNALIGNED)) return address;
+  if (t->sse.bytes != 16 || may_be_unaligned(t)) return address;
   return choose(m, combine_with(m, OP_AND, address, 15), TCG_EQUAL, 0, address,
                 constant(m, FORBIDDEN_ADDRESS));
 }
@@ -74,7 +78,7 @@ static void check_both_pages(struct machine *m, uint64_t address) {
 // another page goes to the address that makes its instruction start over in such a block.
 static value address_for_two_stores(const struct translation *t, value address) {
   struct machine *m = t->machine;
-  if (!(t->sse.form->traits & UNALIGNED)) return address;
+  if (!may_be_unaligned(t)) return address;
   if (m->alone) {
     CALL(m, CALL_MAY_FAULT, check_both_pages, constant(m, (uintptr_t)m), address);
     return address;

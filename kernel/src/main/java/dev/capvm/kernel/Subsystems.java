@@ -106,6 +106,7 @@ final class Subsystems {
     // An image of release 0.1 keeps that release's rules, so that its recordings still replay.
     boolean isCurrent = manifest.getRevision() >= 1;
     machine.cpu().setKnownVendor(isCurrent);
+    machine.cpu().setLenientAlignment(!isCurrent);
     Hardening hardening = new Hardening(prefixes);
     Threads threads = new Threads(machine.ram(), scheduler, timers, isCurrent);
     Loader loader = new Loader(machine, frames, hardening);

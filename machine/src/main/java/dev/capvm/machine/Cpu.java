@@ -85,6 +85,14 @@ public final class Cpu {
     engine.exchange().put(Exchange.KNOWN_VENDOR, isKnown ? 1 : 0);
   }
 
+  /**
+   * Chooses whether {@code movaps} and its kin accept a misaligned address, as they did in release
+   * 0.1. Code that has already run is not affected.
+   */
+  public void setLenientAlignment(boolean isLenient) {
+    engine.exchange().put(Exchange.LENIENT_ALIGNMENT, isLenient ? 1 : 0);
+  }
+
   public Probes probes() {
     return probes;
   }

@@ -22,7 +22,8 @@ final class Exchange {
   static final int ADDRESS = INTERRUPT_AT + 1;
   static final int DIRTY_COUNT = ADDRESS + 1;
   static final int KNOWN_VENDOR = DIRTY_COUNT + 1;
-  static final int TABLE_ROOT = KNOWN_VENDOR + 1;
+  static final int LENIENT_ALIGNMENT = KNOWN_VENDOR + 1;
+  static final int TABLE_ROOT = LENIENT_ALIGNMENT + 1;
   static final int TABLE_ID = TABLE_ROOT + 1;
   static final int TABLE_VERSION = TABLE_ID + 1;
 

@@ -148,6 +148,14 @@ class ExceptionTest extends MachineFixture {
     assertThat(guest.rip()).isEqualTo(CODE + 1);
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void misalignedMovapsFaultsUnlessAlignmentIsLenient(boolean isLenient) {
+    cpu.setLenientAlignment(isLenient);
+    Guest guest = guest("movaps [%1$d], xmm0; addps xmm0, [%1$d]; syscall".formatted(DATA + 8));
+    assertThat(guest.run()).isEqualTo(isLenient ? SYSCALL : exception(GENERAL_PROTECTION));
+  }
+
   @Test
   void guestsTrapFlagTrapsAfterTheFollowingInstruction() {
     Guest guest = guest("push 0x100; popf; inc ebx; next: inc ebx; syscall");
