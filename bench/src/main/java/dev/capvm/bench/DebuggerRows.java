@@ -9,12 +9,14 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Times the debugger beside a free run of the same work. A run is long, so each is made once, and
+ * Times the debugger beside a free run of the same work. A run is long, so most are made once, and
  * one session gives the figures of several rows.
  */
 final class DebuggerRows {
   /** What one step of sizing asks for, in hundredths of a run, grows by this factor. */
   private static final int GROWTH = 4;
+
+  private static final int PAIRS = 3;
 
   /** A run of userland/bench/guest/debuggee.c, and how it went with no debugger. */
   private record Run(String request, double nanoseconds, long checksum) {}
@@ -45,14 +47,9 @@ final class DebuggerRows {
   }
 
   private void addAll() {
-    add("break", "To a breakpoint beside a hot loop", "loop", 1.2, () -> session("loop").toPoint);
-    add(
-        "break-memory",
-        "The same, rewriting 16 MiB",
-        "memory",
-        1.2,
-        () -> session("memory").toPoint);
-    add("catch", "To a catchpoint, past calls", "calls", 1.2, () -> session("calls").toPoint);
+    addPairs("break", "To a breakpoint beside a hot loop", "loop");
+    addPairs("break-memory", "The same, rewriting 16 MiB", "memory");
+    addPairs("catch", "To a catchpoint, past calls", "calls");
     add("watch", "To a watchpoint beside busy variables", "loop", 3, this::toWatchpoint);
     add(
         "back",
@@ -89,6 +86,26 @@ final class DebuggerRows {
             () ->
                 new Figures(
                     Unit.NANOSECONDS, Series.of(timing.take()), Series.of(run(work).nanoseconds))));
+  }
+
+  /** A row whose margin is less than the host drifts in a minute, so its sides take turns. */
+  private void addPairs(String id, String what, String work) {
+    benchmarks.add(
+        new Benchmark(
+            new ReportRow("debug-" + id, what, "a free run", 1.2),
+            () -> {
+              List<Double> free = new ArrayList<>(List.of(run(work).nanoseconds));
+              List<Double> debugged = new ArrayList<>(List.of(session(work).toPoint));
+              while (free.size() < PAIRS) {
+                try (ChildProcess guest = ChildProcess.ready(commands.debuggee("run"))) {
+                  free.add(timeOf(guest, run(work).request));
+                }
+                try (ChildProcess console = consoleBefore(work)) {
+                  debugged.add(toPoint(console, work));
+                }
+              }
+              return new Figures(Unit.NANOSECONDS, new Series(debugged), new Series(free));
+            }));
   }
 
   private Run run(String work) throws IOException {
@@ -138,23 +155,30 @@ final class DebuggerRows {
       return session;
     }
     try (ChildProcess console = consoleBefore(work)) {
-      boolean catches = work.equals("calls");
-      console.tell(catches ? "catch Console.write" : "break finished");
-      String checksum = "= " + Long.toUnsignedString(run(work).checksum);
-      double toPoint = move(console, "continue", catches ? checksum : "breakpoint 1");
+      double toPoint = toPoint(console, work);
       double stepBack = move(console, "reverse-step", "debuggee (pid");
       console.tell("delete\nbreak hundredth_left\nbreak tenth_left");
       boolean rewinds = work.equals("loop");
       double near = rewinds ? move(console, "reverse-continue", "breakpoint 2") : 0;
       double far = rewinds ? move(console, "reverse-continue", "breakpoint 3") : 0;
-      if (!catches) {
+      if (!work.equals("calls")) {
         console.tell("delete");
-        move(console, "goto end", checksum);
+        move(console, "goto end", answer(work));
       }
       session = new Session(toPoint, stepBack, near, far);
     }
     sessions.put(work, session);
     return session;
+  }
+
+  private double toPoint(ChildProcess console, String work) throws IOException {
+    boolean catches = work.equals("calls");
+    console.tell(catches ? "catch Console.write" : "break finished");
+    return move(console, "continue", catches ? answer(work) : "breakpoint 1");
+  }
+
+  private String answer(String work) throws IOException {
+    return "= " + Long.toUnsignedString(run(work).checksum);
   }
 
   private double toWatchpoint() throws IOException {

@@ -61,7 +61,8 @@ class GuestsIT {
   @Test
   void theDebuggerStopsWhereItsRowsExpect() throws IOException {
     for (Suite.Benchmark row :
-        Main.select(DebuggerRows.all(commands, Duration.ofMillis(1)), "watch|rewind|gdb|catch")) {
+        Main.select(
+            DebuggerRows.all(commands, Duration.ofMillis(1)), "watch|rewind|gdb|back-calls")) {
       assertThat(row.measurement().take().ours().median()).as(row.row().id()).isPositive();
     }
   }

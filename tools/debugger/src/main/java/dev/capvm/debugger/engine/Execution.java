@@ -6,7 +6,6 @@ import dev.capvm.kernel.Ending;
 import dev.capvm.kernel.Kernel;
 import dev.capvm.kernel.event.Event;
 import dev.capvm.kernel.event.Observer;
-import dev.capvm.kernel.process.GuestProcess.Usage;
 import dev.capvm.kernel.process.GuestThread;
 import dev.capvm.kernel.service.ConsoleDevice;
 import dev.capvm.kernel.state.NotCopied;
@@ -57,6 +56,12 @@ final class Execution implements AutoCloseable {
   private boolean clockProbed;
   private long lastOffer;
 
+  /** The thread of the step in progress, until {@link #noteExecution} has seen what it ran. */
+  private @Nullable GuestThread running;
+
+  private long startClock;
+  private long startUsage;
+
   @NotCopied("checkpoints do not hold each other")
   private Runnable offerCheckpoint = () -> {};
 
@@ -83,7 +88,11 @@ final class Execution implements AutoCloseable {
           @Override
           public void on(Event event) {
             if (!(event instanceof Event.Dispatched)) {
-              lastEvents.add(event);
+              noteExecution();
+              activity.notice(event);
+              if (!(event instanceof Event.Received || event instanceof Event.Returned)) {
+                lastEvents.add(event);
+              }
             }
             trace.on(event);
             listener.accept(event, ++events);
@@ -119,9 +128,6 @@ final class Execution implements AutoCloseable {
     objection = null;
     GuestThread thread = kernel.current();
     Trap.Paused paused = thread == null ? stepKernel() : execute(thread, single, pauseAt);
-    for (int i = 0; i < lastEvents.size(); i++) {
-      activity.notice(lastEvents.get(i));
-    }
     repeatEdits();
     Ending ending = kernel.ending();
     if (ending != null) {
@@ -176,19 +182,27 @@ final class Execution implements AutoCloseable {
       probes.singleStep(single);
       singleStepping = single;
     }
-    // The kernel's own work moves the clock too, but not the process's share of it.
-    Usage usage = thread.process().usage();
-    long start = kernel.now();
-    long used = usage.cpuNanoseconds();
+    running = thread;
+    startClock = kernel.now();
+    startUsage = thread.process().usage().cpuNanoseconds();
     Trap.Paused paused = stepKernel();
-    long ran = usage.cpuNanoseconds() - used;
-    if (ran > 0) {
-      activity.executed(new ExecutedInstruction(ThreadId.of(thread), traps, start + ran));
-    }
+    noteExecution();
     if (paused == null) {
       traps++;
     }
     return paused;
+  }
+
+  /** Records the step's last instruction, before the events that it leads to. */
+  private void noteExecution() {
+    if (running != null) {
+      // The kernel's own work moves the clock too, but not the process's share of it.
+      long ran = running.process().usage().cpuNanoseconds() - startUsage;
+      if (ran > 0) {
+        activity.executed(running, traps, startClock + ran);
+      }
+      running = null;
+    }
   }
 
   /** When the next step must pause, so as not to pass a position. */
@@ -229,7 +243,10 @@ final class Execution implements AutoCloseable {
     return kernel.ending() != null;
   }
 
-  /** The events of the last step, apart from the choice of a thread. */
+  /**
+   * The events of the last step, but for switches and the later halves of calls, which nothing
+   * catches.
+   */
   List<Event> lastEvents() {
     return lastEvents;
   }

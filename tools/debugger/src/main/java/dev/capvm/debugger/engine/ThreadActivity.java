@@ -1,6 +1,7 @@
 package dev.capvm.debugger.engine;
 
 import dev.capvm.kernel.event.Event;
+import dev.capvm.kernel.process.GuestThread;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
@@ -35,43 +36,61 @@ final class ThreadActivity {
 
   private @Nullable ExecutedInstruction latest;
 
-  void executed(ExecutedInstruction instruction) {
-    Latest entry = of(instruction.thread());
-    entry.last = instruction;
+  /** The newest call in flight stays out of {@link #calls}, as it usually ends before the next. */
+  private long newestCall;
+
+  private @Nullable ExecutedInstruction newestCaller;
+
+  void executed(GuestThread thread, long traps, long end) {
+    Latest entry = of(thread.process().pid(), thread.id());
+    latest = new ExecutedInstruction(entry.thread, traps, end);
+    entry.last = latest;
     entry.cause = null;
-    latest = instruction;
   }
 
   /** Takes note of an event that the latest instruction led to. */
   void notice(Event event) {
     if (event instanceof Event.Called called) {
       if (called.toEndpoint() && latest != null) {
-        calls.put(called.call(), latest);
+        if (newestCaller != null) {
+          calls.put(newestCall, newestCaller);
+        }
+        newestCall = called.call();
+        newestCaller = latest;
       }
     } else if (event instanceof Event.Received received) {
-      ThreadId server = new ThreadId(received.process().pid(), received.thread());
-      of(server).cause = calls.get(received.call());
+      of(received.process().pid(), received.thread()).cause =
+          received.call() == newestCall ? newestCaller : calls.get(received.call());
     } else if (event instanceof Event.Returned returned) {
-      ExecutedInstruction call = calls.remove(returned.call());
+      ExecutedInstruction call = endCall(returned.call());
       if (call != null) {
-        of(call.thread()).cause = latest;
+        of(call.thread().pid(), call.thread().thread()).cause = latest;
       }
     } else if (event instanceof Event.Abandoned abandoned) {
-      calls.remove(abandoned.call());
+      endCall(abandoned.call());
     } else {
       noticeLifeCycle(event, event.process().pid());
     }
   }
 
+  private @Nullable ExecutedInstruction endCall(long call) {
+    if (call != newestCall) {
+      return calls.remove(call);
+    }
+    ExecutedInstruction caller = newestCaller;
+    newestCaller = null;
+    return caller;
+  }
+
   private void noticeLifeCycle(Event event, int pid) {
     if (event instanceof Event.Spawned || event instanceof Event.Forked) {
       forget(pid);
-      of(new ThreadId(pid, 1)).cause = latest;
+      of(pid, 1).cause = latest;
     } else if (event instanceof Event.Execed) {
       forget(pid);
-      of(new ThreadId(pid, 1)).last = latest;
+      of(pid, 1).last = latest;
     } else if (event instanceof Event.ThreadStarted started) {
-      of(new ThreadId(pid, started.thread())).cause = latest;
+      of(pid, started.thread()).cause = latest;
     } else if (event instanceof Event.ThreadExited exited) {
       threadsOf(pid).remove(exited.thread());
       Arrays.fill(recent, null);
@@ -99,13 +118,11 @@ final class ThreadActivity {
     return byPid.getOrDefault(thread.pid(), Map.of()).get(thread.thread());
   }
 
-  private Latest of(ThreadId thread) {
-    int slot = (thread.pid() + 8 * thread.thread()) & (RECENT_THREADS - 1);
+  private Latest of(int pid, int thread) {
+    int slot = (pid + 8 * thread) & (RECENT_THREADS - 1);
     Latest entry = recent[slot];
-    if (entry == null
-        || entry.thread.pid() != thread.pid()
-        || entry.thread.thread() != thread.thread()) {
-      entry = threadsOf(thread.pid()).computeIfAbsent(thread.thread(), id -> new Latest(thread));
+    if (entry == null || entry.thread.pid() != pid || entry.thread.thread() != thread) {
+      entry = threadsOf(pid).computeIfAbsent(thread, id -> new Latest(new ThreadId(pid, id)));
       recent[slot] = entry;
     }
     return entry;

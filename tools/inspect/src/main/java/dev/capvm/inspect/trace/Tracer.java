@@ -27,7 +27,16 @@ public final class Tracer implements Observer {
 
   private final ProcessCache processes = new ProcessCache();
   private long count;
-  private @Nullable TracedCall held;
+
+  /**
+   * The call whose line is held back. What is known of it stays in these fields until then, because
+   * the debugger passes every call of a run through here.
+   */
+  private Event.@Nullable Called held;
+
+  private Event.@Nullable Received heldReceipt;
+  private long heldEnclosingLine;
+  private long heldDependsOnLine;
   private Event.@Nullable Preempted preempted;
 
   /** The sink gets each line once, in order. */
@@ -42,7 +51,16 @@ public final class Tracer implements Observer {
 
   /** The newest line, if the sink has yet to get it. */
   public @Nullable TraceLine held() {
-    return held == null ? null : new TraceLine(held.line(), held.call(), held);
+    return held == null ? null : new TraceLine(count, held, exchangeOf(held, null));
+  }
+
+  private TracedCall exchangeOf(Event.Called call, @Nullable Event end) {
+    ProcessInfo server =
+        heldReceipt != null
+            ? heldReceipt.process()
+            : call.toEndpoint() ? servers.get(call.target()) : null;
+    return new TracedCall(
+        count, call, server, heldReceipt, end, heldEnclosingLine, heldDependsOnLine);
   }
 
   /** Gives the sink the held line, and returns the calls that never ended. Call it last. */
@@ -60,16 +78,11 @@ public final class Tracer implements Observer {
   public void on(Event event) {
     if (event instanceof Event.Called call) {
       release();
-      ProcessInfo server = call.toEndpoint() ? servers.get(call.target()) : null;
-      held =
-          new TracedCall(
-              ++count,
-              call,
-              server,
-              null,
-              null,
-              lineOf(call.enclosing()),
-              lineOf(call.dependsOn()));
+      count++;
+      held = call;
+      heldReceipt = null;
+      heldEnclosingLine = lineOf(call.enclosing());
+      heldDependsOnLine = lineOf(call.dependsOn());
     } else if (event instanceof Event.Received receipt) {
       receive(receipt);
     } else if (event instanceof Event.Returned returned) {
@@ -81,6 +94,7 @@ public final class Tracer implements Observer {
     } else if (event instanceof Event.Dispatched dispatch) {
       noticeSwitch(dispatch);
     } else {
+      release();
       if (event instanceof Event.Acquired cap && cap.interfaceId() == Endpoint.ID) {
         servers.put("client of " + cap.target(), cap.process());
       }
@@ -97,16 +111,16 @@ public final class Tracer implements Observer {
   }
 
   private void receive(Event.Received receipt) {
-    if (held != null && held.call().call() == receipt.call()) {
-      held = held.received(receipt);
+    if (held != null && held.call() == receipt.call()) {
+      heldReceipt = receipt;
     } else {
       outstanding.computeIfPresent(receipt.call(), (id, exchange) -> exchange.received(receipt));
     }
   }
 
   private void end(long call, Event event) {
-    if (held != null && held.call().call() == call) {
-      TracedCall whole = held.ended(event);
+    if (held != null && held.call() == call) {
+      TracedCall whole = exchangeOf(held, event);
       held = null;
       sink.accept(new TraceLine(whole.line(), whole.call(), whole));
       return;
@@ -146,8 +160,8 @@ public final class Tracer implements Observer {
   }
 
   private void release() {
-    TracedCall open = held;
-    if (open != null) {
+    if (held != null) {
+      TracedCall open = exchangeOf(held, null);
       held = null;
       outstanding.put(open.call().call(), open.withoutMessage());
       sink.accept(new TraceLine(open.line(), open.call(), open));
