@@ -112,10 +112,20 @@ final class NameResolver {
       return info.addressesOf(new LineTable.Line(line.group(1), Integer.parseInt(line.group(2))));
     }
     if (word.equals(base(word))) {
-      return info.addressesOf(word);
+      // The Linux layer is in every C program, and its private names must not pass for the user's.
+      List<Long> all = info.addressesOf(word);
+      List<Long> own = all.stream().filter(address -> !isInLayer(address, info)).toList();
+      return own.isEmpty() ? all : own;
     }
     // An offset means nothing in an inlined copy.
     return info.symbolsNamed(base(word)).stream().map(s -> s.address() + offset(word)).toList();
+  }
+
+  private static boolean isInLayer(long address, DebugInfo info) {
+    return info.lines()
+        .placeAt(address)
+        .filter(place -> place.file().path().startsWith("userland/libc/layer/"))
+        .isPresent();
   }
 
   /** The line of source that a function, a line or a whole file names. */
