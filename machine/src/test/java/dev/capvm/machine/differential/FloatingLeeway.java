@@ -9,6 +9,7 @@ import java.math.BigInteger;
 
 /** The leeway of an x87, MMX or SSE instruction that has completed. */
 final class FloatingLeeway extends Leeway {
+  private static final int DENORMAL = 2;
   private static final int UNDERFLOW = 0x10;
   private static final int INEXACT = 0x20;
 
@@ -57,6 +58,7 @@ final class FloatingLeeway extends Leeway {
       case F2XM1, FYL2X, FYL2XP1 -> transcendental(1);
       case 0xd9f3, 0xd9fe, 0xd9ff -> transcendental(1); // fpatan, fsin, fcos
       case 0xd9f2, 0xd9fb -> transcendental(2); // fptan, fsincos
+      case 0xd9f5, 0xd9f8 -> remainder();
       default -> {}
     }
     if (savesState()) { // the last instruction, and the reserved halves of the other fields
@@ -74,6 +76,17 @@ final class FloatingLeeway extends Leeway {
     }
     if (comparesIntoFlags() && raisedX87Exception()) {
       anyFlags(ARITHMETIC);
+    }
+  }
+
+  /** If it takes several rounds, one of the partial remainders may or may not be a denormal. */
+  private void remainder() {
+    int divisor = exponent(trial.start, ST + 16);
+    int differing = host.halfword(X87_STATUS) ^ ours.halfword(X87_STATUS);
+    if (divisor < 64
+        && exponent(trial.start, ST) - divisor >= 64
+        && (differing & (DENORMAL | UNDERFLOW)) != 0) {
+      anything();
     }
   }
 

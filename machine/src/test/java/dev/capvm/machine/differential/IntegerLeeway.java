@@ -49,6 +49,8 @@ final class IntegerLeeway extends Leeway {
       anyMemory(trial.address + 416, 48);
     } else if (restoresState()) {
       anyBits(X87_STATUS, PENDING_AND_BUSY);
+    } else if (form.opcode() == 0x9d) { // popf: the host's kernel may clear NT at any interrupt
+      anyFlags(0x4000);
     } else if (form.opcode() == 0x9b) { // fwait
       anyBits(X87_STATUS, CONDITIONS);
     }
