@@ -61,7 +61,7 @@ record Runner(Function<Command, List<String>> wrapping) {
 
   private static List<String> onHost(List<String> prefix, Command command) {
     List<String> words = new ArrayList<>(prefix);
-    words.addAll(List.of("env", "-i"));
+    words.addAll(List.of("env", "-i", "--default-signal"));
     words.addAll(Command.ENVIRONMENT);
     words.addAll(command.words());
     return words;
