@@ -88,4 +88,14 @@ jobs_and_signals() {
   date -ud @86400
 }
 
-steps words early_exit substitution archives copies pieces database jobs_and_signals
+# In capvm, the script's own files come from the boot image.
+given_files() {
+  echo '# more' >>../steps.sh
+  mv ../steps.sh moved
+  tail -n 2 moved
+  truncate -s 10 moved
+  od -c moved
+  rm -v moved
+}
+
+steps words early_exit substitution archives copies pieces database jobs_and_signals given_files

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
@@ -51,8 +52,9 @@ public final class Main {
       List<Trial> chosen =
           yardstick.trials().stream().filter(trial -> isChosen.test(trial.name())).toList();
       Score total = Score.NONE;
-      for (Trial trial : chosen) {
-        total = total.plus(score(trial));
+      for (int start = 0, end; start < chosen.size(); start = end) {
+        end = Math.min(start + chosen.get(start).mostTogether(), chosen.size());
+        total = total.plus(score(chosen.subList(start, end)));
       }
       if (chosen.size() == yardstick.trials().size()) {
         boolean met = total.reaches(yardstick.wantedPercent());
@@ -75,19 +77,25 @@ public final class Main {
     return allMet;
   }
 
-  private Score score(Trial trial) throws IOException {
-    String onHost = hostOutput(trial);
-    long start = System.nanoTime();
-    String inCapvm = capvm.run(trial);
-    long seconds = (System.nanoTime() - start) / 1_000_000_000;
-    Score score = Score.of(trial, onHost, inCapvm);
-    write(trial, ".capvm", inCapvm);
-    write(
-        trial,
-        ".failed",
-        score.failures().stream().map(name -> name + "\n").collect(Collectors.joining()));
-    System.out.printf("%-44s %-26s %4d s%n", trial.name(), score.describe(), seconds);
-    return score;
+  private Score score(List<Trial> trials) throws IOException {
+    List<String> onHost = new ArrayList<>();
+    for (Trial trial : trials) {
+      onHost.add(hostOutput(trial));
+    }
+    List<String> inCapvm = capvm.runTogether(trials);
+    Score total = Score.NONE;
+    for (int i = 0; i < trials.size(); i++) {
+      Trial trial = trials.get(i);
+      Score score = Score.of(trial, onHost.get(i), inCapvm.get(i));
+      write(trial, ".capvm", inCapvm.get(i));
+      write(
+          trial,
+          ".failed",
+          score.failures().stream().map(name -> name + "\n").collect(Collectors.joining()));
+      System.out.printf("%-44s %s%n", trial.name(), score.describe());
+      total = total.plus(score);
+    }
+    return total;
   }
 
   /** The host's output is kept until the command, its program or one of its inputs changes. */

@@ -60,6 +60,11 @@ record PythonModule(Path sources, String module) implements Trial {
   }
 
   @Override
+  public int mostTogether() {
+    return 12;
+  }
+
+  @Override
   public Optional<Command> resume(String output) {
     if (output.contains("\n@finished\n")) {
       return Optional.empty();

@@ -17,6 +17,8 @@ import java.util.function.Function;
 record Runner(Function<Command, List<String>> wrapping) {
   private static final int LIFETIME_MINUTES = 20;
 
+  private static final String SEPARATOR = "@end-of-trial";
+
   /** A hang that only sleeps reaches this much virtual time at once. */
   private static final String VIRTUAL_SECONDS = "1800";
 
@@ -69,8 +71,43 @@ record Runner(Function<Command, List<String>> wrapping) {
 
   /** Returns both streams of all the runs that the trial took. Each byte is one character. */
   String run(Trial trial) throws IOException {
-    StringBuilder all = new StringBuilder();
-    for (Optional<Command> next = Optional.of(trial.command()); next.isPresent(); ) {
+    return finish(trial, run(trial.command()));
+  }
+
+  /**
+   * The same for trials that need the same files. One shell starts them in turn, so that capvm
+   * packages the files and translates the program only once. Any that it never reaches run alone.
+   */
+  List<String> runTogether(List<Trial> trials) throws IOException {
+    if (trials.size() == 1) {
+      return List.of(run(trials.get(0)));
+    }
+    StringBuilder script = new StringBuilder();
+    for (Trial trial : trials) {
+      trial.command().words().forEach(word -> script.append(quoted(word)).append(' '));
+      script.append("; echo ").append(SEPARATOR).append('\n');
+    }
+    Command first = trials.get(0).command();
+    List<String> hostFiles = new ArrayList<>(first.hostFiles());
+    hostFiles.add(first.words().get(0));
+    String[] parts =
+        run(new Command(List.of("/bin/sh", "-c", script.toString()), first.inputs(), hostFiles))
+            .split(SEPARATOR + "\n", -1);
+    List<String> outputs = new ArrayList<>();
+    for (Trial trial : trials) {
+      int index = outputs.size();
+      outputs.add(index < parts.length ? finish(trial, parts[index]) : run(trial));
+    }
+    return outputs;
+  }
+
+  private static String quoted(String word) {
+    return "'" + word.replace("'", "'\\''") + "'";
+  }
+
+  private String finish(Trial trial, String firstOutput) throws IOException {
+    StringBuilder all = new StringBuilder(firstOutput);
+    for (Optional<Command> next = trial.resume(firstOutput); next.isPresent(); ) {
       String output = run(next.get());
       all.append(output);
       next = trial.resume(output);

@@ -20,25 +20,28 @@ record Script(Path sources, String script, List<String> hostFiles) implements Tr
           + " md5sum mkdir mkfifo mktemp mv od paste readlink rm rmdir sed seq sha256sum sleep"
           + " sort split sqlite3 stat tac tail tar tee timeout touch tr truncate uniq wc xargs yes";
 
-  private static final List<String> COMPILER =
-      List.of(
-          "/usr/bin/gcc",
-          "/usr/bin/as",
-          "/usr/bin/ld",
-          "/usr/bin/sha256sum",
-          "/usr/lib/gcc/x86_64-linux-gnu",
-          "/usr/include/stdio.h");
+  private static final String COMPILER =
+      "/usr/bin/gcc /usr/bin/as /usr/bin/ld /usr/bin/mkdir /usr/bin/sha256sum"
+          + " /usr/lib/gcc/x86_64-linux-gnu /usr/include/stdio.h /usr/include/stdc-predef.h"
+          + " /usr/include/features.h /usr/include/features-time64.h /usr/include/x86_64-linux-gnu";
+
+  /** What the linker reads in /usr/lib/x86_64-linux-gnu. */
+  private static final String LINKED =
+      "Scrt1.o crti.o crtn.o libc.so libc.so.6 libc_nonshared.a libgcc_s.so.1";
 
   static Yardstick yardstick(Path sources) {
-    List<String> tools =
-        Stream.concat(
-                Stream.of("/bin/sh", "/usr/lib/locale/C.utf8"),
-                Stream.of(TOOLS.split(" ")).map(tool -> "/usr/bin/" + tool))
-            .toList();
+    List<String> tools = files("/bin/sh /usr/lib/locale/C.utf8", "/usr/bin/", TOOLS);
+    List<String> compiler = files(COMPILER, "/usr/lib/x86_64-linux-gnu/", LINKED);
     return new Yardstick(
         "Scripts",
         100,
-        List.of(new Script(sources, "pipelines", tools), new Script(sources, "gcc", COMPILER)));
+        List.of(new Script(sources, "pipelines", tools), new Script(sources, "gcc", compiler)));
+  }
+
+  private static List<String> files(String paths, String folder, String names) {
+    return Stream.concat(
+            Stream.of(paths.split(" ")), Stream.of(names.split(" ")).map(name -> folder + name))
+        .toList();
   }
 
   @Override

@@ -15,6 +15,11 @@ interface Trial {
   /** The cases that passed, each with any result that must be the same on both sides. */
   Map<String, String> passed(String output);
 
+  /** How many of its yardstick's trials may share a machine. They must need the same files. */
+  default int mostTogether() {
+    return 1;
+  }
+
   /** If a case ended the run that gave this output, a command that goes on after that case. */
   default Optional<Command> resume(String output) throws IOException {
     return Optional.empty();
