@@ -43,6 +43,9 @@ int main(void) {
   SHOW(utimensat(AT_FDCWD, "file", NULL, 1));
   SHOW(futimens(open("file", O_RDONLY), NULL));
   show_times("file");
+  struct stat status;
+  SHOW(chmod("file", 06755) + chown("file", -1, -1));
+  SHOW(stat("file", &status) + status.st_mode);
   struct statvfs disk;
   SHOW(statvfs(".", &disk) + disk.f_namemax + (disk.f_bavail > 0));
   SHOW(statvfs("missing", &disk));

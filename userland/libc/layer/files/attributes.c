@@ -274,8 +274,9 @@ long sys_utime(const char *path, const struct utimbuf *wanted) {
   return sys_utimensat(AT_FDCWD, path, wanted ? times : NULL, 0);
 }
 
-long sys_xattr(int base, const char *path, int flags, bool lists) {
+long sys_xattr(int base, const char *path, int flags, xattr_use use) {
   struct stat status;
   TRY(status_at(base, path, flags, &status));
-  return lists ? 0 : -ENOTSUP;
+  if (use == XATTR_CHANGE) return refuse(ENOTSUP, "a file has no extended attributes");
+  return use == XATTR_LIST ? 0 : -ENOTSUP;
 }

@@ -2,7 +2,6 @@
 #ifndef LAYER_ATTRIBUTES_H
 #define LAYER_ATTRIBUTES_H
 
-#include <stdbool.h>
 #include <sys/stat.h>
 #include <sys/time.h>
 #include <utime.h>
@@ -23,6 +22,7 @@ long sys_futimesat(int base, const char *path, const struct timeval *times);
 long sys_utime(const char *path, const struct utimbuf *times);
 
 // Every call on extended attributes, which no file has.
-long sys_xattr(int base, const char *path, int flags, bool lists);
+typedef enum { XATTR_GET, XATTR_CHANGE, XATTR_LIST } xattr_use;
+long sys_xattr(int base, const char *path, int flags, xattr_use use);
 
 #endif

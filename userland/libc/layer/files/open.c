@@ -97,6 +97,7 @@ static long reopen(description *original, int flags, description **result) {
 }
 
 static long open_own(const char *path, int flags, description **result) {
+  if (!strcmp(path, "/dev/ptmx")) return refuse(ENOENT, "there are no pseudo-terminals");
   bool is_tty = !strcmp(path, "/dev/tty");
   if (is_tty && flags & O_PATH) return open_served(path, flags, 0, result);
   if (is_tty) return -ENXIO;  // The process has no controlling terminal.

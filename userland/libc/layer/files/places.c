@@ -133,7 +133,8 @@ static long resolve_own_names(place *self, bool follows) {
     return through_descriptor(self, rest + 1, follows);
   }
   if (after(path, "/proc") || after(path, "/sys/devices/system/cpu") ||
-      !strcmp(path, "/dev/urandom") || !strcmp(path, "/dev/random") || !strcmp(path, "/dev/tty")) {
+      !strcmp(path, "/dev/urandom") || !strcmp(path, "/dev/random") || !strcmp(path, "/dev/tty") ||
+      !strcmp(path, "/dev/ptmx")) {
     self->kind = OWN_FILE;
     for (char *end = strchr(path, '\0'); end[-1] == '/' || (end[-1] == '.' && end[-2] == '/');) {
       *--end = '\0';
