@@ -51,5 +51,12 @@ int main(void) {
     SHOW(wait(&status) > 0);
     SHOW(WTERMSIG(status));
   }
+  IN_CHILD(other) {
+    IN_CHILD(member) exit(9);
+    waitid(P_PID, member, &(siginfo_t){0}, WEXITED | WNOWAIT);
+  }
+  show_wait(other, 0);
+  SHOW(wait(&status) > 0);
+  SHOW(WEXITSTATUS(status));
   SHOW(wait(NULL));
 }

@@ -50,7 +50,7 @@ static void reap(child *gone) {
   HEAP_FREE(gone);
 }
 
-void child_changed(child *changed, int news, int signal) {
+static void child_changed(child *changed, int news, int signal) {
   if (has_ended(changed)) return;
   changed->news = news;
   changed->status = signal;
@@ -59,20 +59,57 @@ void child_changed(child *changed, int news, int signal) {
   wake_listeners();
 }
 
-void bequeath_children(const member *ended) {
-  const member *heir = family_find(ended->parent);
+static member *heir_of(const member *ended) {
+  member *heir = family_find(ended->parent);
   for (int i = 0; heir && !heir->is_subreaper && i < MAX_MEMBERS; i++)
     heir = family_find(heir->parent);
+  return heir;
+}
+
+// Gives the children of a process that has ended to the nearest subreaper, and tells those that
+// asked.
+static void bequeath_children(const member *ended) {
+  int pid = ended->pid;
+  const member *heir = heir_of(ended);
   FOR_EACH_MEMBER(at) {
-    if (at->parent != ended->pid) continue;
+    if (at->parent != pid) continue;
     at->parent = heir ? heir->pid : 0;
-    signal_info info = {.signal = at->death_signal, .pid = ended->pid, .user = USER_ID};
+    signal_info info = {.signal = at->death_signal, .pid = pid, .user = USER_ID};
     if (at->has_ended) {
+      bequeath_children(at);
       family_dismiss(at);
     } else if (info.signal && at->reads_mail) {
       family_send(at, &info);
     }
   }
+}
+
+void children_wind_up(void) {
+  // The kernel hands only living children to a subreaper.
+  member *heir = heir_of(family.self);
+  for (const child *at = children; at && heir && heir->reads_mail; at = at->next) {
+    member *zombie = has_ended(at) ? family_find(at->pid) : NULL;
+    signal_info info = info_of(at);
+    if (zombie && !family_send(heir, &info)) zombie->parent = heir->pid;
+  }
+  // A child that is told too early could end as this process's, and so be lost to the subreaper.
+  // That is why the parent does this, once the kernel has.
+  const member *parent = family_find(family.self->parent);
+  if (!parent || !parent->reads_mail) bequeath_children(family.self);
+}
+
+static void report_ending(child *ended) {
+  member *place = family_find(ended->pid);
+  if (place) {
+    place->has_ended = true;
+    place->holds_parent = false;
+    bequeath_children(place);
+  }
+  const signal_action *action = &signal_actions[SIGCHLD];
+  signal_info info = info_of(ended);
+  if (action->handler != SIG_IGN) signal_post(NULL, &info);
+  if (action->handler == SIG_IGN || action->flags & SA_NOCLDWAIT) reap(ended);
+  wake_listeners();
 }
 
 static void note_ending(child *ended, cap_ending ending) {
@@ -87,17 +124,22 @@ static void note_ending(child *ended, cap_ending ending) {
   }
   ended->news = signal ? CLD_KILLED : CLD_EXITED;
   ended->status = signal ? signal : ending.shell_status;
-  member *place = family_find(ended->pid);
-  if (place) {
-    place->has_ended = true;
-    place->holds_parent = false;
-    bequeath_children(place);
+  report_ending(ended);
+}
+
+void children_hear(const signal_info *news) {
+  child *known = children_find(news->pid);
+  if (news->code == CLD_STOPPED || news->code == CLD_CONTINUED) {
+    if (known) child_changed(known, news->code, news->status);
+    return;
   }
-  const signal_action *action = &signal_actions[SIGCHLD];
-  signal_info info = info_of(ended);
-  if (action->handler != SIG_IGN) signal_post(NULL, &info);
-  if (action->handler == SIG_IGN || action->flags & SA_NOCLDWAIT) reap(ended);
-  wake_listeners();
+  child *zombie = known ? NULL : HEAP_NEW(child);
+  if (!zombie) return;
+  zombie->pid = news->pid;
+  zombie->news = news->code;
+  zombie->status = news->status;
+  children_add(zombie);
+  report_ending(zombie);
 }
 
 static void look_at(alert *fired);

@@ -30,15 +30,15 @@ void children_add(child *added);
 child *children_find(int pid);
 void children_forget(void);
 
-// Notes that a child has stopped or continued.
-void child_changed(child *changed, int news, int signal);
+// Takes a SIGCHLD from the family: a child has stopped or continued, or a zombie is handed on.
+void children_hear(const signal_info *news);
 
 long child_hold(child *target, int signal);
 long child_release(child *target);
 long child_kill(child *target, int signal);
 
-// Gives the children of a process that ends to the nearest subreaper, and tells those that asked.
-void bequeath_children(const member *ended);
+// For a process that is about to end.
+void children_wind_up(void);
 
 long become_subreaper(void);
 

@@ -12,7 +12,7 @@ void wind_up(void) {
   if (process.has_locked_files) descriptors_unlock(process.pid);
   vfork_report();
   if (!family.object) return;
-  bequeath_children(family.self);
+  children_wind_up();
   family.self->has_ended = true;
   if (!family.self->parent) family_dismiss(family.self);
 }

@@ -59,10 +59,8 @@ static void read_mail(alert *fired) {
   }
   uint32_t rings = family.self->doorbell;
   for (signal_info info; family_receive(&info);) {
-    bool is_news =
-        info.signal == SIGCHLD && (info.code == CLD_STOPPED || info.code == CLD_CONTINUED);
-    if (is_news && children_find(info.pid)) {
-      child_changed(children_find(info.pid), info.code, info.status);
+    if (info.signal == SIGCHLD && info.code > 0) {
+      children_hear(&info);
     } else if (is_signal(info.signal)) {
       receive(NULL, &info);
     }
