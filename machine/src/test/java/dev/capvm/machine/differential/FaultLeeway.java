@@ -61,6 +61,8 @@ final class FaultLeeway extends Leeway {
         ? isMemoryFault(ours)
         : ours.vector() == X87_ERROR && isMemoryFault(host)) {
       anyFault(); // either may come first
+    } else if (trial.isTooLong() && ours.vector() == CpuSnapshot.INVALID_OPCODE) {
+      anyFault(); // it is wrong in two ways
     } else if (mayOrMayNotFault() && (isMemoryFault(host) || isMemoryFault(ours))) {
       anything();
     } else if (isMemoryFault(host) && isMemoryFault(ours)) {

@@ -109,6 +109,11 @@ final class Trial {
     return earlier;
   }
 
+  /** Whether it has more than the 15 bytes that an instruction may have. */
+  boolean isTooLong() {
+    return code.position() > 15;
+  }
+
   /** A page of edge values. */
   static byte[] constants() {
     return Arrays.copyOf(BACKGROUND, PAGE);
