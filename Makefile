@@ -58,7 +58,7 @@ bench: build
 	@scripts/setup bench
 	@$(MAKE) -s -C userland target/bench/host/rpc
 	@scripts/bench-release bench/target/release-0.1
-	@scripts/bench-linux bench/target/linux $(addprefix userland/target/bench/host/,hello operations)
+	@scripts/bench-linux bench/target/linux $(addprefix userland/target/bench/host/,hello operations compute)
 	@"$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -XX:+UseSerialGC -XX:TieredStopAtLevel=1 \
 	  -cp bench/target/classes dev.capvm.bench.Main .
 

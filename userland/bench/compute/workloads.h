@@ -12,6 +12,7 @@ uint64_t pointers(uint64_t rounds);
 uint64_t floats(uint64_t rounds);
 uint64_t compress(uint64_t rounds);
 uint64_t interpret(uint64_t rounds);
+uint64_t mix(uint64_t rounds);
 
 // A linear congruential generator, of which only the good half is used.
 static inline uint32_t next_random(uint64_t *state) {

@@ -1,12 +1,17 @@
 // What ../guest/operations.c is compared with. It runs on the host, under qemu-user, and as the
 // init of an emulated Linux.
 #include <sched.h>
+#include <signal.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "driver.h"
 #include "payload.h"
+
+enum { MAX_SERVERS = 16384 };
 
 static const char *nothing_path;
 static volatile uint8_t *touched;
@@ -36,31 +41,80 @@ static _Noreturn void echo(int requests, int replies) {
   _exit(0);
 }
 
-// The server lasts until this process ends, and so closes the pipe.
-static void start_server(int requests[static 2], int replies[static 2]) {
-  if (pipe(requests) || pipe(replies)) fail("cannot make a pipe");
-  pid_t server = fork();
-  if (server < 0) fail("cannot fork");
-  if (server == 0) {
-    close(requests[1]);
-    echo(requests[0], replies[1]);
+// Each server has a pipe for its requests. They share one for replies, as one client's calls share
+// its ring.
+static struct {
+  pid_t pid;
+  int requests;
+} servers[MAX_SERVERS];
+static uint64_t server_count;
+static int replies[2];
+
+static payload call_server(uint64_t index, const payload *request) {
+  payload reply;
+  if (write(servers[index].requests, request, sizeof *request) != sizeof *request ||
+      read(replies[0], &reply, sizeof reply) != sizeof reply) {
+    fail("a server has gone");
   }
-  close(replies[1]);
+  return reply;
 }
 
-static uint64_t call(uint64_t count) {
-  static int requests[2], replies[2];
-  if (!requests[1]) start_server(requests, replies);
-  uint64_t checksum = 0;
-  for (payload request = {0}, reply; request.serial < count; request.serial++) {
-    if (write(requests[1], &request, sizeof request) != sizeof request ||
-        read(replies[0], &reply, sizeof reply) != sizeof reply) {
-      fail("the server has gone");
+// A server lasts until its pipe is closed. A plain fork would copy the descriptors of all earlier
+// servers, so this one borrows the table, and then keeps only its first few entries.
+static void start_server(void) {
+  enum { CLOSE_RANGE_UNSHARE = 2 };
+  int requests[2];
+  if ((server_count == 0 && pipe(replies)) || pipe(requests)) {
+    fail("cannot make a pipe; the hard limit on open files must allow one for each server");
+  }
+  pid_t server = syscall(SYS_clone, CLONE_FILES | SIGCHLD, 0, 0, 0, 0);
+  if (server < 0) fail("cannot start another process");
+  if (server == 0) {
+    if (syscall(SYS_close_range, requests[0] + 1, ~0u, CLOSE_RANGE_UNSHARE)) {
+      kill(getppid(), SIGKILL);
+      fail("the peer needs close_range, of Linux 5.9");
     }
+    echo(requests[0], replies[1]);
+  }
+  servers[server_count].pid = server;
+  servers[server_count].requests = requests[1];
+  server_count += call_server(server_count, &(payload){0}).hops;
+  close(requests[0]);
+}
+
+static uint64_t populate(uint64_t count) {
+  if (count > MAX_SERVERS) fail("that is too many servers");
+  struct rlimit files;
+  if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+  }
+  while (server_count < count) start_server();
+  return server_count;
+}
+
+static void stop_servers(void) {
+  for (uint64_t i = 0; i < server_count; i++) {
+    close(servers[i].requests);
+    waitpid(servers[i].pid, NULL, 0);
+  }
+}
+
+static uint64_t call_among(uint64_t width, uint64_t count) {
+  uint64_t checksum = 0;
+  for (payload request = {0}; request.serial < count; request.serial++) {
+    payload reply = call_server(request.serial % width, &request);
     checksum += weigh(&reply);
   }
   return checksum;
 }
+
+static uint64_t call(uint64_t count) {
+  populate(1);
+  return call_among(1, count);
+}
+
+static uint64_t tour(uint64_t count) { return call_among(populate(1), count); }
 
 static pid_t start_nothing(void) {
   char *const args[] = {"nothing", NULL}, *const environment[] = {NULL};
@@ -108,11 +162,13 @@ static void stay_on_this_core(void) {
 
 int main(int argc, char **argv) {
   static const work works[] = {
-      {"nop", nop}, {"call", call}, {"spawn", spawn}, {"touch", touch}, {"fork", fork_touched},
+      {"nop", nop},     {"populate", populate}, {"call", call},         {"tour", tour},
+      {"spawn", spawn}, {"touch", touch},       {"fork", fork_touched},
   };
   if (argc > 1) nothing_path = argv[1];
   stay_on_this_core();
   // When init ends, Linux panics, and that ends QEMU.
   serve_requests(works, sizeof works / sizeof *works);
+  stop_servers();
   return 0;
 }

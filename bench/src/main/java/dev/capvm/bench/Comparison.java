@@ -6,15 +6,17 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Times two sides in turn, so that a change in the machine's speed reaches both.
  *
  * @param launches how often each side starts afresh, as no two JVMs compile alike
- * @param warmUp how long each launch repeats the work before it counts; it does so at least once
+ * @param warmUp how long each launch repeats the work before it counts; it does so at least once,
+ *     unless this is null
  * @param factor our checksum over theirs: 1, unless ours does that many times the work
  */
-record Comparison(int launches, Duration warmUp, int factor) {
+record Comparison(int launches, @Nullable Duration warmUp, int factor) {
   private static final int SAMPLES_PER_LAUNCH = 3;
 
   /** For work that takes long enough to warm up in one go. */
@@ -25,6 +27,11 @@ record Comparison(int launches, Duration warmUp, int factor) {
   /** For commands, of which every sample is a fresh start anyway. */
   Comparison ofCommands() {
     return new Comparison((launches + 1) / 2, Duration.ZERO, factor);
+  }
+
+  /** For commands so long that a cold file cache would not show, which then need no warm-up. */
+  Comparison ofLongCommands() {
+    return new Comparison((launches + 1) / 2, null, factor);
   }
 
   Comparison scaledBy(int times) {
@@ -52,6 +59,9 @@ record Comparison(int launches, Duration warmUp, int factor) {
   }
 
   private void warm(Launch launch) throws IOException {
+    if (warmUp == null) {
+      return;
+    }
     long start = System.nanoTime();
     do {
       launch.sample();

@@ -10,6 +10,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import java.util.regex.PatternSyntaxException;
 
@@ -53,12 +54,10 @@ public final class Main {
 
     String setting = whole ? Environment.describe(commands) : "";
     out.println(Table.heading());
-    long computeRows = all.stream().filter(benchmark -> isCompute(benchmark.row())).count();
     for (Benchmark benchmark : chosen) {
       measure(benchmark);
-      if (outcomes.size() == computeRows && isCompute(benchmark.row())) {
-        Series ratios = new Series(outcomes.stream().map(MeasuredRow::ratio).toList());
-        note(new MeasuredRow(Suite.COMPUTE, "", "", ratios.geometricMean()));
+      for (ReportRow mean : Suite.MEANS) {
+        noteIfComplete(mean, benchmark.row(), all);
       }
     }
     if (!failed.isEmpty()) {
@@ -90,8 +89,15 @@ public final class Main {
     return chosen;
   }
 
-  private static boolean isCompute(ReportRow row) {
-    return row.id().startsWith(Suite.COMPUTE.id());
+  /** Adds a mean once the last of its parts has been measured, and only if they all have. */
+  private void noteIfComplete(ReportRow mean, ReportRow latest, List<Benchmark> all) {
+    Predicate<ReportRow> isPart = row -> row.id().startsWith(mean.id() + "-");
+    List<Double> ratios =
+        outcomes.stream().filter(one -> isPart.test(one.row())).map(MeasuredRow::ratio).toList();
+    if (isPart.test(latest)
+        && ratios.size() == all.stream().map(Benchmark::row).filter(isPart).count()) {
+      note(new MeasuredRow(mean, "", "", new Series(ratios).geometricMean()));
+    }
   }
 
   /** A row that fails does not cost the others their figures. */

@@ -24,7 +24,14 @@ interface Side {
    * others prepare for it. The time of an exchange that asks for nothing is subtracted.
    */
   static Side asking(List<String> command, String... requests) {
-    return () -> new Dialogue(command, List.of(requests));
+    List<String> all = List.of(requests);
+    int last = all.size() - 1;
+    return () -> new Dialogue(command, all.subList(0, last), List.of(all.get(last)));
+  }
+
+  /** The same for several timed requests. A sample is the geometric mean of their times. */
+  static Side askingEach(List<String> command, List<String> requests) {
+    return () -> new Dialogue(command, List.of(), requests);
   }
 
   /** A whole command, from start to exit, which must print {@code expected}. */
@@ -67,12 +74,13 @@ interface Side {
     private static final int IDLE_EXCHANGES = 5;
 
     private final ChildProcess child;
-    private final String request;
+    private final List<String> requests;
 
-    private Dialogue(List<String> command, List<String> requests) throws IOException {
+    private Dialogue(List<String> command, List<String> preparations, List<String> requests)
+        throws IOException {
       child = ChildProcess.ready(command);
-      request = requests.get(requests.size() - 1);
-      for (String preparation : requests.subList(0, requests.size() - 1)) {
+      this.requests = requests;
+      for (String preparation : preparations) {
         child.ask(preparation);
       }
     }
@@ -83,8 +91,15 @@ interface Side {
       for (int i = 0; i < IDLE_EXCHANGES; i++) {
         idle.add(time("idle 0").nanoseconds());
       }
-      Sample gross = time(request);
-      return new Sample(gross.nanoseconds() - new Series(idle).median(), gross.checksum());
+      List<Double> times = new ArrayList<>();
+      long checksum = 0;
+      for (String request : requests) {
+        Sample gross = time(request);
+        times.add(gross.nanoseconds() - new Series(idle).median());
+        checksum += gross.checksum();
+      }
+      return new Sample(
+          times.size() == 1 ? times.get(0) : new Series(times).geometricMean(), checksum);
     }
 
     private Sample time(String line) throws IOException {

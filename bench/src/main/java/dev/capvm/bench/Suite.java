@@ -10,9 +10,29 @@ import java.util.OptionalDouble;
 
 /** Every benchmark, with its size and its target. */
 final class Suite {
-  /** The geometric mean of the rows whose ids start with this one's. */
-  static final ReportRow COMPUTE =
-      new ReportRow("compute", "Compute, geometric mean", "qemu-user", 1.5);
+  private static final ReportRow COMPUTE =
+      new ReportRow("compute", "Compute, geometric mean", "qemu-user", 1.1);
+
+  /** Each is the geometric mean of the rows whose ids start with its own and a hyphen. */
+  static final List<ReportRow> MEANS = List.of(COMPUTE);
+
+  /** A request to userland/bench/compute, of a size that takes qemu-user about 0.3 s. */
+  private record Workload(String name, int rounds, String work) {
+    String request(int divisor) {
+      return name + " " + rounds / divisor;
+    }
+  }
+
+  private static final List<Workload> WORKLOADS =
+      List.of(
+          new Workload("hash", 1300, "SipHash rounds"),
+          new Workload("crc", 400, "CRC-32"),
+          new Workload("sort", 40, "Quicksort"),
+          new Workload("recursion", 450, "Recursion"),
+          new Workload("pointers", 400, "Pointer chasing"),
+          new Workload("floats", 3500, "Floating point"),
+          new Workload("compress", 30, "LZ77 compression"),
+          new Workload("interpret", 18_000, "Bytecode interpreter"));
 
   private static final int CROWD = 10_000;
   private static final long KIB = 1 << 10;
@@ -46,24 +66,28 @@ final class Suite {
     return List.copyOf(suite.benchmarks);
   }
 
-  /** Each size takes the peer about 0.3 s. */
   private void addCompute() {
-    compute("hash", 1300, "SipHash rounds");
-    compute("crc", 400, "CRC-32");
-    compute("sort", 40, "Quicksort");
-    compute("recursion", 450, "Recursion");
-    compute("pointers", 80, "Pointer chasing");
-    compute("floats", 3500, "Floating point");
-    compute("compress", 30, "LZ77 compression");
-    compute("interpret", 18_000, "Bytecode interpreter");
+    for (Workload workload : WORKLOADS) {
+      String id = COMPUTE.id() + "-" + workload.name;
+      add(
+          new ReportRow(id, workload.work, COMPUTE.against(), OptionalDouble.empty()),
+          () -> compute(workload.request(1)));
+    }
+    add(
+        new ReportRow("mix", "A mix of sorting and matrices", "qemu-user", 1.3),
+        () -> compute("mix 60"));
+    // One boot of Linux serves all the workloads. It is slower, so they are half the size.
+    List<String> requests = WORKLOADS.stream().map(workload -> workload.request(2)).toList();
+    Side ours = Side.askingEach(commands.compute(), requests);
+    Side linux = Side.askingEach(commands.qemuSystem("compute"), requests);
+    add(
+        new ReportRow("mmu", "Compute, geometric mean", "Linux, qemu-system", 0.45),
+        () -> comparison.warmingOnce().run(ours, linux));
   }
 
-  private void compute(String name, int rounds, String work) {
-    Side ours = asking(commands.compute(), name + " " + rounds);
-    Side theirs = asking(commands.qemuUser("compute"), name + " " + rounds);
-    add(
-        new ReportRow(COMPUTE.id() + "-" + name, work, COMPUTE.against(), OptionalDouble.empty()),
-        () -> comparison.warmingOnce().run(ours, theirs));
+  private Figures compute(String request) throws IOException {
+    Side theirs = asking(commands.qemuUser("compute"), request);
+    return comparison.warmingOnce().run(asking(commands.compute(), request), theirs);
   }
 
   private void addCalls() {
@@ -71,22 +95,23 @@ final class Suite {
         new ReportRow("nop", "cap_enter with one NOP", "getppid, qemu-user", 0.2),
         () -> against(commands.qemuUser("operations"), "nop", 500_000));
     add(
-        new ReportRow("call-host", "64-byte call and return", "host pipes, one core", 0.25),
+        new ReportRow("call-host", "64-byte call and return", "host pipes, one core", 0.12),
         () -> against(commands.host("operations"), "call", 50_000));
     add(
         new ReportRow("call-linux", "64-byte call and return", "pipes, qemu-system", 0.05),
         () -> against(commands.qemuSystem("operations"), "call", 15_000));
-    int calls = 160_000;
+    int calls = 48_000;
+    Side pipes = asking(commands.host("operations"), "call " + calls);
     add(
-        new ReportRow("call-batch", "The same in batches of 16", "our single call", 0.35),
-        () -> comparison.run(guest("batch " + calls), guest("call " + calls)).per(calls));
+        new ReportRow("call-batch", "The same in batches of 16", "host pipes, one core", 0.07),
+        () -> comparison.run(guest("batch " + calls), pipes).per(calls));
     int chains = 10_000;
     add(
         new ReportRow("call-pipeline", "8 dependent calls, pipelined", "one by one", 1.0),
         () -> comparison.run(guest("pipeline " + chains), guest("chain " + chains)).per(chains));
     add(
         new ReportRow("call-object", "Make, call and drop an object", "Cap'n Proto C++ RPC", 0.2),
-        () -> against(commands.host("rpc"), "object", 20_000));
+        () -> against(commands.host("rpc"), "object", 5000));
   }
 
   private void addProcesses() {
@@ -104,7 +129,7 @@ final class Suite {
     Side image = Side.running(commands.defaultImage(), "mallory");
     Side linux = Side.running(commands.qemuSystem("hello"), "Hello from Linux!");
     add(
-        new ReportRow("boot", "Default image, whole command", "Linux, qemu-system", 0.2),
+        new ReportRow("boot", "Default image, whole command", "Linux, qemu-system", 0.11),
         () -> comparison.ofCommands().run(image, linux));
   }
 
@@ -115,16 +140,17 @@ final class Suite {
     add(
         new ReportRow("crowd-pair", "Call, 10,000 processes idle", "two processes", 1.25),
         () -> comparison.run(guest(populate, "call " + calls), pair).per(calls));
+    String[] tour = {populate, "tour " + calls};
     add(
-        new ReportRow("crowd-tour", "Call, to 10,000 in turn", "two processes", 1.25),
-        () -> comparison.run(guest(populate, "tour " + calls), pair).per(calls));
+        new ReportRow("crowd-tour", "Call, to 10,000 in turn", "10,000 on host pipes", 0.4),
+        () -> comparison.run(guest(tour), asking(commands.host("operations"), tour)).per(calls));
   }
 
   private void addGrowth() {
     Comparison tenfold = comparison.scaledBy(10);
     add(
         new ReportRow("growth-services", "10,000 services", "1,000", 12),
-        () -> tenfold.ofCommands().run(chain(10_000), chain(1000)));
+        () -> tenfold.ofLongCommands().run(chain(10_000), chain(1000)));
     growth("capabilities", 40_000, "400,000 capabilities", "40,000");
     growth("mappings", 10_000, "100,000 mappings", "10,000");
     growth("revocation", 10_000, "100,000 nested mappings, revoked", "10,000");
@@ -165,7 +191,7 @@ final class Suite {
     Explorations race = new Explorations(commands);
     add(
         new ReportRow("explore", "An explored run of race.toml", "release 0.1", 0.1),
-        () -> comparison.ofCommands().run(race.ours(), race.release01()));
+        () -> comparison.ofLongCommands().run(race.ours(), race.release01()));
     add(
         new ReportRow("memory-explore", "Peak memory of 100,000 runs", "of 10,000", 1.1),
         () -> new Figures(Unit.BYTES, race.peak(100_000), race.peak(10_000)));

@@ -18,7 +18,7 @@ class GuestsIT {
     try (ChildProcess guest = ChildProcess.ready(commands.compute());
         ChildProcess host = ChildProcess.ready(commands.host("compute"))) {
       for (String name :
-          List.of("hash", "crc", "sort", "pointers", "floats", "compress", "interpret")) {
+          List.of("hash", "crc", "sort", "pointers", "floats", "compress", "interpret", "mix")) {
         assertThat(guest.ask(name + " 2"))
             .as(name)
             .isEqualTo(host.ask(name + " 2"))
@@ -40,8 +40,8 @@ class GuestsIT {
       assertThat(guest.ask("batch 50")).isEqualTo(host.ask("call 50"));
       assertThat(guest.ask("object 50")).isEqualTo(50);
       assertThat(guest.ask("pipeline 5")).isEqualTo(guest.ask("chain 5")).isEqualTo(35);
-      assertThat(guest.ask("populate 7")).isEqualTo(7);
-      assertThat(guest.ask("tour 50")).isEqualTo(host.ask("call 50"));
+      assertThat(guest.ask("populate 7")).isEqualTo(host.ask("populate 7")).isEqualTo(7);
+      assertThat(guest.ask("tour 50")).isEqualTo(host.ask("tour 50"));
       for (String name :
           List.of("capabilities", "mappings", "messages", "revocation", "refusals")) {
         assertThat(guest.ask(name + " 100")).as(name).isEqualTo(100);
