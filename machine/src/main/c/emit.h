@@ -24,6 +24,7 @@ value constant(struct machine *, uint64_t);
 value combine(struct machine *, enum tcg_opcode, value, value);
 value combine_with(struct machine *, enum tcg_opcode, value, uint64_t constant);
 value choose(struct machine *, value left, int condition, uint64_t right, value yes, value no);
+void escape_unless(struct machine *, value left, int condition, uint64_t right, enum stop);
 value state_word(struct machine *, size_t offset);
 void set_state_word(struct machine *, size_t offset, value);
 value register_value(struct machine *, unsigned number);

@@ -72,8 +72,7 @@ bool fill_tlb(struct cpu *cpu, uint64_t address, int size, enum access access, i
   (void)cpu;
   struct machine *m = current;
   bool watching = m->exchange.watchpoint_count > 0, guarded = watching && mode == MMU_GUARDED;
-  if (address == GUARD_ADDRESS && !m->alone && access != ACCESS_EXECUTE)
-    escape(m, RETRY_ALONE, host_pc);
+  if (guarded && address == GUARD_ADDRESS) escape(m, RETRY_ALONE, host_pc);
   uint64_t entry = walk(m, address);
   if (!allows(entry, access)) {
     if (probe) return false;

@@ -228,7 +228,8 @@ enum tcg_opcode {
   OP_MULTIPLY_SIGNED,
   OP_INSTRUCTION = 129,
   OP_EXIT,
-  OP_GUEST_LOAD_32 = 133,  // these four take a value, an address, and the bits below
+  OP_REQUIRE = 132,  // ours, in place of one that we never emit; see escape_unless
+  OP_GUEST_LOAD_32,  // these four take a value, an address, and the bits below
   OP_GUEST_STORE_32,
   OP_GUEST_LOAD_64,
   OP_GUEST_STORE_64,

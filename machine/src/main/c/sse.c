@@ -5,8 +5,6 @@
 
 #include "emit.h"
 
-// Any access to this address is a protection fault, since it is not canonical.
-#define FORBIDDEN_ADDRESS (UINT64_C(1) << 62)
 
 struct halves {
   value low, high;
@@ -41,14 +39,12 @@ static uint64_t mask_of(int bytes) {
   return bytes >= 8 ? UINT64_MAX : (UINT64_C(1) << 8 * bytes) - 1;
 }
 
-// A branch in the middle of an instruction would cost TCG its registers. So a misaligned address is
-// swapped for one that faults.
 static value memory_address(const struct translation *t) {
   struct machine *m = t->machine;
   value address = linear_address(m, t->encoding, operand_offset(m, t->encoding));
   if (t->sse.bytes != 16 || may_be_unaligned(t)) return address;
-  return choose(m, combine_with(m, OP_AND, address, 15), TCG_EQUAL, 0, address,
-                constant(m, FORBIDDEN_ADDRESS));
+  escape_unless(m, combine_with(m, OP_AND, address, 15), TCG_EQUAL, 0, STOP_GENERAL_PROTECTION);
+  return address;
 }
 
 static struct halves load_source(const struct translation *t) {
@@ -75,16 +71,16 @@ static void check_both_pages(struct machine *m, uint64_t address) {
 
 // Sixteen bytes take two stores, and the second must not fault once the first is done. Checking
 // for that is left to blocks of a single instruction. In any other, a store that crosses into
-// another page goes to the address that makes its instruction start over in such a block.
-static value address_for_two_stores(const struct translation *t, value address) {
+// another page starts over in such a block.
+static void prepare_two_stores(const struct translation *t, value address) {
   struct machine *m = t->machine;
-  if (!may_be_unaligned(t)) return address;
+  if (!may_be_unaligned(t)) return;
   if (m->alone) {
     CALL(m, CALL_MAY_FAULT, check_both_pages, constant(m, (uintptr_t)m), address);
-    return address;
+  } else {
+    value offset = combine_with(m, OP_AND, address, PAGE_BYTES - 1);
+    escape_unless(m, offset, TCG_BELOW, PAGE_BYTES - 15, RETRY_ALONE);
   }
-  return choose(m, combine_with(m, OP_AND, address, PAGE_BYTES - 1), TCG_BELOW, PAGE_BYTES - 15,
-                address, constant(m, GUARD_ADDRESS));
 }
 
 static void store_to_memory(const struct translation *t, struct halves source) {
@@ -93,7 +89,8 @@ static void store_to_memory(const struct translation *t, struct halves source) {
   if (t->sse.bytes < 16) {
     guest_store(m, address, t->sse.bytes, source.low);
   } else {
-    guest_store(m, address_for_two_stores(t, address), 8, source.low);
+    prepare_two_stores(t, address);
+    guest_store(m, address, 8, source.low);
     guest_store(m, combine_with(m, OP_ADD, address, 8), 8, source.high);
   }
 }

@@ -35,6 +35,12 @@ value choose(struct machine *m, value left, int condition, uint64_t right, value
   return result;
 }
 
+// Abandons the instruction, as a fault does, unless `left <condition> right`.
+void escape_unless(struct machine *m, value left, int condition, uint64_t right, enum stop stop) {
+  value other = constant(m, right);
+  EMIT(m, OP_REQUIRE, left, other, condition, stop);
+}
+
 value state_word(struct machine *m, size_t offset) {
   value result = new_value(m);
   EMIT(m, OP_LOAD, result, m->state_temp, offset);

@@ -17,6 +17,7 @@ struct __attribute__((packed)) record {
   uint16_t bytes_not_run;  // of the block, from `pc` on
   uint8_t cc_op;
   uint8_t width : 2, writes : 1, guarded : 1;
+  uint8_t stop;  // KEEP_RUNNING, unless this is no access but a REQUIRE that has failed
   uint8_t place_bytes;
   uint32_t unsaved;  // a bit for each variable
 };
@@ -99,6 +100,7 @@ static uint8_t *generate_slow_path(struct backend *b, const struct node *n,
                                    struct operand address) {
   struct assembler *a = &b->cold;
   struct record record = record_of(b, n);
+  record.stop = n->kind == REQUIRE ? n->constant : KEEP_RUNNING;
   record.width = n->detail & LOG_BYTES;
   record.writes = n->kind == GUEST_STORE;
   record.guarded = n->mmu_mode == MMU_GUARDED;
@@ -118,7 +120,9 @@ static uint8_t *generate_slow_path(struct backend *b, const struct node *n,
   uint8_t lea[] = {0x48 | address.base >> 3, X_LEA, 0x84 | RCX << 3, 0x20 | (address.base & 7)};
   put(a, lea, sizeof lea);
   put_32(a, address.offset);
-  x_jump(a, X_CALL, b->routines.find_page[record.guarded][record.writes][record.width]);
+  x_jump(a, X_CALL,
+         n->kind == REQUIRE ? b->routines.escape
+                            : b->routines.find_page[record.guarded][record.writes][record.width]);
   return start;
 }
 
@@ -162,6 +166,12 @@ void generate_guest_access(struct backend *b) {
   }
 }
 
+// Follows the comparison of a REQUIRE.
+void generate_escape(struct backend *b) {
+  const struct node *n = &b->nodes[b->now];
+  x_jump(&b->hot, X_JCC + (n->detail ^ 1), generate_slow_path(b, n, at(RCX, 0)));
+}
+
 // A helper that may fault finds every variable in the state, so it needs only the record.
 void generate_position(struct backend *b) {
   struct record record = record_of(b, &b->nodes[b->now]);
@@ -186,6 +196,7 @@ uintptr_t finish_missed_access(struct backend *b, const struct missed_access *mi
   uint64_t address = missed->address;
   uintptr_t host_pc = (uintptr_t)missed->return_address, to_host = (uintptr_t)&b->bounce - address;
   b->missed = missed;
+  if (record->stop != KEEP_RUNNING) escape(m, record->stop, host_pc);
   if (address % PAGE_BYTES + bytes <= PAGE_BYTES) {
     to_host = mmu_fill(m, address, bytes, record->writes, mode, host_pc)->to_host;
   } else if (record->writes) {

@@ -78,6 +78,7 @@ enum kind {
   HOST_STORE,            // b, as HOST_LOAD
   GUEST_LOAD,            // as HOST_LOAD; b is its PAGE, if it has one
   GUEST_STORE,           // as HOST_STORE; c is its PAGE, if it has one
+  REQUIRE,               // escapes with the enum stop `constant`, unless a and b meet the condition
   CALL,                  // the function `constant`, with the enum call_flags `detail`
   SSE,     // the sse_instruction at `constant`; a and b are its source, unless the state has that
   LABEL,   // number `constant`; this and the rest end a stretch
@@ -98,18 +99,18 @@ enum { MAX_OPERANDS = 6 };
 struct node {
   uint8_t kind, detail;
   bool wide;
-  bool assigned;  // it has been written to a variable
+  bool compares_wide;  // for COMPARE, SELECT, REQUIRE and BRANCH
+  bool assigned;       // it has been written to a variable
   value operands[MAX_OPERANDS];
   int64_t constant;
   uint64_t bits;  // those that may be set
 
   union {
-    struct {  // GUEST_LOAD, GUEST_STORE and CALL
+    struct {  // GUEST_LOAD, GUEST_STORE, REQUIRE and CALL
       struct position position;
       uint8_t mmu_mode;
     };
-    bool compares_wide;  // COMPARE, SELECT and BRANCH
-    struct {             // PAGE: for the bytes from a + constant on
+    struct {  // PAGE: for the bytes from a + constant on
       uint16_t span, members;
       bool writes;
     };
@@ -160,6 +161,7 @@ struct registers {
 struct routines {
   uintptr_t (*enter)(struct x86_state *, const void *code, struct tlb_entry *);
   uint8_t *leave;                         // with the result in RAX
+  uint8_t *escape;                        // called as the next are
   uint8_t *leave_to_look_up;              // with RIP in RCX
   uint8_t *find_page[2][2][BITS_64 + 1];  // by whether guarded, enum access and enum width
 };
@@ -236,6 +238,7 @@ void generate_tlb_check(struct assembler *, int mmu_mode, enum access, struct op
 struct operand tlb_entry_to_host(int mmu_mode);
 void generate_page(struct backend *);
 void generate_guest_access(struct backend *);
+void generate_escape(struct backend *);
 void generate_position(struct backend *);
 uintptr_t finish_missed_access(struct backend *, const struct missed_access *);
 

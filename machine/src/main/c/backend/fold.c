@@ -152,7 +152,7 @@ static value low_half(struct backend *b, value v) {
   return n->kind == EXTEND && bytes_of(n->detail) == 4 && !n->assigned ? n->operands[0] : v;
 }
 
-// Returns a COMPARE, a SELECT or a BRANCH, for the caller to complete and add.
+// Returns a COMPARE, a SELECT, a REQUIRE or a BRANCH, for the caller to complete and add.
 struct node fold_comparison(struct backend *b, enum kind kind, int tcg_condition, bool wide,
                             value left, value right) {
   static const uint8_t CONDITIONS[] = {

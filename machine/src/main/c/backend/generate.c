@@ -262,6 +262,7 @@ static void generate_node(struct generator *g, const struct node *n) {
     case HOST_STORE: generate_host_store(b, n); break;
     case PAGE: generate_page(b); break;
     case GUEST_LOAD: case GUEST_STORE: generate_guest_access(b); break;
+    case REQUIRE: generate_comparison(b, n); generate_escape(b); break;
     case CALL: generate_call(b, n); break;
     case SSE: generate_sse(b); break;
     case LABEL: generate_label(g, n); break;

@@ -442,6 +442,13 @@ static bool lower_operation(struct lowering *l, const struct tcg_op *op) {
       guest_access(l, a, opcode == OP_GUEST_STORE_32 || opcode == OP_GUEST_STORE_64,
                    opcode >= OP_GUEST_LOAD_64);
       break;
+    case OP_REQUIRE: {
+      struct node n = fold_comparison(l->backend, REQUIRE, a[2], true, get(l, a[0]), get(l, a[1]));
+      n.constant = a[3];
+      n.position = l->position;
+      l->last_access = add(l, n);
+      break;
+    }
     case OP_CALL:
       call(l, op);
       break;

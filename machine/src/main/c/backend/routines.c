@@ -67,6 +67,8 @@ void generate_routines(struct backend *b) {
   routines->leave = a->next;
   generate_leave(a);
 
+  routines->escape = a->next;
+  x_encode_short(a, X_PUSH, RCX);
   const uint8_t *miss = a->next;
   generate_miss(a, b);
   for (int guarded = 0; guarded < 2; guarded++) {
