@@ -1,5 +1,6 @@
 package dev.capvm.machine;
 
+import java.util.Arrays;
 import java.util.function.IntConsumer;
 
 /**
@@ -40,6 +41,8 @@ public final class PageTable {
   private static final int INDEX_BITS = 9;
   private static final int ENTRIES = 1 << INDEX_BITS;
   private static final int ROOT_SHIFT = Ram.PAGE_SHIFT + 3 * INDEX_BITS;
+
+  private static final long[] NO_ENTRIES = new long[ENTRIES];
 
   private final Ram ram;
   private final Frames frames;
@@ -112,16 +115,25 @@ public final class PageTable {
         start,
         end,
         true,
-        (va, slot, entry) -> {
-          store(slot, 0);
-          eachFrame.accept(frameOf(entry));
+        (va, slot, entries) -> {
+          replace(slot, entries, new long[entries.length]);
+          passFrames(entries, eachFrame);
         });
   }
 
   /** Sets the permissions of the pages in a range that are mapped. */
   public void protect(long start, long end, int permissions) {
     walk(
-        start, end, false, (va, slot, entry) -> store(slot, entryFor(frameOf(entry), permissions)));
+        start,
+        end,
+        false,
+        (va, slot, entries) -> {
+          long[] changed = new long[entries.length];
+          for (int i = 0; i < entries.length; i++) {
+            changed[i] = entries[i] == 0 ? 0 : entryFor(frameOf(entries[i]), permissions);
+          }
+          replace(slot, entries, changed);
+        });
   }
 
   /**
@@ -137,21 +149,20 @@ public final class PageTable {
         start,
         end,
         false,
-        new Step() {
-          private long region = -1;
-          private int otherTable;
-
-          @Override
-          public void visit(long va, long slot, long entry) {
-            if (va >> (Ram.PAGE_SHIFT + INDEX_BITS) != region) {
-              region = va >> (Ram.PAGE_SHIFT + INDEX_BITS);
-              otherTable = other.lastLevelFor(va);
+        (va, slot, entries) -> {
+          long otherSlot = slot(other.lastLevelFor(va), va, Ram.PAGE_SHIFT);
+          long[] others = read(otherSlot, entries.length);
+          long[] ours = entries.clone();
+          long[] theirs = others.clone();
+          for (int i = 0; i < entries.length; i++) {
+            if (entries[i] != 0) {
+              ours[i] = entryFor(frameOf(entries[i]), permissionsOf(entries[i]) & permissionMask);
+              theirs[i] = ours[i];
             }
-            long shared = entryFor(frameOf(entry), permissionsOf(entry) & permissionMask);
-            store(slot, shared);
-            other.store(slot(otherTable, va, Ram.PAGE_SHIFT), shared);
-            eachFrame.accept(frameOf(entry));
           }
+          replace(slot, entries, ours);
+          other.replace(otherSlot, others, theirs);
+          passFrames(entries, eachFrame);
         });
   }
 
@@ -160,7 +171,14 @@ public final class PageTable {
         start,
         end,
         false,
-        (va, slot, entry) -> visitor.visit(va, frameOf(entry), permissionsOf(entry)));
+        (va, slot, entries) -> {
+          for (int i = 0; i < entries.length; i++) {
+            if (entries[i] != 0) {
+              visitor.visit(
+                  va + (long) i * Ram.PAGE_SIZE, frameOf(entries[i]), permissionsOf(entries[i]));
+            }
+          }
+        });
   }
 
   /** Frees every table, the root too. Frames that are still mapped are simply forgotten. */
@@ -202,6 +220,39 @@ public final class PageTable {
     }
   }
 
+  private long[] read(long slot, int count) {
+    long[] entries = new long[count];
+    ram.read(slot, entries, count);
+    return entries;
+  }
+
+  /** Stores a row of entries over those that were read from there. */
+  private void replace(long slot, long[] old, long[] entries) {
+    int first = Arrays.mismatch(old, entries);
+    if (first < 0) {
+      return;
+    }
+    ram.write(slot, entries, entries.length);
+    for (int i = first; i < old.length; i++) {
+      if (old[i] != entries[i] && (old[i] & PRESENT) != 0) {
+        invalidateCaches();
+        return;
+      }
+    }
+  }
+
+  private static void passFrames(long[] entries, IntConsumer eachFrame) {
+    for (long entry : entries) {
+      if (entry != 0) {
+        eachFrame.accept(frameOf(entry));
+      }
+    }
+  }
+
+  private static boolean areZero(long[] entries) {
+    return Arrays.equals(entries, 0, entries.length, NO_ENTRIES, 0, entries.length);
+  }
+
   private int lastLevelFor(long va) {
     int table = root();
     for (int shift = ROOT_SHIFT; shift > Ram.PAGE_SHIFT; shift -= INDEX_BITS) {
@@ -215,8 +266,9 @@ public final class PageTable {
     return table;
   }
 
+  /** Takes a row of one last-level table at a time, in which something is mapped. */
   private interface Step {
-    void visit(long va, long slot, long entry);
+    void visit(long va, long slot, long[] entries);
   }
 
   private void walk(long start, long end, boolean prune, Step step) {
@@ -228,40 +280,43 @@ public final class PageTable {
   }
 
   private void walk(int table, int shift, long start, long end, boolean prune, Step step) {
-    long next;
-    for (long va = start; va < end; va = next) {
-      next = ((va >> shift) + 1) << shift;
-      long slot = slot(table, va, shift);
-      long entry = ram.getLong(slot);
+    long firstSlot = slot(table, start, shift);
+    long[] entries = read(firstSlot, (int) (((end - 1) >> shift) - (start >> shift)) + 1);
+    if (shift == Ram.PAGE_SHIFT) {
+      if (!areZero(entries)) {
+        step.visit(start, firstSlot, entries);
+      }
+      return;
+    }
+    for (int i = 0; i < entries.length; i++) {
+      long entry = entries[i];
       if (entry == 0) {
         continue;
       }
-      if (shift == Ram.PAGE_SHIFT) {
-        step.visit(va, slot, entry);
-        continue;
-      }
+      long va = Math.max(start, ((start >> shift) + i) << shift);
+      long next = ((va >> shift) + 1) << shift;
       int child = frameOf(entry);
       walk(child, shift - INDEX_BITS, va, Math.min(next, end), prune, step);
       if (prune && isEmpty(child, va >> (shift - INDEX_BITS))) {
-        ram.putLong(slot, 0);
+        ram.putLong(slot(table, va, shift), 0);
         frames.free(child);
       }
     }
   }
 
-  /** Searches outward from an index, as what remains of a mapping is usually next to it. */
+  /** Looks beside an index first, as what remains of a mapping is usually next to it. */
   private boolean isEmpty(int table, long near) {
-    for (int distance = 0; distance <= ENTRIES / 2; distance++) {
-      if (ram.getLong(slot(table, near + distance, 0)) != 0
-          || ram.getLong(slot(table, near - distance, 0)) != 0) {
+    for (int distance = -2; distance <= 2; distance++) {
+      if (ram.getLong(slot(table, near + distance, 0)) != 0) {
         return false;
       }
     }
-    return true;
+    return ram.isZero(table);
   }
 
   private void free(int table, int shift) {
-    for (int index = 0; shift > Ram.PAGE_SHIFT && index < ENTRIES; index++) {
+    boolean isLeaf = shift == Ram.PAGE_SHIFT || ram.isZero(table);
+    for (int index = 0; !isLeaf && index < ENTRIES; index++) {
       long entry = ram.getLong(slot(table, index, 0));
       if (entry != 0) {
         free(frameOf(entry), shift - INDEX_BITS);

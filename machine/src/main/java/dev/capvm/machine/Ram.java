@@ -199,6 +199,10 @@ public final class Ram {
     }
   }
 
+  boolean isZero(int frame) {
+    return holds(frame, null);
+  }
+
   private boolean holds(int frame, byte @Nullable [] page) {
     long pa = addressOf(frame);
     return window(pa)
