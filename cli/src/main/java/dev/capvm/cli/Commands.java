@@ -84,13 +84,10 @@ final class Commands {
           ? execute(args[1], "--help")
           : execute("--help");
     }
-    // Picocli takes milliseconds to reflect on a command, so only the one in use is given to it.
-    boolean named = args.length > 0 && NAMES.contains(args[0]);
-    CommandLine line = commandLine(named ? List.of(args[0]) : NAMES);
     CommandFiles.begin();
     try {
       CommandFiles.noteInput(Path.of("/dev/stdin")); // It may be redirected from a file.
-      return dispatch(line.parseArgs(CcCommand.shield(args)));
+      return parseAndRun(args);
     } catch (ParameterException e) {
       streams.say(usageError(e));
     } catch (RefusedException e) {
@@ -121,6 +118,30 @@ final class Commands {
     StringWriter trace = new StringWriter();
     bug.printStackTrace(new PrintWriter(trace));
     streams.say("capvm: this is a bug in capvm; please report it with these lines\n" + trace);
+  }
+
+  /**
+   * Picocli takes longer to start than a small system takes to run, so it gets only what needs it.
+   */
+  private int parseAndRun(String... args) throws Exception {
+    if (args.length == 1 && args[0].equals("--version")) {
+      return printVersion();
+    }
+    if (args.length > 1 && args[0].equals("run")) {
+      RunCommand run = new RunCommand(streams, interrupts);
+      if (run.takePlain(List.of(args).subList(1, args.length))) {
+        return run.call();
+      }
+    }
+    boolean named = args.length > 0 && NAMES.contains(args[0]);
+    CommandLine line = commandLine(named ? List.of(args[0]) : NAMES);
+    return dispatch(line.parseArgs(CcCommand.shield(args)));
+  }
+
+  private int printVersion() throws IOException {
+    String version = Commands.class.getPackage().getImplementationVersion();
+    streams.print("capvm " + Objects.requireNonNullElse(version, "(not packaged)"));
+    return ExitCodes.OK;
   }
 
   private CommandLine commandLine(List<String> commands) {
@@ -166,9 +187,7 @@ final class Commands {
       return ExitCodes.OK;
     }
     if (parsed.isVersionHelpRequested()) {
-      String version = Commands.class.getPackage().getImplementationVersion();
-      streams.print("capvm " + Objects.requireNonNullElse(version, "(not packaged)"));
-      return ExitCodes.OK;
+      return printVersion();
     }
     if (spec.userObject() instanceof Callable<?> command) {
       return (Integer) command.call();

@@ -49,6 +49,11 @@ final class RunCommand implements Callable<Integer> {
     this.interrupts = interrupts;
   }
 
+  /** Whether the words after {@code run} hold no option, in which case this has taken them. */
+  boolean takePlain(List<String> words) {
+    return target.takePlain(words);
+  }
+
   @Override
   public Integer call() throws RefusedException {
     TargetOptions options = target.options().withSaves(saveFlags.saves());

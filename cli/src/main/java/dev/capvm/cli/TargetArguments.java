@@ -6,6 +6,7 @@ import dev.capvm.common.text.Text;
 import dev.capvm.manifest.TargetOptions;
 import dev.capvm.manifest.files.Abi;
 import dev.capvm.replay.BootPlan;
+import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -46,6 +47,25 @@ final class TargetArguments {
       paramLabel = "linux|native",
       description = "What that program was built for, if capvm guesses wrong.")
   private @Nullable Abi abi;
+
+  /**
+   * Takes the words after a command's name if they are only {@code TARGET} or {@code TARGET --
+   * ARGS}, and says whether they were.
+   */
+  boolean takePlain(List<String> words) {
+    if (words.isEmpty()
+        || words.get(0).startsWith("-")
+        || (words.size() > 1 && !words.get(1).equals("--"))) {
+      return false;
+    }
+    try {
+      file = Path.of(words.get(0));
+    } catch (InvalidPathException e) {
+      return false;
+    }
+    args = words.subList(Math.min(2, words.size()), words.size());
+    return true;
+  }
 
   Path file() {
     return file;

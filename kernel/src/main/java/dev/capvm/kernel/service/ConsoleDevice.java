@@ -11,6 +11,10 @@ public interface ConsoleDevice {
   /** Which of the standard streams are terminals. Guests can ask, so it is part of a run. */
   record Terminals(boolean input, boolean output, boolean error) {
     public static final Terminals NONE = new Terminals(false, false, false);
+
+    public boolean any() {
+      return input || output || error;
+    }
   }
 
   /** How much input a reader takes at once, and whether it stops at the end of a line. */

@@ -24,10 +24,18 @@ public final class Builtins {
 
   /** The schemas of the built-in programs. Those of the kernel are in {@code AbiSchemas}. */
   public static Schemas schemas() {
-    try {
-      return Schemas.parse(require(SCHEMAS));
-    } catch (SchemaException e) {
-      throw new IllegalStateException("the built-in schemas are damaged", e);
+    return Holder.PARSED;
+  }
+
+  private static final class Holder {
+    static final Schemas PARSED = parse();
+
+    private static Schemas parse() {
+      try {
+        return Schemas.parse(require(SCHEMAS));
+      } catch (SchemaException e) {
+        throw new IllegalStateException("the built-in schemas are damaged", e);
+      }
     }
   }
 

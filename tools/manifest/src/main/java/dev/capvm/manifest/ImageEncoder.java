@@ -109,7 +109,7 @@ public final class ImageEncoder {
     if (!service.reservation().isEmpty()) {
       reservation(out.initReservation(), service.reservation());
     }
-    if (!service.cpu().equals(Service.Cpu.DEFAULT)) {
+    if (!service.cpu().isDefault()) {
       cpu(out.initCpu(), service.cpu());
     }
     supervision(out, service.supervision());

@@ -87,6 +87,11 @@ public record Service(
   /** The service's claim on the CPU. Zeros stand for the kernel's default weight, and no cap. */
   public record Cpu(int weight, long budgetNanoseconds, long periodNanoseconds) {
     public static final Cpu DEFAULT = new Cpu(0, 0, 0);
+
+    /** Every boot asks, and the first use of any record's {@code equals} costs it 20 ms. */
+    boolean isDefault() {
+      return weight == 0 && budgetNanoseconds == 0 && periodNanoseconds == 0;
+    }
   }
 
   /** What init does when the service ends. */

@@ -135,8 +135,10 @@ public final class BootPlan {
    * their timing. Conditions that repeat an explored run therefore keep its streams, which are not.
    */
   public BootPlan at(Terminals terminals) {
-    Conditions rest = conditions.withSeed(0).withMaxTime(Conditions.UNLIMITED);
-    return replay == null && rest.equals(Conditions.PLAIN)
+    return replay == null
+            && !conditions.shuffle()
+            && conditions.injections().isEmpty()
+            && conditions.decisions() == null
         ? new BootPlan(target, subject.at(terminals), conditions, null)
         : this;
   }
@@ -182,7 +184,7 @@ public final class BootPlan {
       options = options.withConsole(replayer).observedBy(replayer);
     }
     options = attach.apply(options);
-    if (!subject.terminals().equals(Terminals.NONE)) {
+    if (subject.terminals().any()) {
       options = options.withConsole(new TerminalConsole(options.console(), subject.terminals()));
     }
     try {

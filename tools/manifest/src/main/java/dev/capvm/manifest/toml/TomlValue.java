@@ -10,9 +10,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.tomlj.TomlArray;
-import org.tomlj.TomlPosition;
-import org.tomlj.TomlTable;
 
 /**
  * A value and its place, or the absence of one. Asking for the wrong type records an error and
@@ -22,9 +19,9 @@ public final class TomlValue {
   private final Document document;
   private final String label;
   private final @Nullable Object raw;
-  private final TomlPosition position;
+  private final Node position;
 
-  TomlValue(Document document, String label, @Nullable Object raw, TomlPosition position) {
+  TomlValue(Document document, String label, @Nullable Object raw, Node position) {
     this.document = document;
     this.label = label;
     this.raw = raw;
@@ -37,7 +34,7 @@ public final class TomlValue {
   }
 
   public int line() {
-    return place().line();
+    return position.line();
   }
 
   public boolean isPresent() {
@@ -45,7 +42,7 @@ public final class TomlValue {
   }
 
   public boolean isTable() {
-    return raw instanceof TomlTable;
+    return raw instanceof Node.Table;
   }
 
   public boolean isInteger() {
@@ -54,14 +51,12 @@ public final class TomlValue {
 
   /** The value under a key of this table. An absent one has the table's place. */
   public TomlValue get(String key) {
-    List<String> path = List.of(key);
-    TomlTable table = raw instanceof TomlTable found ? found : null;
-    TomlPosition place = table == null ? null : table.inputPositionOf(path);
+    Node found = raw instanceof Node.Table table ? table.entries().get(key) : null;
     return new TomlValue(
         document,
         quote(key),
-        table == null ? null : table.get(path),
-        place == null ? position : place);
+        found == null ? null : found.value(),
+        found == null ? position : found);
   }
 
   /** The value under a key that this table must have. */
@@ -88,8 +83,8 @@ public final class TomlValue {
   /** The entries of a table with any keys, in the order written. */
   public Map<String, TomlValue> entries() {
     Map<String, TomlValue> entries = new LinkedHashMap<>();
-    if (raw instanceof TomlTable table) {
-      for (String key : table.keySet()) {
+    if (raw instanceof Node.Table table) {
+      for (String key : table.entries().keySet()) {
         entries.put(key, get(key));
       }
     } else {
@@ -101,11 +96,9 @@ public final class TomlValue {
   /** The elements of a list. */
   public List<TomlValue> list() {
     List<TomlValue> elements = new ArrayList<>();
-    if (raw instanceof TomlArray array) {
-      for (int i = 0; i < array.size(); i++) {
-        elements.add(
-            new TomlValue(
-                document, "an entry of " + label, array.get(i), array.inputPositionOf(i)));
+    if (raw instanceof Node.Array array) {
+      for (Node element : array.elements()) {
+        elements.add(new TomlValue(document, "an entry of " + label, element.value(), element));
       }
     } else if (isTable()) {
       mismatch("a list", "write its header in double brackets, or the table as [{ ... }]");
@@ -176,17 +169,11 @@ public final class TomlValue {
   }
 
   public void error(String message, String hint) {
-    TomlPosition place = isPastErrorLimit() ? position : place();
-    document.diagnostics().error(place.line(), place.column(), message, hint);
+    document.diagnostics().error(position.line(), position.column(), message, hint);
   }
 
   public void warn(String message, String hint) {
-    TomlPosition place = place();
-    document.diagnostics().warning(place.line(), place.column(), message, hint);
-  }
-
-  private TomlPosition place() {
-    return document.skipBlanks(position);
+    document.diagnostics().warning(position.line(), position.column(), message, hint);
   }
 
   private void mismatch(String wanted, String hint) {
@@ -198,9 +185,9 @@ public final class TomlValue {
   private static String describe(Object value) {
     if (value instanceof String text) {
       return "the text " + quote(text);
-    } else if (value instanceof TomlTable) {
+    } else if (value instanceof Node.Table) {
       return "a table";
-    } else if (value instanceof TomlArray) {
+    } else if (value instanceof Node.Array) {
       return "a list";
     }
     return value.toString();
