@@ -5,7 +5,6 @@
 
 #include "emit.h"
 
-
 struct halves {
   value low, high;
 };

@@ -82,7 +82,7 @@ record CommandLines(Path root) {
         "console=ttyS0 quiet loglevel=0 panic=-1 reboot=t mitigations=off nokaslr rdinit=/" + init);
   }
 
-  private List<String> capvm(Path target) {
+  List<String> capvm(Path target) {
     return List.of(root.resolve("bin/capvm").toString(), "run", target.toString());
   }
 

@@ -13,8 +13,11 @@ final class Suite {
   private static final ReportRow COMPUTE =
       new ReportRow("compute", "Compute, geometric mean", "qemu-user", 1.1);
 
+  private static final ReportRow LINUX =
+      new ReportRow("linux", "Linux programs, geometric mean", "qemu-user", 1.4);
+
   /** Each is the geometric mean of the rows whose ids start with its own and a hyphen. */
-  static final List<ReportRow> MEANS = List.of(COMPUTE);
+  static final List<ReportRow> MEANS = List.of(COMPUTE, LINUX);
 
   /** A request to userland/bench/compute, of a size that takes qemu-user about 0.3 s. */
   private record Workload(String name, int rounds, String work) {
@@ -56,6 +59,7 @@ final class Suite {
   static List<Benchmark> all(CommandLines commands, int launches) {
     Suite suite = new Suite(commands, launches);
     suite.addCompute();
+    suite.addLinuxPrograms();
     suite.addCalls();
     suite.addProcesses();
     suite.addCrowd();
@@ -88,6 +92,16 @@ final class Suite {
   private Figures compute(String request) throws IOException {
     Side theirs = asking(commands.qemuUser("compute"), request);
     return comparison.warmingOnce().run(asking(commands.compute(), request), theirs);
+  }
+
+  private void addLinuxPrograms() {
+    LinuxPrograms programs = new LinuxPrograms(commands);
+    for (LinuxPrograms.Job job : LinuxPrograms.JOBS) {
+      String id = LINUX.id() + "-" + job.name();
+      add(
+          new ReportRow(id, job.work(), LINUX.against(), OptionalDouble.empty()),
+          () -> comparison.ofLongCommands().run(programs.ours(job), programs.theirs(job)));
+    }
   }
 
   private void addCalls() {
