@@ -110,7 +110,7 @@ static long copy_pieces(description *source, off_t from, description *target, of
                    : move_bytes(target, &buffers, to == AT_POSITION ? to : to + (off_t)done, true);
     if (put <= 0) return done ? (long)done : put;
     done += (size_t)put;
-    if (put < got) break;
+    if (put < got || has_signal(this_thread())) break;
   }
   return (long)done;
 }

@@ -268,12 +268,21 @@ public final class GuestThread {
     lastReceived = serial;
   }
 
-  /** What it has outstanding, oldest first. */
+  /**
+   * What it has outstanding, oldest first. An operation that will interrupt it runs in the
+   * background, and so counts only if there is no other kind.
+   */
   public List<Wait> waits(Holders holders) {
-    return pending.toList().stream().map(operation -> operation.describe(holders)).toList();
+    List<Pending> all = pending.toList();
+    List<Pending> awaited =
+        all.stream()
+            .filter(operation -> !operation.submission().has(Submission.INTERRUPT))
+            .toList();
+    return (awaited.isEmpty() ? all : awaited)
+        .stream().map(operation -> operation.describe(holders)).toList();
   }
 
-  /** For a debugger: the operations behind {@link #waits}. */
+  /** For a debugger: all that it has outstanding. */
   public List<Pending> pending() {
     return pending.toList();
   }

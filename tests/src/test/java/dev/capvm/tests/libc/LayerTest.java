@@ -37,6 +37,15 @@ class LayerTest {
     Systems.assertPasses(LONE, name);
   }
 
+  @ParameterizedTest(name = "seed {0}")
+  @ValueSource(strings = {"1", "5"})
+  void noArgumentMakesTheLayerFaultOrHang(String seed) {
+    Path program = Systems.PROGRAMS.resolve("random_calls");
+    Result result =
+        Capvm.of(program).args("the_layer_outlasts_them", seed).recordCalls(false).run();
+    assertThat(result.stdout()).as(result.stderr()).isEqualTo("passed\n");
+  }
+
   @Test
   void aManifestsFilesAreReadOnly() throws IOException {
     Systems.assertPasses(Systems.withFiles(folder, "layer", 0), "packaged_files_are_read_only");
