@@ -97,6 +97,10 @@ final class CpuSnapshot {
     return (bytes[X87_TAGS] >> ((halfword(X87_STATUS) >> 11) + i) % 8 & 1) != 0;
   }
 
+  static boolean isCanonical(long address) {
+    return address << 16 >> 16 == address;
+  }
+
   /** The offset in the snapshot of an address, or -1 if that is not writable. */
   static int offsetOf(long address) {
     return address >= DATA && address < CONSTANTS ? MEMORY + (int) (address - DATA) : -1;

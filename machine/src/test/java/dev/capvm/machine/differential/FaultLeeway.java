@@ -13,6 +13,7 @@ import static dev.capvm.machine.differential.CpuSnapshot.VECTOR;
 import static dev.capvm.machine.differential.CpuSnapshot.X87_ERROR;
 import static dev.capvm.machine.differential.CpuSnapshot.X87_STATUS;
 import static dev.capvm.machine.differential.CpuSnapshot.XMM;
+import static dev.capvm.machine.differential.CpuSnapshot.isCanonical;
 
 /** The leeway of an instruction that has faulted on either processor. */
 final class FaultLeeway extends Leeway {
@@ -52,8 +53,7 @@ final class FaultLeeway extends Leeway {
 
   @Override
   void apply() {
-    long target = ours.word(RIP);
-    if (target << 16 >> 16 != target && host.vector() == GENERAL_PROTECTION) {
+    if (!isCanonical(ours.word(RIP)) && host.vector() == GENERAL_PROTECTION) {
       anything(); // docs/cpu.md lists this as a difference
     } else if (host.buffer.getInt(CpuSnapshot.MXCSR) >> 16 == 2) {
       anything(); // some of AMD's have a use for this reserved bit
@@ -61,6 +61,8 @@ final class FaultLeeway extends Leeway {
         ? isMemoryFault(ours)
         : ours.vector() == X87_ERROR && isMemoryFault(host)) {
       anyFault(); // either may come first
+    } else if (!isCanonical(host.register(Trial.RSP)) && host.word(RIP) != Trial.START) {
+      anyFault(); // an interrupt before the int3 could not return
     } else if (trial.isTooLong() && ours.vector() == CpuSnapshot.INVALID_OPCODE) {
       anyFault(); // it is wrong in two ways
     } else if (mayOrMayNotFault() && (isMemoryFault(host) || isMemoryFault(ours))) {
@@ -76,7 +78,9 @@ final class FaultLeeway extends Leeway {
     // Of several places that would fault, any may be the one reported.
     boolean twoOperands =
         form.isIn(0xa4, 0xa5, 0xa6, 0xa7, 0x8f, 0xc8) || (form.opcode() == 0xff && form.reg() >= 2);
-    boolean twoPages = trial.address >= CONSTANTS && trial.address % PAGE > PAGE - 16;
+    boolean twoPages =
+        ours.word(FAULT_ADDRESS) == CONSTANTS + PAGE
+            && host.word(FAULT_ADDRESS) > CONSTANTS + PAGE - 16;
     if (twoOperands || twoPages || savesState() || restoresState()) {
       anyFault();
     }

@@ -72,7 +72,7 @@ final class HostCpu implements AutoCloseable {
   private static void putInOurTerms(CpuSnapshot end) {
     long address = end.word(FAULT_ADDRESS);
     // A host with five levels of page tables takes more addresses for canonical.
-    boolean beyond = end.vector() == PAGE_FAULT && address << 16 >> 16 != address;
+    boolean beyond = end.vector() == PAGE_FAULT && !CpuSnapshot.isCanonical(address);
     if (beyond || end.vector() == STACK_FAULT) {
       end.buffer.putLong(VECTOR, GENERAL_PROTECTION);
     }

@@ -67,8 +67,7 @@ final class Trial {
   /** RSP is always canonical, since not every host can return from a signal with any other. */
   static Trial of(Form form, long seed) {
     Trial trial = new Trial(form, seed);
-    long rsp = trial.start.register(RSP);
-    return rsp << 16 >> 16 == rsp ? trial : of(form, seed + 1);
+    return CpuSnapshot.isCanonical(trial.start.register(RSP)) ? trial : of(form, seed + 1);
   }
 
   private Trial(Form form, long seed) {
