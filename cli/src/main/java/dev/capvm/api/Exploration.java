@@ -117,9 +117,10 @@ public final class Exploration {
   public Findings run() {
     try {
       Conditions first = new Conditions(seed, false, flags.injections, flags.maxTime);
-      BootPlan plan = BootPlan.load(target, options, warning -> {}).under(first);
+      TargetOptions used = options.forExploring(target);
+      BootPlan plan = BootPlan.load(target, used, warning -> {}).under(first);
       return new Findings(
-          explorerOf(plan)
+          explorerOf(plan, used)
               .explore(Runtime.getRuntime().availableProcessors(), (runs, failed, time) -> {}));
     } catch (RefusedException e) {
       throw new CapvmException(String.valueOf(e.getMessage()));
@@ -129,11 +130,11 @@ public final class Exploration {
     }
   }
 
-  private Explorer explorerOf(BootPlan plan) throws RefusedException {
+  private Explorer explorerOf(BootPlan plan, TargetOptions used) throws RefusedException {
     String service = flags.adversary;
     Integer runs = service == null ? flags.runs : Adversary.runs(flags.runs, flags.time);
     Scope scope = Scope.of(runs, Shard.WHOLE, flags.time, flags.failFast);
-    Reproduction reproduction = new Reproduction(target, options, flags.folder);
+    Reproduction reproduction = new Reproduction(target, used, flags.folder);
     return service == null
         ? new Explorer(plan, scope, reproduction)
         : new Explorer(plan, new Adversary(plan, service, warning -> {}), scope, reproduction);

@@ -1,5 +1,6 @@
 package dev.capvm.cli;
 
+import dev.capvm.manifest.TargetOptions;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
@@ -102,8 +103,9 @@ final class ExploreCommand implements Callable<Integer> {
     } else if (Files.exists(folder) && !Files.isDirectory(folder)) {
       throw new RefusedException(folder, "is not a folder", "name a folder with --save");
     }
-    BootPlan plan = target.load(streams).under(flags.conditions(false));
-    Reproduction reproduction = new Reproduction(target.file(), target.options(), folder);
+    TargetOptions options = target.options().forExploring(target.file());
+    BootPlan plan = BootPlan.load(target.file(), options, streams::say).under(flags.conditions(false));
+    Reproduction reproduction = new Reproduction(target.file(), options, folder);
     Explorer explorer =
         adversary == null
             ? new Explorer(plan, scope, reproduction)

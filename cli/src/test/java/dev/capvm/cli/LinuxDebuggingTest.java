@@ -59,6 +59,9 @@ class LinuxDebuggingTest {
                 binary,
                 core))
         .containsSubsequence("SIGSEGV", fault, call, "pause", sleep);
+    assertThat(LinuxFixtures.host("gdb", "-nx", "-batch", "-ex", "info threads", program, core))
+        .contains("divide (", "pause")
+        .doesNotContain("unavailable");
   }
 
   @Test

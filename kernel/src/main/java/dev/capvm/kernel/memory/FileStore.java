@@ -25,6 +25,8 @@ public final class FileStore {
   /** Each of 64 segments can touch two pages more than its size. */
   private static final int SEGMENT_EDGE_PAGES = 128;
 
+  private static final long MAX_PRELOADED_BYTES = 64 << 20;
+
   private final Keyring keyring;
   private final long seed;
   private final List<StoredFile> files = new ArrayList<>();
@@ -128,9 +130,17 @@ public final class FileStore {
     return new FileListing(entries);
   }
 
-  /** Brings the executable pages of every packaged program into its page cache. */
+  /**
+   * Brings the executable pages of every packaged program into its page cache. The kernel cannot
+   * tell what a loader will map, so if there is one, whole ELF files are brought, up to a limit.
+   */
   public void preloadCode(FramePool frames) {
+    long unspent = files.stream().anyMatch(StoredFile::isLoader) ? MAX_PRELOADED_BYTES : 0;
     for (StoredFile file : files) {
+      if (ElfImage.hasMagic(file.bytes()) && file.bytes().length <= unspent) {
+        unspent -= file.bytes().length;
+        file.preload(frames);
+      }
       try {
         if (ElfImage.hasMagic(file.bytes())) {
           executable(file.name()).program().preloadCode(frames);

@@ -71,6 +71,12 @@ public final class StoredFile implements Backing {
     return this;
   }
 
+  void preload(FramePool frames) {
+    for (long offset = 0; offset < bytes().length; offset += PAGE_SIZE) {
+      frames.free(frame(offset, frames)); // The cache keeps a reference of its own.
+    }
+  }
+
   void dropFrames(FramePool frames) {
     cache.clear(frames);
   }

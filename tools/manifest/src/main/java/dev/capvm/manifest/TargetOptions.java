@@ -1,5 +1,8 @@
 package dev.capvm.manifest;
 
+import dev.capvm.common.elf.ElfObject;
+import dev.capvm.common.file.InputFile;
+import dev.capvm.kernel.boot.BootImage;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 
 import dev.capvm.common.file.RefusedException;
@@ -89,6 +92,20 @@ public record TargetOptions(
   public TargetOptions withSaves(List<Save> more) {
     return new TargetOptions(
         args, files, environment, abi, Stream.concat(saves.stream(), more.stream()).toList());
+  }
+
+  /**
+   * The options under which to explore a target. On one CPU, Go runs all goroutines on one thread,
+   * and no switch of threads could then show a race between them.
+   */
+  public TargetOptions forExploring(Path target) throws RefusedException {
+    boolean needsThreads =
+        environment.stream().noneMatch(variable -> variable.startsWith("GOMAXPROCS="))
+            && TargetKind.of(target) == TargetKind.ELF
+            && ElfObject.read(InputFile.read(target, BootImage.MAX_FILE_BYTES))
+                .filter(ElfObject::isFromGo)
+                .isPresent();
+    return needsThreads ? withVariable("GOMAXPROCS=3") : this;
   }
 
   private static <T> List<T> plus(List<T> list, T last) {

@@ -42,9 +42,9 @@ public final class ElfObject {
   private static final long DT_FLAGS_1 = 0x6ffffffb;
   private static final long DF_1_PIE = 0x8000000;
 
-  /** Notes by owner and type: glibc's ABI tag, and the build id of Go's linker. */
-  private static final Set<String> LINUX_NOTES = Set.of("GNU 1", "Go 4");
-
+  // Notes, by owner and type. Go's is its build id, and GNU's is glibc's ABI tag.
+  private static final String GO_NOTE = "Go 4";
+  private static final Set<String> LINUX_NOTES = Set.of("GNU 1", GO_NOTE);
   private static final String LAYER_NOTE = "capvm 1";
   private static final Set<Integer> NATIVE_SYSCALLS = Set.of(0xca0, 0xca1);
   private static final Set<Integer> LINUX_EXITS = Set.of(60, 231);
@@ -173,6 +173,10 @@ public final class ElfObject {
   /** Whether it was built by {@code capvm cc}, and so holds the Linux layer itself. */
   public boolean hasLayer() {
     return notes.contains(LAYER_NOTE);
+  }
+
+  public boolean isFromGo() {
+    return notes.contains(GO_NOTE);
   }
 
   /** Whether its interpreter, its notes or else its syscalls show that it expects Linux. */

@@ -145,7 +145,7 @@ final class CoreNotes {
   }
 
   /**
-   * An {@code elf_prstatus}. GDB shows the thread's id as its LWP. It knows nothing of the loader,
+   * An {@code elf_prstatus}. GDB knows nothing of the loader,
    * so a thread that is in there appears as it was on entering.
    */
   private ByteBuffer status(ThreadEntry thread, int signal) {
@@ -154,7 +154,7 @@ final class CoreNotes {
     ToLongFunction<Register> value =
         register -> earlier.getOrDefault(register, thread.get(register));
     ByteBuffer status = buffer(336).putInt(0, signal).putShort(12, (short) signal);
-    status.putInt(32, thread.id()).putInt(36, process.info().parentPid()).position(112);
+    status.putInt(32, lwpOf(thread)).putInt(36, process.info().parentPid()).position(112);
     GENERAL.forEach(register -> status.putLong(value.applyAsLong(register)));
     status.putLong(-1); // orig_rax: not in a Linux syscall
     status
@@ -166,6 +166,24 @@ final class CoreNotes {
         .putLong(value.applyAsLong(Register.FS_BASE))
         .putLong(value.applyAsLong(Register.GS_BASE));
     return status.putInt(328, 1); // pr_fpvalid
+  }
+
+  /**
+   * The thread's id, or under glibc the one that glibc has for it, by which GDB matches the two. A
+   * symbol describes that field with three numbers, of which the last is its offset.
+   */
+  private int lwpOf(ThreadEntry thread) {
+    try {
+      return memory
+          .code()
+          .symbol("_thread_db_pthread_tid")
+          .map(field -> memory.number(field.address() + 2 * Integer.BYTES, Integer.BYTES))
+          .map(offset -> (int) memory.number(thread.get(Register.FS_BASE) + offset, Integer.BYTES))
+          .filter(id -> id > 0)
+          .orElse(thread.id());
+    } catch (IndexOutOfBoundsException unmapped) {
+      return thread.id();
+    }
   }
 
   /** Takes the whole capacity of {@code contents}, which is a multiple of four. */
