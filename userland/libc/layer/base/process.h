@@ -49,7 +49,7 @@ extern struct crash_record {
   FILE *const *output;    // What is still in its buffer would be lost.
   const uint8_t *output_kind;
   const cap_id *console;
-  const char *refusal;  // The last that may explain a failure.
+  char *refusal;  // The last that may explain a failure.
 } crash_record;
 
 // What the kernel says of a process.

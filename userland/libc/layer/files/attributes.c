@@ -50,6 +50,16 @@ static long find_subject(int base, const char *path, int flags, place *result) {
   return descriptor_get_any(base, &result->open);
 }
 
+// The dynamic linker gives up on a folder in which it has missed one library, unless that exists.
+static bool is_folder_of_program(const char *path) {
+  cap_id below;
+  if (!caps.program || BootPackage_limitTo(caps.program, path, &below)) return false;
+  char first[PATH_MAX];
+  bool has_files = !BootPackage_fileAt(below, 0, first, sizeof first, NULL) && *first;
+  cap_release(below);
+  return has_files;
+}
+
 static long facts_of_place(place *where, bool follows, facts *result) {
   if (where->kind == IN_DIRECTORY && caps.root) {
     long outcome = served_facts(where->path, follows, result);
@@ -61,6 +71,10 @@ static long facts_of_place(place *where, bool follows, facts *result) {
     }
   }
   result->is_read_only = false;
+  if (where->kind == IN_DIRECTORY && !caps.root && is_folder_of_program(where->path)) {
+    result->status = own_stat(S_IFDIR | 0555, EPOLL + 1, 0);
+    return 0;
+  }
   if (where->kind == OWN_LINK) {
     result->status = own_stat(S_IFLNK | 0777, EPOLL + 1, (off_t)strlen(where->path));
     return 0;

@@ -138,8 +138,10 @@ long open_place(const place *where, int flags, mode_t mode, description **result
   if ((outcome != -ENOENT && caps.root) || !only_reads || !caps.program) return outcome;
   // The dynamic linker tries one folder after another, and goes on only after ENOENT.
   outcome = open_packaged(caps.program, where->path, result);
-  if (!outcome) this_thread()->refusal = NULL;
-  return outcome;
+  if (outcome) return outcome;
+  this_thread()->refusal = NULL;
+  *crash_record.refusal = '\0';  // Its search has succeeded, so the misses explain nothing.
+  return 0;
 }
 
 static long open_named(int base, const char *path, int flags, mode_t mode, description **result) {

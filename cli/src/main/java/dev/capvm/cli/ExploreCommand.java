@@ -1,10 +1,10 @@
 package dev.capvm.cli;
 
-import dev.capvm.manifest.TargetOptions;
 import dev.capvm.cli.host.Streams;
 import dev.capvm.common.file.OutputFile;
 import dev.capvm.common.file.RefusedException;
 import dev.capvm.common.text.Text;
+import dev.capvm.manifest.TargetOptions;
 import dev.capvm.replay.BootPlan;
 import dev.capvm.replay.adversary.Adversary;
 import dev.capvm.replay.explore.Explorer;
@@ -104,7 +104,8 @@ final class ExploreCommand implements Callable<Integer> {
       throw new RefusedException(folder, "is not a folder", "name a folder with --save");
     }
     TargetOptions options = target.options().forExploring(target.file());
-    BootPlan plan = BootPlan.load(target.file(), options, streams::say).under(flags.conditions(false));
+    BootPlan plan =
+        BootPlan.load(target.file(), options, streams::say).under(flags.conditions(false));
     Reproduction reproduction = new Reproduction(target.file(), options, folder);
     Explorer explorer =
         adversary == null

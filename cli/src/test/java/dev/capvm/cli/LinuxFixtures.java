@@ -33,6 +33,7 @@ final class LinuxFixtures {
         "-g",
         SOURCES.resolve("program.cpp"),
         "-L" + lib,
+        "-lstdc++",
         "-ldivide",
         "-Wl,-rpath,$ORIGIN/../lib",
         "-o",

@@ -212,6 +212,7 @@ class LinuxProgramsTest {
         .isEqualTo(
             "capvm: app (pid 2) failed after a refused call: socket: EPERM, it holds no Network\n");
     assertThat(capvm("run", manifest, "--", "socket", "shrug")).isEqualTo(new Cli(0, "4\n", ""));
+    assertThat(capvm("run", service("/bin/false", "", ""))).isEqualTo(new Cli(1, "", ""));
   }
 
   @Test

@@ -158,9 +158,11 @@ class CcTest {
   }
 
   @Test
-  void aProgramBuiltForLinuxIsToldHowToBuildIt() throws Exception {
+  void aProgramBuiltForLinuxRunsUnlessItIsTakenForNative() throws Exception {
     Host.succeed(folder, "musl-gcc", "-static", "my main.c");
-    assertThat(Capvm.of(folder.resolve("a.out")).run().stderr()).contains("build it with capvm cc");
+    Capvm program = Capvm.of(folder.resolve("a.out"));
+    assertThat(program.run().stderr()).isEmpty();
+    assertThat(program.linux(false).run().stderr()).contains("say so with --abi linux");
   }
 
   @ParameterizedTest

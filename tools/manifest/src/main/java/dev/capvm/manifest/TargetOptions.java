@@ -1,11 +1,11 @@
 package dev.capvm.manifest;
 
-import dev.capvm.common.elf.ElfObject;
-import dev.capvm.common.file.InputFile;
-import dev.capvm.kernel.boot.BootImage;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 
+import dev.capvm.common.elf.ElfObject;
+import dev.capvm.common.file.InputFile;
 import dev.capvm.common.file.RefusedException;
+import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.manifest.files.Abi;
 import java.nio.file.Files;
 import java.nio.file.Path;

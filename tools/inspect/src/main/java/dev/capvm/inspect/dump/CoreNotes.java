@@ -145,8 +145,8 @@ final class CoreNotes {
   }
 
   /**
-   * An {@code elf_prstatus}. GDB knows nothing of the loader,
-   * so a thread that is in there appears as it was on entering.
+   * An {@code elf_prstatus}. GDB knows nothing of the loader, so a thread that is in there appears
+   * as it was on entering.
    */
   private ByteBuffer status(ThreadEntry thread, int signal) {
     Map<Register, Long> earlier =
