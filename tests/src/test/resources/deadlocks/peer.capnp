@@ -3,4 +3,5 @@
 interface Peer {
   meet @0 (other :Peer);
   relay @1 (hops :UInt8);
+  find @2 () -> (found :Peer);
 }

@@ -33,7 +33,7 @@ class DeadlockTest {
       name = 'client'
       binary = 'peer'
       args = ['%2$s']
-      caps.other = 'b.requests'
+      caps = { other = 'b.requests', manager = 'kernel:manager' }
       """;
 
   @TempDir private static Path folder;
@@ -65,6 +65,21 @@ class DeadlockTest {
   void aCallThatIsNeverAnsweredIsNoCycleAndNoCaseForADaemon() throws IOException {
     assertThat(run("", 99).err())
         .contains("client (pid 4) waits for b (pid 3): an answer", "no cycle of calls")
+        .doesNotContain("daemon");
+  }
+
+  @Test
+  void aCallOnAPromiseIsShownBesideTheCallThatWasToKeepIt() throws IOException {
+    assertThat(run("", 97).err())
+        .containsPattern("client \\(pid 4\\) waits for b \\(pid 3\\): an answer.*Peer.find")
+        .containsPattern("client \\(pid 4\\) waits for the promise of call \\d+ \\(Peer.relay")
+        .doesNotContain("daemon");
+  }
+
+  @Test
+  void aWaitForASignalIsNoIdleness() throws IOException {
+    assertThat(run("", 96).err())
+        .containsPattern("client \\(pid 4\\) waits for .*a signal on .*Notification.wait")
         .doesNotContain("daemon");
   }
 

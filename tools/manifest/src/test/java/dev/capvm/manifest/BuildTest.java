@@ -1,6 +1,7 @@
 package dev.capvm.manifest;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.capvm.kernel.boot.BootImage;
 import dev.capvm.schema.abi.Console;
@@ -138,6 +139,20 @@ class BuildTest {
     Service.Reader service =
         build(SIMPLE + "expect = '" + text + "'").manifest().getServices().get(0);
     assertThat(service.getExpect().which()).isEqualTo(form);
+  }
+
+  @Test
+  void aSchemasAbsoluteImportIsLookedForInTheImportPaths() throws Exception {
+    Path library = Files.createDirectories(folder.resolve("library/acme"));
+    Files.writeString(library.resolve("base.capnp"), "@0xd1f0a1b2c3d4e5f7; interface Base {}");
+    Files.writeString(
+        folder.resolve("shop.capnp"),
+        "@0xd1f0a1b2c3d4e5f6; interface Shop extends(import \"/acme/base.capnp\".Base) {}");
+    String manifest = SIMPLE.replace("[system]", "[system]\nschemas = ['shop.capnp']");
+
+    assertThatThrownBy(() -> build(manifest)).hasMessageContaining("/acme/base.capnp");
+    String withPaths = manifest.replace("[system]", "[system]\nimport_paths = ['library']");
+    assertThat(new Interfaces(build(withPaths).schemas()).declared()).isNotEmpty();
   }
 
   @Test

@@ -43,10 +43,10 @@ final class Checkpoints {
   /** What a dirty page costs: to copy it, and to notice the next write. */
   private static final long PAGE_NANOSECONDS = 1300;
 
-  /** What it costs the collector to keep a byte of the trace that would have died young. */
-  private static final long HEAP_BYTE_NANOSECONDS = 2;
-
-  /** A cheap checkpoint is put off this many times as long, as that delays nobody noticeably. */
+  /**
+   * A checkpoint keeps the trace's lines from dying young, which costs the collector more than the
+   * copy does. So while the run makes many, a cheap one is put off this many times as long.
+   */
   private static final int THRIFT = 4;
 
   /**
@@ -120,12 +120,9 @@ final class Checkpoints {
   /** Takes a checkpoint if the run has come far enough to pay for one. */
   void takeIfDue() {
     tick();
-    long cost =
-        objectCost()
-            + PAGE_NANOSECONDS * dirtyPages()
-            + HEAP_BYTE_NANOSECONDS * run.trace().bytes();
-    long least = policy.runPerCost * cost;
-    long thrifty = THRIFT * Math.min(least, policy.interval);
+    long least = policy.runPerCost * (objectCost() + PAGE_NANOSECONDS * dirtyPages());
+    long newLines = run.trace().count() - entries.get(current).place.traceLines;
+    long thrifty = newLines < RecentTrace.MAX_LINES ? 0 : THRIFT * Math.min(least, policy.interval);
     if (sinceCurrent >= Math.max(policy.interval, Math.max(least, thrifty))) {
       take();
     }

@@ -48,6 +48,37 @@ class RuleMonitorTest {
               bob (pid 3) sends it to eve (pid 2), in Courier.give(cap = <capability 0>)""");
   }
 
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "never_holds = 'Doc'       | 122 | in its answer to Library.open",
+        "never_calls = 'Doc.write' | 122 | Doc.write(",
+        "never_holds = 'Timer'     | 0   | ''"
+      })
+  void rulesSeeAServersObjectsThroughPromises(String rule, int status, String said)
+      throws Exception {
+    Run run =
+        run(
+            """
+            [[service]]
+            name = 'documents'
+            binary = 'builtin:documents'
+            exports = ['requests']
+            caps.requests = { endpoint = 'Library' }
+            caps.memory = 'kernel:memory'
+            caps.console = 'kernel:console'
+            [[service]]
+            name = 'eve'
+            binary = 'builtin:pipelining'
+            caps = { console = 'kernel:console', library = 'documents.requests' }
+            """,
+            rule("eve", rule));
+
+    assertThat(run.status()).isEqualTo(status);
+    assertThat(String.valueOf(run.limit())).contains(said);
+  }
+
   @Test
   void orphanStillBelongsToItsService() throws Exception {
     Run run =
