@@ -174,6 +174,25 @@ long dispatch(cap_fault *registers) {
     case SYS_fsetxattr:
     case SYS_fremovexattr: return sys_xattr(a.i, NULL, 0, XATTR_CHANGE);
 
+    case SYS_socket:      return sys_socket(a.i, b.i, c.i);
+    case SYS_socketpair:  return sys_socketpair(a.i, b.i, c.i, d.p);
+    case SYS_bind:        return sys_bind(a.i, b.p, c.i);
+    case SYS_listen:      return sys_listen(a.i, b.i);
+    case SYS_accept:      return sys_accept4(a.i, b.p, c.p, 0);
+    case SYS_accept4:     return sys_accept4(a.i, b.p, c.p, d.i);
+    case SYS_connect:     return sys_connect(a.i, b.p, c.i);
+    case SYS_shutdown:    return sys_shutdown(a.i, b.i);
+    case SYS_getsockname: return sys_getsockname(a.i, b.p, c.p, false);
+    case SYS_getpeername: return sys_getsockname(a.i, b.p, c.p, true);
+    case SYS_getsockopt:  return sys_getsockopt(a.i, b.i, c.i, d.p, e.p);
+    case SYS_setsockopt:  return sys_setsockopt(a.i, b.i, c.i, d.p, e.i);
+    case SYS_sendto:      return sys_sendto(a.i, b.p, c.n, d.i, e.p, f.i);
+    case SYS_recvfrom:    return sys_recvfrom(a.i, b.p, c.n, d.i, e.p, f.p);
+    case SYS_sendmsg:     return sys_sendmsg(a.i, b.p, c.i);
+    case SYS_recvmsg:     return sys_recvmsg(a.i, b.p, c.i);
+    case SYS_sendmmsg:    return sys_sendmmsg(a.i, b.p, c.i, d.i);
+    case SYS_recvmmsg:    return sys_recvmmsg(a.i, b.p, c.i, d.i, e.p);
+
     case SYS_mmap:       return sys_mmap(a.n, b.n, c.i, d.i, e.i, f.n);
     case SYS_munmap:     return sys_munmap(a.n, b.n);
     case SYS_mprotect:   return sys_mprotect(a.n, b.n, c.i);
