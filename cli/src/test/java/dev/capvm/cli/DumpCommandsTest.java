@@ -73,7 +73,7 @@ class DumpCommandsTest {
         "mpas | did you mean \"maps\"",
         "maps 99 | no process has the pid",
         "core 2 | core PID -o FILE",
-        "ps -o out | only core and binary take -o"
+        "ps -o out | binary and libraries take -o"
       })
   void mistakeGetsAHintAndNoOutput(String words, String hint) {
     Cli result =
