@@ -1,7 +1,6 @@
 package dev.capvm.cli.run;
 
 import dev.capvm.manifest.Builtins;
-import dev.capvm.schema.abi.AbiSchemas;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -38,7 +37,6 @@ public final class WarmUp implements Runnable {
     try {
       if (readsManifest) {
         Builtins.schemas();
-        AbiSchemas.load();
       }
       loadClasses();
     } catch (IOException | ClassNotFoundException | RuntimeException | LinkageError ignored) {

@@ -117,7 +117,7 @@ final class Packager {
       FileResolver.blame(value, e);
       return Binary.NONE;
     }
-    if (binary.equals(Binary.NONE)) {
+    if (binary.path().isEmpty()) {
       return binary;
     } else if (given.isPresent() && given.get() != binary.abi()) {
       value.error(
