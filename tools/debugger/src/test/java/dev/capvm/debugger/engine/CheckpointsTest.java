@@ -70,7 +70,8 @@ class CheckpointsTest {
                       && call.call() == wanted));
       assertThat(engine.rewind()).singleElement().isInstanceOf(Stop.Caught.class);
       assertThat(engine.trace().get(RecentTrace.MAX_LINES - 1).number()).isEqualTo(19_001);
-      assertThat(calls.get()).isBetween(1000L, 1600L);
+      // The distance, and at most one gap: four readings of the clock, each after 256 traps.
+      assertThat(calls.get()).isBetween(1000L, 1000L + 4 * 256);
     }
   }
 
