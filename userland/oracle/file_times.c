@@ -48,5 +48,6 @@ int main(void) {
   SHOW(stat("file", &status) + status.st_mode);
   struct statvfs disk;
   SHOW(statvfs(".", &disk) + disk.f_namemax + (disk.f_bavail > 0));
+  SHOW(disk.f_bfree < disk.f_blocks);
   SHOW(statvfs("missing", &disk));
 }

@@ -152,6 +152,7 @@ long sys_statfs(int base, const char *path, void *result) {
   TRY(status_at(base, path, 0, &status));
   uint64_t bytes = 0, files = 0, most_files = 0;
   Directory_usage(caps.root, &bytes, &files, &most_files);
+  bytes += files * PAGE_SIZE;  // As on a disk, even an empty file or directory takes room.
   uint64_t free_blocks = (NOMINAL_MEMORY_BYTES - MIN(bytes, NOMINAL_MEMORY_BYTES)) / PAGE_SIZE;
   struct statfs answer = {.f_type = TMPFS_MAGIC,
                           .f_bsize = PAGE_SIZE,
