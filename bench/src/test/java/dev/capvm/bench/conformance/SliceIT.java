@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -12,17 +13,19 @@ class SliceIT {
   private static final Path ROOT = Path.of(System.getProperty("capvm.root"));
 
   @ParameterizedTest(name = "{0}")
-  @CsvSource({"python/test_fileio, 80", "script/pipelines, 9", "script/gcc, 1"})
-  void whatPassesOnTheHostPassesInCapvm(String name, int leastCases) throws IOException {
-    Trial trial =
+  @CsvSource({"python/test_(errno|fileio), 80", "script/pipelines, 9", "script/gcc, 1"})
+  void whatPassesOnTheHostPassesInCapvm(String names, int leastCases) throws IOException {
+    List<Trial> trials =
         Main.yardsticks(ROOT).stream()
             .flatMap(yardstick -> yardstick.trials().stream())
-            .filter(candidate -> candidate.name().equals(name))
-            .findFirst()
-            .orElseThrow();
-    String output = Runner.capvm(ROOT).run(trial);
-    Score score = Score.of(trial, Runner.host().run(trial), output);
-    assertThat(score.cases()).isGreaterThanOrEqualTo(leastCases);
-    assertThat(score.failures()).as(output).isEmpty();
+            .filter(trial -> trial.name().matches(names))
+            .toList();
+    List<String> outputs = Runner.capvm(ROOT).runTogether(trials);
+    Score total = Score.NONE;
+    for (int i = 0; i < trials.size(); i++) {
+      total = total.plus(Score.of(trials.get(i), Runner.host().run(trials.get(i)), outputs.get(i)));
+    }
+    assertThat(total.cases()).isGreaterThanOrEqualTo(leastCases);
+    assertThat(total.failures()).as(String.join("", outputs)).isEmpty();
   }
 }
