@@ -20,7 +20,7 @@ build/patterns.capnp.h: patterns.capnp
 	"$(CAPVM)" schema build/patterns.capnp
 
 build/mint: mint.cpp build/patterns.capnp.h
-	$(CXX) -std=c++17 -g -Wall -Wextra -Ibuild -I"$(SDK)/include" $< -L"$(SDK)/lib" -lcapvm-linux -o $@
+	$(CXX) -std=c++17 -g -Wall -Wextra -Ibuild -I"$(SDK)/include" $< "$(SDK)/lib/libcapvm-linux.a" -o $@
 
 build/stubs.o: build/patterns.capnp.h
 	$(CC) -c -g -DCAP_EXPORT_STUBS -I"$(SDK)/include" -x c $< -o $@
