@@ -10,23 +10,23 @@ CAP_BEGIN_DECLS
 typedef enum {
   CAP_OK = 0,
 
-  CAP_INVALID = -capvm_RingError_INVALID,
-  CAP_BAD_CAP = -capvm_RingError_BAD_CAP,
-  CAP_DENIED = -capvm_RingError_DENIED,
-  CAP_BAD_ADDRESS = -capvm_RingError_BAD_ADDRESS,
-  CAP_UNALIGNED = -capvm_RingError_UNALIGNED,
-  CAP_TOO_LARGE = -capvm_RingError_TOO_LARGE,
-  CAP_TOO_SMALL = -capvm_RingError_TOO_SMALL,
-  CAP_NO_CALL = -capvm_RingError_NO_CALL,
-  CAP_NO_CLIENTS = -capvm_RingError_NO_CLIENTS,
-  CAP_CORRUPT_RING = -capvm_RingError_CORRUPT_RING,
-  CAP_WRONG_INTERFACE = -capvm_RingError_WRONG_INTERFACE,
-  CAP_NOT_TRANSFERABLE = -capvm_RingError_NOT_TRANSFERABLE,
-  CAP_UNDELIVERED = -capvm_RingError_UNDELIVERED,
-  CAP_REVOKED = -capvm_RingError_REVOKED,
-  CAP_MOVING = -capvm_RingError_MOVING,
-  CAP_CANCELLED = -capvm_RingError_CANCELLED,
-  CAP_TIMED_OUT = -capvm_RingError_TIMED_OUT,
+  CAP_INVALID = -(int)capvm_RingError_INVALID,
+  CAP_BAD_CAP = -(int)capvm_RingError_BAD_CAP,
+  CAP_DENIED = -(int)capvm_RingError_DENIED,
+  CAP_BAD_ADDRESS = -(int)capvm_RingError_BAD_ADDRESS,
+  CAP_UNALIGNED = -(int)capvm_RingError_UNALIGNED,
+  CAP_TOO_LARGE = -(int)capvm_RingError_TOO_LARGE,
+  CAP_TOO_SMALL = -(int)capvm_RingError_TOO_SMALL,
+  CAP_NO_CALL = -(int)capvm_RingError_NO_CALL,
+  CAP_NO_CLIENTS = -(int)capvm_RingError_NO_CLIENTS,
+  CAP_CORRUPT_RING = -(int)capvm_RingError_CORRUPT_RING,
+  CAP_WRONG_INTERFACE = -(int)capvm_RingError_WRONG_INTERFACE,
+  CAP_NOT_TRANSFERABLE = -(int)capvm_RingError_NOT_TRANSFERABLE,
+  CAP_UNDELIVERED = -(int)capvm_RingError_UNDELIVERED,
+  CAP_REVOKED = -(int)capvm_RingError_REVOKED,
+  CAP_MOVING = -(int)capvm_RingError_MOVING,
+  CAP_CANCELLED = -(int)capvm_RingError_CANCELLED,
+  CAP_TIMED_OUT = -(int)capvm_RingError_TIMED_OUT,
 
   CAP_FAILED = 1 + capvm_CapException_Type_FAILED,
   CAP_OVERLOADED = 1 + capvm_CapException_Type_OVERLOADED,
@@ -37,6 +37,9 @@ typedef enum {
   // The runtime's own finding: the reply does not follow the schema.
   CAP_MALFORMED_REPLY = -1000,
 } cap_status;
+
+// In C++ a schema's enum is unsigned, and without the casts above this one would be wider than C's.
+CAP_STATIC_ASSERT(sizeof(cap_status) == sizeof(int), "C and C++ agree on a status");
 
 // The name in the schema, such as "badCap" or "overloaded"; "ok" for success.
 const char *cap_status_name(cap_status status);
