@@ -111,7 +111,8 @@ static void a_caller_waits_for_room_in_the_backlog(void) {
 
 static long pass(int through, int fd, size_t copies) {
   _Alignas(long) char control[CMSG_SPACE(17 * sizeof fd)] = {0};
-  struct msghdr message = {.msg_control = control, .msg_controllen = CMSG_SPACE(copies * sizeof fd)};
+  struct msghdr message = {.msg_control = control,
+                           .msg_controllen = CMSG_SPACE(copies * sizeof fd)};
   struct cmsghdr *header = CMSG_FIRSTHDR(&message);
   *header = (struct cmsghdr){
       .cmsg_len = CMSG_LEN(copies * sizeof fd), .cmsg_level = SOL_SOCKET, .cmsg_type = SCM_RIGHTS};
