@@ -87,6 +87,7 @@ struct DumpRecord {
     floatingPoint @5;
     shadowStack @6;
     branchTarget @7;
+    simdFloatingPoint @8;
   }
 
   struct File {

@@ -223,7 +223,7 @@ class ConsoleTest {
   @Test
   void aWatchpointSeesWhatTheKernelWrites() {
     Transcript session =
-        debug("watch 0xfff00000 64; catch call; continue; continue; continue", Subject.OPTIMIZED);
+        debug("watch 0xfff00000 32; catch call; continue; continue; continue", Subject.OPTIMIZED);
 
     assertThat(session.said()).contains("written by the kernel");
   }
