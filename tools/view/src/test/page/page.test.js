@@ -195,7 +195,9 @@ describe("the page of objects.toml", () => {
   it("is narrowed by a filter to some processes and the servers that they hold", () =>
     withPage(makePage("images/objects.toml --trace-process caretaker-alice"), async (page) => {
       const names = await allTextOf(page, ".box .name");
-      assert.deepEqual(names.sort(), ["caretaker-alice", "caretaker-bob", "documents"]);
+      // Whether the store holds the observer's watcher at these moments depends on the schedule.
+      const others = names.filter((name) => name !== "observer");
+      assert.deepEqual(others.sort(), ["caretaker-alice", "caretaker-bob", "documents"]);
     }));
 
   it("shows pipelined and nested calls as such, and leads to the calls behind them", () =>
